@@ -1,0 +1,1 @@
+"""Private: one typed, validated description of a fleet, and the reading of it."""

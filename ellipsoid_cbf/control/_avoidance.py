@@ -1,0 +1,69 @@
+"""From the wanted commands to the nearest ones that keep the margin: room, passing rule, rows and QP."""
+
+import numpy as np
+
+from .._kernel import Flags, Floats, Ints, Records
+from ..config._model import FleetConfig
+from ._approach import BARRIER_PIECES, HORIZON, set_horizons
+from ._drives import clip_twists
+from ._motion import Motion
+from ._passing import SIDES, steer
+from ._passive import add_plane_rows, move_planes
+from ._qp import solve_rows
+from ._result import NOBODY, Reason
+from ._room import share_room
+from ._rows import add_room_rows, add_speed_rows, empty_rows
+
+
+class Avoidance:
+    """The control-barrier QP. What it returns has yet to pass the stopping check."""
+
+    def __init__(self, config: FleetConfig, motion: Motion) -> None:
+        self._config, self._motion = config, motion
+        self._passive = config.hyperplanes == "passive"
+        self._horizons = np.zeros(len(config.robots), HORIZON)
+        self._reaches = np.zeros(len(config.bodies))
+        drives = motion.drives
+        self._limits = np.column_stack([drives["max_speed"], drives["max_speed"], drives["max_turn_rate"]])
+
+    def look_ahead(self, wanted: Floats) -> Floats:
+        """Set this tick's horizons, and return how far (m) each body's influence reaches."""
+        motion, config = self._motion, self._config
+        state = (motion.drives, motion.tracks, motion.boxes, motion.bodies)
+        set_horizons(self._horizons, self._reaches, *state, wanted, config.barrier_gain, config.margin)
+        return self._reaches
+
+    def solve(self, wanted: Floats, pairs: Records, reasons: Ints, blockers: Ints) -> Floats:
+        """Return the commands, and note why and for which body each one changed."""
+        motion, config = self._motion, self._config
+        scene = (pairs, motion.bodies, motion.drives, self._horizons, wanted)
+        conflicts = share_room(*scene, config.margin, blockers, np.zeros(len(wanted)))
+        if not conflicts and not self._passive:
+            return wanted
+        blocked = blockers != NOBODY
+        targets = wanted.copy()
+        if side := SIDES[config.deadlock]:
+            steer(pairs, motion.bodies, motion.drives, wanted, blockers, side, targets)
+
+        rows, count = empty_rows(len(pairs), len(wanted)), 0
+        solved, max_etas = blocked.copy(), np.zeros(len(pairs) if self._passive else 0)
+        if self._passive:
+            count = add_plane_rows(rows, count, *scene, config.margin, solved, max_etas)
+        count = add_room_rows(rows, count, *scene, blocked, BARRIER_PIECES if self._passive else 0)
+        count = add_speed_rows(rows, count, motion.drives, targets, solved)
+        twists, plane_inputs, failed = solve_rows(rows[:count], targets, self._limits, max_etas, config.solver)
+        if self._passive:
+            move_planes(pairs, motion.bodies, plane_inputs, 1.0 / config.rate)
+        return self._accept(wanted, twists, blocked, failed, reasons, blockers)
+
+    def _accept(
+        self, wanted: Floats, twists: Floats, blocked: Flags, failed: Flags, reasons: Ints, blockers: Ints
+    ) -> Floats:
+        """Take the QP's answer for the blocked robots. A passive plane that lags must not slow a free one."""
+        commands = np.where(blocked[:, None], twists, wanted)
+        changed = (commands != wanted).any(axis=1)
+        reasons[changed] = Reason.AVOIDING
+        reasons[blocked & failed] = Reason.SOLVER_FAILED
+        blockers[~(changed | failed)] = NOBODY
+        clip_twists(self._motion.drives, commands, reasons)
+        return commands

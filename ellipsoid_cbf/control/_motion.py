@@ -1,0 +1,150 @@
+"""What is known of each robot's motion: its last good pose, its commands in flight and its velocity."""
+
+import math
+
+import numpy as np
+
+from .._kernel import Flags, Floats, Ints, Record, Records, kernel
+from ..config._model import FleetConfig
+from ..geometry._shapes import make_bodies, place
+from ._drives import make_drives
+from ._result import NOBODY, Reason
+from ._velocity_boxes import AT_REST, Box, after, box_of, during, hull, load, store, top_speed
+
+# Slots of `boxes`: the velocity now; all velocities since the pose was taken; then the commands sent,
+# the newest first.
+NOW, SINCE_POSE, SENT = 0, 1, 2
+
+# `moved_for` is the longest time (s) that the robot may have been moving since its pose was taken.
+TRACK = np.dtype([("seen", "i8"), ("age", "f8"), ("moved_for", "f8"), ("max_age", "f8")])
+_MAX_POSE = 1e9  # m and rad; beyond this, rounding would hide a contact
+_MAX_VELOCITY = 1e3
+
+
+class Motion:
+    """The bodies where they were last seen, and bounds on how the robots have moved since."""
+
+    def __init__(self, config: FleetConfig) -> None:
+        count = len(config.robots)
+        self.drives = make_drives(config)
+        self._poses = np.zeros((count, 3))
+        poses = np.vstack([self._poses, *(obstacle.pose for obstacle in config.obstacles)])
+        self.bodies = make_bodies([body.shape for body in config.bodies], poses)
+        self.tracks = np.zeros(count, TRACK)
+        self.tracks["max_age"] = [robot.odom_timeout for robot in config.robots]
+        self.boxes = np.zeros((count, SENT + int(self.drives["late_ticks"].max()) + 1, 6))
+        # The velocity during each past tick, as a ring that reaches back to the oldest usable pose.
+        self._trail = np.zeros((count, math.ceil(self.tracks["max_age"].max() * config.rate) + 2, 6))
+        self._tick = 0
+
+    def observe(self, poses: Floats, velocities: Floats, ages: Floats, reasons: Ints, blockers: Ints) -> bool:
+        """Take in a tick's measurements, and give a reason to stop each robot whose own are unusable.
+
+        Tells whether every robot has had a pose. Until then the whole fleet is held.
+        """
+        usable = np.empty(len(poses), np.bool_)
+        located = _screen(self.tracks, poses, velocities, ages, usable, reasons, blockers)
+        _observe(self.drives, self.tracks, self.boxes, self._trail, self._tick, velocities, ages, usable)
+        np.copyto(self._poses, poses, where=usable[:, None])
+        place(self.bodies, self._poses)
+        return located
+
+    def record(self, commands: Floats) -> None:
+        """Note the commands that go out, and move the bounds on to the next tick."""
+        self._tick += 1
+        _record(self.drives, self.boxes, self._trail, self._tick, commands)
+
+
+@kernel
+def in_flight(boxes: Floats, robot: int, newest: Box, older: int) -> Box:
+    """Return the hull of a command and of the `older` ones sent just before it."""
+    for slot in range(SENT, SENT + older):
+        newest = hull(newest, load(boxes, robot, slot))
+    return newest
+
+
+@kernel
+def stopping_reach(drive: Record, track: Record, boxes: Floats, robot: int) -> float:
+    """Bound how far (m) the base origin can get from its pose under any command, and then zeros."""
+    box = in_flight(boxes, robot, load(boxes, robot, NOW), drive.late_ticks + 1)
+    sideways = drive.max_speed if drive.strafes else 0.0
+    speed = top_speed(hull(box, (-drive.max_speed, drive.max_speed, -sideways, sideways, 0.0, 0.0)))
+    past = track.moved_for * top_speed(load(boxes, robot, SINCE_POSE))
+    return float(past + speed * (drive.latency + drive.period + 0.5 * speed / drive.max_accel))
+
+
+@kernel
+def _screen(
+    tracks: Records, poses: Floats, velocities: Floats, ages: Floats, usable: Flags, reasons: Ints, blockers: Ints
+) -> bool:
+    unseen = NOBODY
+    for robot in range(len(tracks)):
+        valid = ages[robot] >= 0.0
+        for axis in range(3):
+            valid = valid and abs(poses[robot, axis]) <= _MAX_POSE
+            valid = valid and (len(velocities) == 0 or abs(velocities[robot, axis]) <= _MAX_VELOCITY)
+        stale = ages[robot] > tracks[robot].max_age
+        usable[robot] = valid and not stale
+        if not usable[robot]:
+            reasons[robot] = Reason.STALE_POSE if stale else Reason.INVALID_STATE
+            unseen = unseen if tracks[robot].seen else robot
+    for robot in range(len(tracks)):
+        if unseen != NOBODY and usable[robot]:
+            reasons[robot], blockers[robot] = Reason.HELD, unseen
+    return unseen == NOBODY
+
+
+@kernel
+def _observe(
+    drives: Records,
+    tracks: Records,
+    boxes: Floats,
+    trail: Floats,
+    tick: int,
+    velocities: Floats,
+    ages: Floats,
+    usable: Flags,
+) -> None:
+    depth = trail.shape[1]
+    for robot in range(len(drives)):
+        track, period = tracks[robot], drives[robot].period
+        since = load(trail, robot, tick % depth)
+        if not usable[robot]:
+            # The last good pose stands, with all the motion since. That ends once the robot is at rest.
+            if since != AT_REST:
+                track.moved_for += period
+                store(boxes, robot, SINCE_POSE, hull(since, load(boxes, robot, SINCE_POSE)))
+            continue
+        age = ages[robot]
+        repeated = track.seen and age > period and age > track.age + 0.5 * period
+        if len(velocities) > 0 and not repeated:
+            # A measurement only ever widens the bounds, so a wrong one cannot break the promise.
+            measured = box_of(velocities[robot, 0], velocities[robot, 1], velocities[robot, 2])
+            since = hull(since, measured)
+            store(trail, robot, tick % depth, since)
+            store(boxes, robot, NOW, hull(load(boxes, robot, NOW), measured))
+            if not track.seen:  # someone else may have been driving it until now
+                for slot in range(SENT, boxes.shape[1]):
+                    store(boxes, robot, slot, measured)
+        for back in range(1, min(math.ceil(age / period) + 1, depth)):
+            since = hull(since, load(trail, robot, (tick - back) % depth))
+        store(boxes, robot, SINCE_POSE, since)
+        track.seen, track.age, track.moved_for = 1, age, age
+
+
+@kernel
+def _record(drives: Records, boxes: Floats, trail: Floats, tick: int, commands: Floats) -> None:
+    for robot in range(len(drives)):
+        drive = drives[robot]
+        command = box_of(commands[robot, 0], commands[robot, 1], commands[robot, 2])
+        # The oldest command in flight expires `late_rest` into the tick.
+        window = in_flight(boxes, robot, command, drive.late_ticks + (drive.late_rest > 0.0))
+        whole = during(drive, load(boxes, robot, NOW), window)
+        box = after(drive, whole, window, drive.late_rest)
+        window = in_flight(boxes, robot, command, drive.late_ticks)
+        box = after(drive, during(drive, box, window), window, drive.period - drive.late_rest)
+        store(trail, robot, tick % trail.shape[1], whole)
+        store(boxes, robot, NOW, box)
+        for slot in range(SENT + drive.late_ticks, SENT, -1):
+            store(boxes, robot, slot, load(boxes, robot, slot - 1))
+        store(boxes, robot, SENT, command)

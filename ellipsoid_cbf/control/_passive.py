@@ -1,0 +1,79 @@
+"""Passive hyperplanes: the paper's QP, in which each plane moves by inputs η and δ of its own.
+
+Here a plane turns about its point nearest to the first robot, not about the world's origin. That is
+the same set of motions, but a bound on η then means the same everywhere on the map.
+"""
+
+import math
+
+from .._kernel import Flags, Floats, Record, Records, kernel
+from ._approach import BARRIER_PIECES, approach_model, piece
+from ._barrier import barrier_terms
+from ._drives import is_zero
+from ._rows import add_row
+
+# The rows are linear in η, which holds only for a small turn (rad) over a robot's horizon. Unbounded,
+# η meets any row for free and throws the plane away.
+_MAX_TURN = 0.1
+
+
+@kernel
+def add_plane_rows(
+    rows: Records,
+    count: int,
+    pairs: Records,
+    bodies: Records,
+    drives: Records,
+    horizons: Records,
+    wanted: Floats,
+    margin: float,
+    solved: Flags,
+    max_etas: Floats,
+) -> int:
+    """Add ḣ ≥ -α (h - margin / 2) for both sides of every plane that a robot can reach, and mark those robots."""
+    for index in range(len(pairs)):
+        pair = pairs[index]
+        reached, longest = False, 0.0
+        for body, clearance in ((pair.first, pair.first_clearance), (pair.second, pair.second_clearance)):
+            if body < len(wanted) and not is_zero(wanted, body):
+                reached = reached or clearance - 0.5 * margin < max(horizons[body].reach, horizons[body].wanted_reach)
+                longest = max(longest, horizons[body].drive)
+        if not reached:
+            continue
+        max_etas[index] = _MAX_TURN / longest
+        x, y = math.cos(pair.plane_angle), math.sin(pair.plane_angle)
+        for body, other, side in ((pair.first, pair.second, 1.0), (pair.second, pair.first, -1.0)):
+            clearance, _, _, _, per_eta, per_delta = barrier_terms(bodies[body], side, x, y, pair.plane_offset)
+            per_eta += per_delta * _pivot(bodies[pair.first], x, y)
+            bound, start = max(clearance - 0.5 * margin, 0.0), count
+            driven = body < len(wanted) and not is_zero(wanted, body)
+            # The plane may not run into a body that stands, nor count on one that has yet to move away.
+            count = add_row(rows, count, body if driven else other, (0.0, 0.0, 0.0), bound)
+            if driven:
+                solved[body] = True
+                drive, horizon = drives[body], horizons[body]
+                vx, vy, wz = wanted[body, 0], wanted[body, 1], wanted[body, 2]
+                model = approach_model(bodies[body], drive, horizon, vx, vy, wz, -side * x, -side * y)
+                for number in range(BARRIER_PIECES):
+                    per_vx, per_vy, per_wz = piece(model, horizon, number)
+                    count = add_row(rows, count, body, (per_vx, per_vy * drive.strafes, per_wz), bound)
+            time = horizons[body].drive if driven else longest
+            for number in range(start, count):
+                rows[number].pair, rows[number].eta, rows[number].delta = index, -time * per_eta, -time * per_delta
+    return count
+
+
+@kernel
+def move_planes(pairs: Records, bodies: Records, inputs: Floats, period: float) -> None:
+    """Integrate each plane's η and δ over one tick."""
+    for index in range(len(pairs)):
+        pair, turn = pairs[index], inputs[index, 0] * period
+        pivot = _pivot(bodies[pair.first], math.cos(pair.plane_angle), math.sin(pair.plane_angle))
+        pair.plane_angle += turn
+        pair.plane_offset = pair.plane_offset * math.cos(turn) + pivot * math.sin(turn) + inputs[index, 1] * period
+
+
+@kernel
+def _pivot(first: Record, x: float, y: float) -> float:
+    """Return the place (m) along the plane of the point that it turns about."""
+    return float(x * first.y - y * first.x)

@@ -1,0 +1,149 @@
+"""Solving the rows through qpsolvers, as small independent QPs whose answers are verified."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import qpsolvers
+from scipy import sparse
+
+from .._kernel import Flags, Floats, Ints, Records, kernel
+
+# Independent robots share one call up to this many variables: a call costs more than a small solve.
+_BATCH = 24
+# DAQP is dense and exact; beyond this many variables OSQP's sparse factors are faster.
+_DENSE_LIMIT = 150
+# The paper's least-norm choice among the free η and δ, as a small cost.
+_PLANE_WEIGHT = 1e-3
+_TOLERANCE = 1e-3  # m, by which an answer may break a row
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "osqp": {"eps_abs": 1e-5, "eps_rel": 1e-5, "max_iter": 20_000},
+    "daqp": {"primal_tol": 1e-9},
+}
+
+
+def solve_rows(
+    rows: Records, targets: Floats, limits: Floats, max_etas: Floats, solver: str
+) -> tuple[Floats, Floats, Flags]:
+    """Return the twists nearest to the targets that meet the rows and the (N, 3) limits.
+
+    Also returns each passive plane's η and δ, and which robots have no trustworthy answer.
+    """
+    count = len(targets)
+    # One vector holds every variable: three for each robot, then two for each passive plane.
+    values = np.zeros(3 * count + 2 * len(max_etas))
+    values[: 3 * count] = targets.ravel()
+    bounds = np.full(len(values), 1e3)
+    bounds[: 3 * count], bounds[3 * count :: 2] = limits.ravel(), max_etas
+    batches = np.empty(len(rows), np.int64)
+    _batch(rows, np.arange(count), np.zeros((2, count), np.int64), np.full(len(max_etas), -1), batches)
+    order = batches.argsort(kind="stable")
+    failed = np.zeros(count, bool)
+    columns, start = np.full(len(values), -1), 0
+    for size in np.bincount(batches).tolist():
+        members = order[start : start + size]
+        start += size
+        if size and not _solve_batch(rows, members, values, bounds, columns, count, solver):
+            failed[rows["robot"][members]] = True
+    return values[: 3 * count].reshape(count, 3), values[3 * count :].reshape(-1, 2), failed
+
+
+def _solve_batch(
+    rows: Records, members: Ints, values: Floats, bounds: Floats, columns: Ints, robots: int, solver: str
+) -> bool:
+    height = len(members)
+    places, entries, upper = np.zeros((height, 5), np.int64), np.zeros((height, 5)), np.empty(height)
+    variables = np.empty(5 * height, np.int64)
+    variables = variables[: _gather(rows, members, robots, columns, variables, places, entries, upper)]
+    width = len(variables)
+    if solver == "auto":
+        solver = "daqp" if width <= _DENSE_LIMIT else "osqp"
+    weights = np.where(variables < 3 * robots, 1.0, _PLANE_WEIGHT)
+    if solver in qpsolvers.dense_solvers:
+        cost, matrix = np.diag(weights), np.zeros((height, width))
+        _scatter(places, entries, matrix)
+    else:
+        cost = sparse.csc_matrix(sparse.diags(weights))
+        used = entries.nonzero()
+        matrix = sparse.csc_matrix((entries[used], (used[0], places[used])), shape=(height, width))
+    limit = bounds[variables]
+    problem = qpsolvers.Problem(cost, -weights * values[variables], matrix, upper, lb=-limit, ub=limit)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # a failure reaches the operator as a reason
+            solution = qpsolvers.solve_problem(problem, solver=solver, **_OPTIONS.get(solver, {}))
+    except Exception:  # back ends raise errors of their own, and none may end the control loop
+        return False
+    if not solution.found or solution.x is None or not (matrix @ solution.x - upper).max() <= _TOLERANCE:
+        return False
+    values[variables] = solution.x
+    return True
+
+
+@kernel
+def _batch(rows: Records, parents: Ints, scratch: Ints, owners: Ints, batches: Ints) -> None:
+    """Number each row's batch, keeping together the robots that passive planes tie to each other."""
+    widths, numbers = scratch[0], scratch[1]
+    for index in range(len(rows)):
+        row = rows[index]
+        widths[row.robot] = max(widths[row.robot], 3)
+        if row.pair >= 0:
+            if owners[row.pair] < 0:
+                owners[row.pair] = row.robot
+                widths[row.robot] += 2
+            one, other = _root(parents, row.robot), _root(parents, owners[row.pair])
+            parents[max(one, other)] = min(one, other)
+    for robot in range(len(parents)):
+        root = _root(parents, robot)
+        if root != robot:
+            widths[root] += widths[robot]
+    batch = filled = 0
+    for robot in range(len(parents)):
+        if parents[robot] == robot and widths[robot] > 0:
+            if filled + widths[robot] > _BATCH:
+                batch, filled = batch + 1, 0
+            numbers[robot] = batch
+            filled += widths[robot]
+    for index in range(len(rows)):
+        batches[index] = numbers[_root(parents, rows[index].robot)]
+
+
+@kernel
+def _root(parents: Ints, robot: int) -> int:
+    while parents[robot] != robot:
+        parents[robot] = parents[parents[robot]]
+        robot = parents[robot]
+    return robot
+
+
+@kernel
+def _gather(
+    rows: Records,
+    members: Ints,
+    robots: int,
+    columns: Ints,
+    variables: Ints,
+    places: Ints,
+    entries: Floats,
+    upper: Floats,
+) -> int:
+    """List a batch's variables, and its matrix as up to five entries a row. Return the number of variables."""
+    width = 0
+    for line in range(len(members)):
+        row = rows[members[line]]
+        upper[line] = row.bound
+        coefficients = (row.vx, row.vy, row.wz, row.eta, row.delta)
+        for term in range(5 if row.pair >= 0 else 3):
+            variable = 3 * row.robot + term if term < 3 else 3 * robots + 2 * row.pair + term - 3
+            if columns[variable] < 0:
+                columns[variable], variables[width] = width, variable
+                width += 1
+            places[line, term], entries[line, term] = columns[variable], coefficients[term]
+    return width
+
+
+@kernel
+def _scatter(places: Ints, entries: Floats, matrix: Floats) -> None:
+    for line in range(len(places)):
+        for term in range(5):
+            matrix[line, places[line, term]] += entries[line, term]

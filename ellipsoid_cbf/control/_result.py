@@ -1,0 +1,83 @@
+"""What one tick of the filter returns."""
+
+import enum
+import math
+from dataclasses import dataclass, field
+
+from .._kernel import Floats, Ints
+
+NOBODY = -1
+
+
+class Reason(enum.IntEnum):
+    """Why a robot's command is what it is. Later releases may add members."""
+
+    FREE = 0
+    """The nominal command, bit for bit."""
+    LIMITED = 1
+    """Brought within the robot's speed limits and motion model."""
+    AVOIDING = 2
+    """Changed by the QP or the passing rule, to keep the margin from a body."""
+    BRAKING = 3
+    """Cut back by the stopping check, so that the robot can still stop short of a body."""
+    INVALID_COMMAND = 4
+    """Zeros: the nominal command is not finite."""
+    INVALID_STATE = 5
+    """Zeros: the robot's pose or measured velocity is not finite, or absurdly large."""
+    STALE_POSE = 6
+    """Zeros: the pose is older than `odom_timeout`."""
+    STALE_COMMAND = 7
+    """Zeros: the planner has been silent for longer than `cmd_vel_timeout`."""
+    HELD = 8
+    """Zeros: another robot has never had a pose, so it could be anywhere."""
+    SOLVER_FAILED = 9
+    """Zeros: the QP solver failed, or its answer broke the constraints."""
+
+
+@dataclass(frozen=True)
+class Planes:
+    """One plane `normal · y = offset` in the world frame for each of P near pairs."""
+
+    pairs: Ints
+    """(P, 2) indices into `FilterResult.bodies`. The normal points from the second body to the first."""
+    normals: Floats
+    """(P, 2) unit vectors: the paper's n."""
+    offsets: Floats
+    """(P,) in metres: the paper's γ."""
+    clearances: Floats
+    """(P, 2) distances (m) of the two bodies from the plane: the paper's h_i and h_j."""
+
+
+@dataclass(frozen=True)
+class FilterResult:
+    """The commands of one tick, and why they are what they are. Rows follow the order of `robots`."""
+
+    commands: Floats
+    """(N, 3) body-frame twists vx, vy, wz to send."""
+    gaps: Floats
+    """(P,) distances (m) between the bodies of `planes.pairs`; negative where they overlap."""
+    planes: Planes
+    bodies: tuple[str, ...] = field(repr=False)
+    """The names of the robots, then those of the obstacles."""
+    _reasons: Ints = field(repr=False)
+    _blockers: Ints = field(repr=False)
+
+    @property
+    def reasons(self) -> tuple[Reason, ...]:
+        """For each robot, why its command is what it is."""
+        return tuple(map(Reason, self._reasons.tolist()))
+
+    @property
+    def changed(self) -> tuple[bool, ...]:
+        """For each robot, whether the filter replaced the nominal command."""
+        return tuple((self._reasons != Reason.FREE).tolist())
+
+    @property
+    def blockers(self) -> tuple[str | None, ...]:
+        """For each robot, the name of the body that its command was changed for, if any."""
+        return tuple(None if index == NOBODY else self.bodies[index] for index in self._blockers.tolist())
+
+    @property
+    def min_gap(self) -> float:
+        """The least gap (m) among the near pairs, or infinity if no pair is near."""
+        return float(self.gaps.min(initial=math.inf))

@@ -1,0 +1,1 @@
+"""Private: shapes as support functions, separating planes and the broad phase."""

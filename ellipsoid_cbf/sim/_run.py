@@ -1,0 +1,32 @@
+"""Playing a scene in one process, on simulated time, through the same fleet layer as the node."""
+
+import time
+from collections.abc import Callable
+
+from ..fleet._fleet import Fleet
+from ._scene import Scene
+from ._world import World
+
+
+def run_scene(scene: Scene, filtered: bool = True, on_tick: Callable[[World], None] | None = None) -> World:
+    """Play a scene to its end."""
+    world, fleet = World(scene), Fleet(scene.config) if filtered else None
+    plant = world.plant
+    while not world.finished:
+        commands = world.planner.commands(plant.poses)
+        if fleet is None:
+            world.record(None)
+        else:
+            for robot, (pose, velocity) in enumerate(zip(plant.poses.tolist(), plant.velocities.tolist(), strict=True)):
+                fleet.book.put(robot, plant.time, pose, velocity, scene.config.world_frame)
+                fleet.put_command(robot, plant.time, commands[robot].tolist())
+            started = time.perf_counter()
+            result = fleet.tick(plant.time).result
+            world.record(result.planes, time.perf_counter() - started)
+            commands = result.commands
+        for robot, command in enumerate(commands):
+            plant.send(robot, command)
+        world.advance(1.0 / scene.config.rate)
+        if on_tick:
+            on_tick(world)
+    return world

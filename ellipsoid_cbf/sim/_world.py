@@ -1,0 +1,58 @@
+"""A scene being played: bases, planners and judge, with a record of what happened."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._kernel import Floats
+from ..control._result import Planes
+from ._judge import Judge
+from ._plant import Plant
+from ._planner import GoToGoal
+from ._scene import Scene
+
+_SETTLING = 0.5  # s that a scene goes on after the last robot arrives
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One tick of the filter, as seen from outside. With no filter there are no planes."""
+
+    time: float
+    poses: Floats
+    planes: Planes | None
+    step_seconds: float
+
+
+class World:
+    """Everything but the filter. The simulator node and the one-process demo both play this."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.scene = scene
+        self.plant = Plant(scene.config.robots, scene.starts)
+        self.planner = GoToGoal(scene)
+        self.judge = Judge(scene.config, scene.starts)
+        self.frames: list[Frame] = []
+        # Since when each robot has been at its goal; NaN for one that is not there.
+        self.arrivals = np.full(len(scene.starts), math.nan)
+
+    @property
+    def arrived(self) -> int:
+        """How many robots are at their goals."""
+        return int(np.isfinite(self.arrivals).sum())
+
+    @property
+    def finished(self) -> bool:
+        """Whether all robots have arrived, or the time is up."""
+        return bool(self.plant.time >= self.scene.duration - 1e-9 or self.plant.time >= self.arrivals.max() + _SETTLING)
+
+    def advance(self, duration: float) -> None:
+        """Let time (s) pass under the judge's eye."""
+        self.judge.watch(self.plant.advance(duration))
+        there = self.planner.arrived(self.plant.poses)
+        self.arrivals = np.where(there, np.fmin(self.arrivals, self.plant.time), math.nan)
+
+    def record(self, planes: Planes | None, step_seconds: float = math.nan) -> None:
+        """Keep the present moment for the pictures."""
+        self.frames.append(Frame(self.plant.time, self.plant.poses, planes, step_seconds))
