@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 
 import numpy as np
 import qpsolvers
@@ -72,17 +73,16 @@ def read_fleet(settings: Block) -> FleetConfig:
         solver=settings.choice("solver", ("auto", *sorted(qpsolvers.available_solvers)), "auto"),
         deadlock=settings.choice("deadlock", ("keep_right", "keep_left", "none"), "keep_right"),
     )
-    check_topics(config, "/")
+    check_topics(config, lambda topic: "/" + topic.lstrip("/"))
     return config
 
 
-def check_topics(config: FleetConfig, namespace: str) -> None:
-    """Refuse an output that, in this namespace, is also an input or another robot's output."""
+def check_topics(config: FleetConfig, resolve: Callable[[str], str]) -> None:
+    """Refuse an output that, once names are resolved, is also an input or another robot's output."""
     users: dict[str, str] = {}
     for key in ("odom_topic", "cmd_vel_in_topic", "cmd_vel_out_topic"):
         for robot in config.robots:
-            topic = getattr(robot, key)
-            topic = topic if topic.startswith("/") else f"{namespace.rstrip('/')}/{topic}"
+            topic = resolve(getattr(robot, key))
             # One planner may drive several robots; nothing else can be shared.
             if topic in users and not (key == "cmd_vel_in_topic" and users[topic].endswith(key)):
                 raise ConfigError(f"{robot.name}.{key} is {topic}, but so is {users[topic]}. They must differ")

@@ -43,7 +43,7 @@ class Avoidance:
         blocked = blockers != NOBODY
         targets = wanted.copy()
         if side := SIDES[config.deadlock]:
-            steer(pairs, motion.bodies, motion.drives, wanted, blockers, side, targets)
+            steer(pairs, motion.bodies, motion.drives, wanted, blockers, side, config.margin, np.zeros((3, len(wanted))), targets)
 
         rows, count = empty_rows(len(pairs), len(wanted)), 0
         solved, max_etas = blocked.copy(), np.zeros(len(pairs) if self._passive else 0)

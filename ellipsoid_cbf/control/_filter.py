@@ -1,6 +1,7 @@
 """The safety filter: one call is one tick."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from ..config._model import FleetConfig
 from ._avoidance import Avoidance
 from ._drives import clip_twists
 from ._motion import Motion
-from ._pairs import PairTable
+from ._pairs import PairTable, Plane
 from ._result import NOBODY, FilterResult
 from ._stopping import StoppingCheck
 
@@ -30,7 +31,7 @@ class SafetyFilter:
         # A rehearsal reaches every kernel and solver, so that none is compiled or loaded in a real tick.
         self._start(_rehearsal(config))
         self.step([[0.0, 0.0, 0.0], [0.9, 0.0, 3.0]], [[1.0, 0.0, 0.0]] * 2, [[1.0, 0.0, 0.0]] * 2)
-        self._adopt(0, 1, (-1.0, 0.0), -0.45)
+        self._adopt([])
         self._start(config)
 
     @property
@@ -81,9 +82,9 @@ class SafetyFilter:
         self._motion.record(commands)
         return FilterResult(commands, gaps, planes, self._names, reasons, blockers)
 
-    def _adopt(self, first: int, second: int, normal: tuple[float, float], offset: float) -> bool:
-        """Take over a plane for a near pair if it separates the two at the last tick's poses."""
-        return self._pairs.adopt(first, second, normal, offset)
+    def _adopt(self, planes: Sequence[Plane]) -> int:
+        """Take over the planes that separate their bodies at the last tick's poses, and return how many do."""
+        return self._pairs.adopt(planes)
 
     def _start(self, config: FleetConfig) -> None:
         self._config = config

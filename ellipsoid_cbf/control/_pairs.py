@@ -1,6 +1,8 @@
 """The hyperplane state of every near pair, carried from tick to tick."""
 
 import math
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -9,6 +11,9 @@ from ..geometry._broad_phase import near_pairs
 from ..geometry._planes import best_plane
 from ..geometry._shapes import support
 from ._result import Planes
+
+# Two bodies' indices, a normal that points from the second to the first, and an offset.
+Plane: TypeAlias = tuple[int, int, tuple[float, float], float]
 
 PAIR = np.dtype(
     [
@@ -38,29 +43,35 @@ class PairTable:
 
     def __init__(self, bodies: Records, robots: int, passive: bool) -> None:
         self._bodies, self._robots, self._passive = bodies, robots, passive
-        self.records = np.zeros(0, PAIR)
+        self.records = self._seeds = np.zeros(0, PAIR)
 
     def clear(self) -> Records:
         """Forget every plane, and return the empty table."""
-        self.records = np.zeros(0, PAIR)
+        self.records = self._seeds = np.zeros(0, PAIR)
         return self.records
 
     def update(self, reaches: Floats, margin: float) -> Records:
         """Find the near pairs, and bring their planes up to date with the bodies' poses."""
         keys = near_pairs(self._bodies, reaches, self._robots)
         previous, self.records = self.records, np.zeros(len(keys), PAIR)
-        _update(self.records, keys, previous, self._bodies, _RESEAT * margin if self._passive else math.inf)
+        least_clearance = _RESEAT * margin if self._passive else math.inf
+        _update(self.records, keys, previous, self._seeds, self._bodies, least_clearance)
         return self.records
 
-    def adopt(self, first: int, second: int, normal: tuple[float, float], offset: float) -> bool:
-        """Make a plane the state of a near pair, if it separates the two bodies where they are now."""
-        length = math.hypot(*normal) * (1.0 if first < second else -1.0)
-        key = min(first, second) * len(self._bodies) + max(first, second)
-        index = int(np.searchsorted(self.records["key"], key))
-        if index == len(self.records) or self.records[index]["key"] != key or not 0.0 < abs(length) < math.inf:
-            return False
-        angle = math.atan2(normal[1] / length, normal[0] / length)
-        return _adopt(self.records, index, self._bodies, angle, offset / length)
+    def adopt(self, planes: Sequence[Plane]) -> int:
+        """Take the planes that separate their bodies where they are now, and return how many do.
+
+        Each becomes its pair's state at the next tick at which the pair is near.
+        """
+        seeds = np.zeros(len(planes), PAIR)
+        for seed, (first, second, (x, y), offset) in zip(seeds, planes, strict=True):
+            length = math.hypot(x, y) * (1.0 if first < second else -1.0) or math.nan
+            seed["key"] = min(first, second) * len(self._bodies) + max(first, second)
+            seed["plane_angle"], seed["plane_offset"] = math.atan2(y / length, x / length), offset / length
+        seeds.sort(order="key")
+        _check_seeds(seeds, self._bodies)
+        self._seeds = seeds[seeds["gap"] > 0.0]
+        return len(self._seeds)
 
     def report(self) -> tuple[Floats, Planes]:
         """Return copies of the gaps and of the planes."""
@@ -70,14 +81,21 @@ class PairTable:
 
 
 @kernel
-def _update(pairs: Records, keys: Ints, previous: Records, bodies: Records, least_clearance: float) -> None:
-    cursor = 0
+def _update(
+    pairs: Records, keys: Ints, previous: Records, seeds: Records, bodies: Records, least_clearance: float
+) -> None:
+    cursor = seed = 0
     for index in range(len(pairs)):
         while cursor < len(previous) and previous[cursor].key < keys[index]:
             cursor += 1
         known = cursor < len(previous) and previous[cursor].key == keys[index]
         if known:
             pairs[index] = previous[cursor]
+        while seed < len(seeds) and seeds[seed].key < keys[index]:
+            seed += 1
+        if seed < len(seeds) and seeds[seed].key == keys[index] and seeds[seed].gap > 0.0:
+            pairs[index], known = seeds[seed], True
+            seeds[seed].gap = 0.0  # spent
         pair = pairs[index]
         pair.key, pair.first, pair.second = keys[index], keys[index] // len(bodies), keys[index] % len(bodies)
         first, second = bodies[pair.first], bodies[pair.second]
@@ -105,13 +123,14 @@ def _clearances(first: Record, second: Record, angle: float, offset: float) -> t
 
 
 @kernel
-def _adopt(pairs: Records, index: int, bodies: Records, angle: float, offset: float) -> bool:
-    pair = pairs[index]
-    above, below = _clearances(bodies[pair.first], bodies[pair.second], angle, offset)
-    if not (above > 0.0 and below > 0.0):
-        return False
-    pair.angle, pair.plane_angle, pair.plane_offset = angle, angle, offset
-    return True
+def _check_seeds(seeds: Records, bodies: Records) -> None:
+    """Give a positive gap to each plane that separates its bodies."""
+    for index in range(len(seeds)):
+        seed = seeds[index]
+        first, second = bodies[seed.key // len(bodies)], bodies[seed.key % len(bodies)]
+        above, below = _clearances(first, second, seed.plane_angle, seed.plane_offset)
+        seed.angle = seed.certified_angle = seed.plane_angle
+        seed.gap = above + below if above > 0.0 and below > 0.0 else 0.0
 
 
 @kernel

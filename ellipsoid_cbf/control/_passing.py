@@ -1,35 +1,95 @@
-"""The passing rule: robots that block each other all bear to the same side, which breaks symmetry."""
+"""The passing rule: robots that block each other all bear to the same side, which breaks symmetry.
+
+Each near body shuts an arc of directions. A robot that another robot holds back aims for the nearest
+open direction, preferring the fleet's side. Only the QP's target changes, so safety is not at stake.
+"""
 
 import math
 
-from .._kernel import Floats, Ints, Records, kernel
+from .._kernel import Floats, Ints, Record, Records, kernel
 from ..geometry._shapes import to_base
 
 SIDES = {"keep_right": -1.0, "keep_left": 1.0, "none": 0.0}
 
-_SWERVE = 1.5  # rad, for a robot that is wholly blocked
+_OTHER_SIDE_COST = 3.0  # the other side is taken only if it is this many times nearer
+_CLEARANCE = 2.0  # margins that an open direction leaves after one radius of travel
+_SMALL = 2.0  # an obstacle up to this many times the robot's radius is driven round
+_MAX_SWERVE = 1.6  # rad; any more and a ring of robots backs out and in for ever
+_URGENCY = 1.5  # the swerve is whole once the pressure reaches the inverse of this
+_AIM_TIME = 0.4  # s over which a differential drive's turn rate is read as a direction
+_CRAWL = 0.3  # of the speed of its rim, at which a robot that is kept from turning drives on
+_PASSES = 4
 
 
 @kernel
 def steer(
-    pairs: Records, bodies: Records, drives: Records, wanted: Floats, blockers: Ints, side: float, targets: Floats
+    pairs: Records,
+    bodies: Records,
+    drives: Records,
+    wanted: Floats,
+    blockers: Ints,
+    side: float,
+    margin: float,
+    scratch: Floats,
+    targets: Floats,
 ) -> None:
-    """Turn the target of each robot that another robot holds back to the left (side 1) or right (-1)."""
-    for index in range(len(pairs)):
-        pair = pairs[index]
-        if pair.pressure == 0.0 or pair.second >= len(wanted):
-            continue
-        for robot, other, towards in ((pair.first, pair.second, -1.0), (pair.second, pair.first, 1.0)):
-            vx, vy = wanted[robot, 0], wanted[robot, 1]
-            speed = math.hypot(vx, vy)
-            if blockers[robot] != other or speed == 0.0:
-                continue
-            x, y = to_base(bodies[robot], towards * math.cos(pair.row_angle), towards * math.sin(pair.row_angle))
-            ahead = max((x * vx + y * vy) / speed, 0.0)
-            swerve = side * _SWERVE * pair.pressure * ahead
-            if drives[robot].strafes:
-                targets[robot, 0] = math.cos(swerve) * vx - math.sin(swerve) * vy
-                targets[robot, 1] = math.sin(swerve) * vx + math.cos(swerve) * vy
-            else:
-                weight = pair.pressure * ahead
-                targets[robot, 2] += weight * (side * drives[robot].max_turn_rate - wanted[robot, 2])
+    """Turn the target of each robot that a robot holds back, preferably left (side 1) or right (-1)."""
+    pressures, favoured, opposite = scratch[0], scratch[1], scratch[2]
+    for _ in range(_PASSES):  # stepping over one arc may land in another
+        for index in range(len(pairs)):
+            pair = pairs[index]
+            for robot, other, angle in ((pair.first, pair.second, math.pi), (pair.second, pair.first, 0.0)):
+                if robot >= len(wanted) or not _can_pass(bodies, len(wanted), robot, blockers[robot]):
+                    continue
+                opening = (pair.gap - _CLEARANCE * margin) / bodies[robot].radius
+                if blockers[robot] == other:  # it shuts an arc however far away it is
+                    pressures[robot], opening = pair.pressure, min(opening, 0.5)
+                if opening >= 1.0:
+                    continue
+                x, y = to_base(bodies[robot], math.cos(pair.angle + angle), math.sin(pair.angle + angle))
+                bearing = side * (math.atan2(y, x) - _aim(drives[robot], wanted, robot))
+                half = math.acos(max(opening, -0.5))
+                favoured[robot] = _past_arc(favoured[robot], bearing, half)
+                opposite[robot] = _past_arc(opposite[robot], -bearing, half)
+    for robot in range(len(wanted)):
+        swerve = favoured[robot] if favoured[robot] <= _OTHER_SIDE_COST * opposite[robot] else -opposite[robot]
+        swerve = min(max(swerve, -_MAX_SWERVE), _MAX_SWERVE)
+        if pressures[robot] > 0.0 and swerve != 0.0:
+            weight = min(_URGENCY * pressures[robot], 1.0)
+            _head_for(drives[robot], bodies[robot].radius, wanted, robot, side * swerve, weight, targets)
+
+
+@kernel
+def _can_pass(bodies: Records, robots: int, robot: int, blocker: int) -> bool:
+    """A robot goes round robots and small obstacles. Following a wall is for its planner to decide."""
+    return bool(0 <= blocker and (blocker < robots or bodies[blocker].radius <= _SMALL * bodies[robot].radius))
+
+
+@kernel
+def _aim(drive: Record, wanted: Floats, robot: int) -> float:
+    """Return the direction (rad, base frame) in which a command means to go."""
+    if drive.strafes:
+        return math.atan2(wanted[robot, 1], wanted[robot, 0])
+    return float(_AIM_TIME * wanted[robot, 2]) + (math.pi if wanted[robot, 0] < 0.0 else 0.0)
+
+
+@kernel
+def _past_arc(direction: float, middle: float, half: float) -> float:
+    """Turn a direction onwards to the end of an arc, if it is inside it."""
+    inside = (direction - middle + half) % (2.0 * math.pi)
+    return direction + 2.0 * half - inside if inside < 2.0 * half - 1e-9 else direction
+
+
+@kernel
+def _head_for(
+    drive: Record, radius: float, wanted: Floats, robot: int, swerve: float, weight: float, targets: Floats
+) -> None:
+    vx, vy, wz = wanted[robot, 0], wanted[robot, 1], wanted[robot, 2]
+    if drive.strafes:
+        cos, sin = math.cos(weight * swerve), math.sin(weight * swerve)
+        targets[robot, 0], targets[robot, 1] = cos * vx - sin * vy, sin * vx + cos * vy
+    elif vx != 0.0:
+        turn = _AIM_TIME * wz + swerve
+        speed = math.copysign(max(abs(vx), min(_CRAWL * radius * abs(wz), drive.max_speed)), vx) * max(math.cos(turn), 0.0)
+        targets[robot, 0] += weight * (speed - vx)
+        targets[robot, 2] += weight * (min(max(turn / _AIM_TIME, -drive.max_turn_rate), drive.max_turn_rate) - wz)

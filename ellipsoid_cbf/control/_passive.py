@@ -12,9 +12,10 @@ from ._barrier import barrier_terms
 from ._drives import is_zero
 from ._rows import add_row
 
-# The rows are linear in η, which holds only for a small turn (rad) over a robot's horizon. Unbounded,
-# η meets any row for free and throws the plane away.
-_MAX_TURN = 0.1
+# Unbounded, η meets any row for free and throws the plane away. The rows are linear in η, which holds
+# only for a small turn (rad) over a robot's horizon, and promises room that is not there once the turn
+# passes the best plane. So the bound is the angle to that plane, kept within these.
+_LEAST_TURN, _MAX_TURN = 0.002, 0.3
 
 
 @kernel
@@ -40,7 +41,8 @@ def add_plane_rows(
                 longest = max(longest, horizons[body].drive)
         if not reached:
             continue
-        max_etas[index] = _MAX_TURN / longest
+        error = abs((pair.plane_angle - pair.angle + math.pi) % (2.0 * math.pi) - math.pi)
+        max_etas[index] = min(max(error, _LEAST_TURN), _MAX_TURN) / longest
         x, y = math.cos(pair.plane_angle), math.sin(pair.plane_angle)
         for body, other, side in ((pair.first, pair.second, 1.0), (pair.second, pair.first, -1.0)):
             clearance, _, _, _, per_eta, per_delta = barrier_terms(bodies[body], side, x, y, pair.plane_offset)

@@ -1,5 +1,6 @@
 """Solving the rows through qpsolvers, as small independent QPs whose answers are verified."""
 
+import math
 import warnings
 from typing import Any
 
@@ -15,9 +16,9 @@ _BATCH = 24
 _DENSE_LIMIT = 150
 # The paper's least-norm choice among the free η and δ, as a small cost.
 _PLANE_WEIGHT = 1e-3
-_TOLERANCE = 1e-3  # m, by which an answer may break a row
+_TOLERANCE = 1e-3  # m/s, by which an answer may break a row
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "osqp": {"eps_abs": 1e-5, "eps_rel": 1e-5, "max_iter": 20_000},
+    "osqp": {"eps_abs": 1e-4, "eps_rel": 1e-5, "max_iter": 4000},
     "daqp": {"primal_tol": 1e-9},
 }
 
@@ -131,14 +132,16 @@ def _gather(
     width = 0
     for line in range(len(members)):
         row = rows[members[line]]
-        upper[line] = row.bound
+        # Rows of unit length give the solver's tolerance one meaning: a speed.
+        scale = 1.0 / max(math.sqrt(row.vx**2 + row.vy**2 + row.wz**2 + row.eta**2 + row.delta**2), 1e-6)
+        upper[line] = scale * row.bound
         coefficients = (row.vx, row.vy, row.wz, row.eta, row.delta)
         for term in range(5 if row.pair >= 0 else 3):
             variable = 3 * row.robot + term if term < 3 else 3 * robots + 2 * row.pair + term - 3
             if columns[variable] < 0:
                 columns[variable], variables[width] = width, variable
                 width += 1
-            places[line, term], entries[line, term] = columns[variable], coefficients[term]
+            places[line, term], entries[line, term] = columns[variable], scale * coefficients[term]
     return width
 
 

@@ -1,8 +1,9 @@
 """The fleet as the live node and the simulator both drive it: inputs as they come, commands on a tick."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -68,8 +69,11 @@ class Fleet:
         """Forget the planes."""
         self._filter.reset()
 
-    def adopt(self, first: str, second: str, normal: tuple[float, float], offset: float) -> bool:
-        """Take over a plane between two named bodies, if they are near and it still separates them."""
-        if first not in self._index or second not in self._index:
-            return False
-        return self._filter._adopt(self._index[first], self._index[second], normal, offset)
+    def adopt(self, planes: Sequence[Mapping[str, Any]]) -> int:
+        """Take over those of the init service's planes that still separate their bodies. Return how many do."""
+        known = []
+        for plane in planes:
+            (first, second), (x, y) = plane["bodies"], plane["normal"]
+            if first in self._index and second in self._index:
+                known.append((self._index[first], self._index[second], (float(x), float(y)), float(plane["offset"])))
+        return self._filter._adopt(known)

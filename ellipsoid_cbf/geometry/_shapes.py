@@ -25,6 +25,12 @@ class Ellipsoid:
         """The paper's q, with 1/p + 1/q = 1."""
         return 1.0 if math.isinf(self.order) else self.order / (self.order - 1.0)
 
+    @property
+    def radius(self) -> float:
+        """A bound (m) on the distance of any point from the base origin, exact for a centred disc."""
+        stretch = float(np.linalg.norm(self.matrix, 2)) * math.pow(2.0, max(0.0, 0.5 - 1.0 / self.order))
+        return stretch + math.hypot(*self.center)
+
 
 # A shape at a pose. `radius` bounds the shape about the base origin (x, y).
 BODY = np.dtype(
@@ -40,10 +46,7 @@ def make_bodies(shapes: Sequence[Ellipsoid], poses: Floats) -> Records:
     bodies = np.zeros(len(shapes), BODY)
     for index, shape in enumerate(shapes):
         top, bottom = shape.matrix
-        # Exact for a disc, which must be able to turn on the spot however close a wall is.
-        stretch = np.linalg.norm(shape.matrix, 2) * 2.0 ** max(0.0, 0.5 - 1.0 / shape.order)
-        radius = stretch + math.hypot(*shape.center)
-        bodies[index] = (*top, *bottom, shape.dual_order, *shape.center, radius, 0.0, 0.0, 1.0, 0.0)
+        bodies[index] = (*top, *bottom, shape.dual_order, *shape.center, shape.radius, 0.0, 0.0, 1.0, 0.0)
     _tighten_radii(bodies)
     place(bodies, np.array(poses, dtype=float, order="C"))
     return bodies

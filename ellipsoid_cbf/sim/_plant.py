@@ -27,9 +27,9 @@ class Plant:
         self._pending: list[tuple[float, int, int, Floats]] = []
         self._serial = itertools.count()
 
-    def send(self, robot: int, twist: Floats, transit: float = 0.0) -> None:
-        """Give a base a body-frame twist that has already spent `transit` seconds of its latency."""
-        due = self.time + max(self._latencies[robot] - transit, 0.0)
+    def send(self, robot: int, twist: Floats) -> None:
+        """Give a base a body-frame twist now."""
+        due = self.time + self._latencies[robot]
         heapq.heappush(self._pending, (due, next(self._serial), robot, twist * self._axes[robot]))
 
     def advance(self, duration: float) -> list[Floats]:

@@ -4,14 +4,13 @@ import time
 from collections.abc import Callable
 
 from ..fleet._fleet import Fleet
-from ._scene import Scene
 from ._world import World
 
 
-def run_scene(scene: Scene, filtered: bool = True, on_tick: Callable[[World], None] | None = None) -> World:
-    """Play a scene to its end."""
-    world, fleet = World(scene), Fleet(scene.config) if filtered else None
-    plant = world.plant
+def run_scene(world: World, filtered: bool = True, on_tick: Callable[[World], None] | None = None) -> World:
+    """Play a world's scene to its end, and return the world."""
+    scene, plant = world.scene, world.plant
+    fleet = Fleet(scene.config) if filtered else None
     while not world.finished:
         commands = world.planner.commands(plant.poses)
         if fleet is None:

@@ -23,6 +23,7 @@ class Frame:
     poses: Floats
     planes: Planes | None
     step_seconds: float
+    least_gap: float
 
 
 class World:
@@ -55,4 +56,4 @@ class World:
 
     def record(self, planes: Planes | None, step_seconds: float = math.nan) -> None:
         """Keep the present moment for the pictures."""
-        self.frames.append(Frame(self.plant.time, self.plant.poses, planes, step_seconds))
+        self.frames.append(Frame(self.plant.time, self.plant.poses, planes, step_seconds, self.judge.least_gap))

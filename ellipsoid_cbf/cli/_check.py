@@ -1,0 +1,37 @@
+"""`ellipsoid-cbf check`: a fleet in words."""
+
+from ..config._model import FleetConfig, RobotConfig
+from ..geometry._shapes import Ellipsoid
+
+
+def describe(config: FleetConfig) -> str:
+    """Return the resolved fleet, with its topics and stopping distances."""
+    lines = [
+        f"{config.rate:g} Hz, margin {config.margin:g} m, world frame {config.world_frame}, "
+        f"{config.hyperplanes} hyperplanes, solver {config.solver}, deadlock {config.deadlock}"
+    ]
+    for robot in config.robots:
+        lines += _robot(robot, 1.0 / config.rate)
+    for obstacle in config.obstacles:
+        lines.append(f"obstacle {obstacle.name}: {_shape(obstacle.shape)}, at {list(obstacle.pose)}")
+    return "\n".join(lines)
+
+
+def _robot(robot: RobotConfig, period: float) -> list[str]:
+    stopping = robot.max_speed * (robot.latency + period + 0.5 * robot.max_speed / robot.max_accel)
+    kinds = {False: "Twist", True: "TwistStamped"}
+    return [
+        f"robot {robot.name}: {robot.model}, {_shape(robot.shape)}",
+        f"  limits    {robot.max_speed:g} m/s, {robot.max_turn_rate:g} rad/s, {robot.max_accel:g} m/s², "
+        f"{robot.max_turn_accel:g} rad/s², latency {robot.latency:g} s",
+        f"  stops in  {stopping:.3f} m from top speed",
+        f"  pose      {robot.odom_topic}",
+        f"  commands  {robot.cmd_vel_in_topic} ({kinds[robot.enable_stamped_cmd_vel_in]}) "
+        f"to {robot.cmd_vel_out_topic} ({kinds[robot.enable_stamped_cmd_vel_out]})",
+    ]
+
+
+def _shape(shape: Ellipsoid) -> str:
+    (a, b), (c, d) = shape.matrix
+    size = f"semi-axes {[a, d]}" if b == c == 0.0 else f"matrix {[a, b, c, d]}"
+    return f"{size}, order {shape.order:g}" + (f", centre {list(shape.center)}" if any(shape.center) else "")

@@ -1,0 +1,32 @@
+"""The `hyperplane_init` node."""
+
+import json
+from typing import Any
+
+from std_srvs.srv import Trigger
+
+from ..fleet._initial_planes import initial_planes
+from ..fleet._poses import PoseBook
+from ._inbox import Inbox
+from ._node import FleetNode
+from ._pose_inputs import listen_for_poses
+
+
+class InitNode(FleetNode):
+    """Follows the fleet's poses, and on request solves for its maximum separating planes."""
+
+    def __init__(self) -> None:
+        super().__init__("hyperplane_init")
+        self._config = self.load_fleet()
+        self._book, self._inbox = PoseBook(self._config), Inbox(self)
+        listen_for_poses(self._inbox, self._config, self._book)
+        self.create_service(Trigger, "~/compute", self._compute)
+        self.get_logger().info("ready")
+
+    def _compute(self, _: Any, response: Any) -> Any:
+        self._inbox.deliver()
+        answer = initial_planes(self._config, self._book, self.now())
+        for first, second in answer["overlaps"][:10]:
+            self.get_logger().warning(f"{first} and {second} overlap")
+        response.success, response.message = not answer["problems"], json.dumps(answer)
+        return response

@@ -1,0 +1,64 @@
+"""What the three nodes share: where their fleet description comes from, and their clock."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+from .._errors import ConfigError
+from ..config._load import ROS_KEYS, check_topics, load_config
+from ..config._model import FleetConfig
+from ..config._source import Source
+
+
+class FleetNode(Node):
+    """A node that is configured by a fleet file, given as ROS parameters or by its path."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.exit_code: int | None = None
+        self.sim_time = bool(self.get_parameter("use_sim_time").value)
+        # The system clock can be set back; only a simulator's clock is followed when it jumps.
+        self.now: Callable[[], float] = self._ros_seconds if self.sim_time else time.monotonic
+
+    def text_parameter(self, name: str, description: str) -> str:
+        """Declare and read a parameter that holds a path or a name."""
+        descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
+        return str(self.declare_parameter(name, "", descriptor).value)
+
+    def fleet_source(self) -> Source:
+        """Return the path or the parameters that describe the fleet."""
+        path = self.text_parameter("config_file", "Path of a fleet file, read in place of the other parameters")
+        given: dict[str, Any] = {
+            name: parameter.value
+            for name, parameter in self._parameter_overrides.items()
+            if not self.has_parameter(name) and name.split(".")[0] not in ROS_KEYS
+        }
+        if path and given:
+            raise ConfigError(f"config_file is given, so the parameter {min(given)} would be ignored. Use only one")
+        if not path and not given:
+            raise ConfigError(
+                "no fleet is given. Pass --ros-args --params-file FILE, with /** as the file's top key, "
+                "or --ros-args -p config_file:=FILE"
+            )
+        return path or given
+
+    def load_fleet(self) -> FleetConfig:
+        """Read and validate the fleet."""
+        config = load_config(self.fleet_source())
+        check_topics(config, self.resolve_topic_name)
+        return config
+
+    def every(self, period: float, callback: Callable[[], None], wall: bool = False) -> None:
+        """Call back at a period (s) of this node's clock, or of real time even while a simulation is paused."""
+        steady = wall or not self.sim_time
+        self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME) if steady else None)
+
+    def close(self) -> None:
+        """Say any last words, while the node can still publish."""
+
+    def _ros_seconds(self) -> float:
+        return float(self.get_clock().now().nanoseconds * 1e-9)

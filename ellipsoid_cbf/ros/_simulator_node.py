@@ -1,0 +1,90 @@
+"""The `fleet_simulator` node."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from nav_msgs.msg import Odometry
+from std_msgs.msg import Float64MultiArray
+
+from ..sim._report import Progress, output_folder, report
+from ..sim._scene import load_scene
+from ..sim._world import World
+from ._inbox import NEWEST
+from ._messages import read_twist, twist_type, write_pose, write_twist
+from ._node import FleetNode
+from ._outputs import CommandOutputs
+from ._trace import TRACE_TOPIC, read_trace
+
+
+class SimulatorNode(FleetNode):
+    """Plays a scene's bases and planners in real time, from the moment that the filter answers."""
+
+    def __init__(self) -> None:
+        super().__init__("fleet_simulator")
+        output = self.text_parameter("output", "Folder for the animation and the plot; a new one by default")
+        source = self.fleet_source()
+        self._world = World(load_scene(source))
+        self._folder = output_folder(output or None, "scene" if isinstance(source, dict) else str(source))
+        config = self._world.scene.config
+        self._period = 1.0 / config.rate
+        self._odometry = [self.create_publisher(Odometry, robot.odom_topic, 1) for robot in config.robots]
+        self._message = Odometry()
+        self._message.header.frame_id = config.world_frame
+        topics = [(r.cmd_vel_in_topic, r.enable_stamped_cmd_vel_in, r.base_frame_id) for r in config.robots]
+        self._planners = CommandOutputs(self, topics)
+        for index, robot in enumerate(config.robots):
+            kind = twist_type(robot.enable_stamped_cmd_vel_out)
+            self.create_subscription(kind, robot.cmd_vel_out_topic, partial(self._on_command, index), NEWEST)
+        self.create_subscription(Float64MultiArray, TRACE_TOPIC, self._on_trace, 10)
+        self._unheard = set(range(len(config.robots)))
+        self._commands: dict[int, tuple[float, float, float]] = {}
+        self._adopted = 0
+        self._clock_then = 0.0
+        self._progress: Progress | None = None
+        self.every(self._period, self._tick)
+
+    def _on_command(self, robot: int, message: Any) -> None:
+        self._unheard.discard(robot)
+        self._commands[robot] = read_twist(message)
+
+    def _on_trace(self, message: Any) -> None:
+        planes, step_seconds, self._adopted = read_trace(message)
+        if self._progress:
+            self._world.record(planes, step_seconds)
+
+    def _tick(self) -> None:
+        world, now = self._world, self.now()
+        if self.exit_code is not None:
+            return
+        if self._progress:
+            # If this process stalls the world stalls too: the bases could not have heard their commands.
+            elapsed = min(now - self._clock_then, 2.0 * self._period)
+            # Commands count from the last odometry, since `latency` includes their way over the network.
+            for robot, twist in self._commands.items():
+                world.plant.send(robot, np.array(twist))
+            self._commands.clear()
+            world.advance(elapsed)
+            self._progress.show(world)
+        elif not self._unheard:
+            self._progress = Progress(world)
+        self._clock_then = now
+        if self._progress and world.finished:
+            self._publish(False)
+            self._progress.close()
+            print(f"planes      {self._adopted} adopted from hyperplane_init")
+            report(world, self._folder)
+            self.exit_code = int(world.judge.contact)
+        else:
+            self._publish(self._progress is not None)
+
+    def _publish(self, driving: bool) -> None:
+        plant, message = self._world.plant, self._message
+        message.header.stamp = self.get_clock().now().to_msg()
+        for index, robot in enumerate(self._world.scene.config.robots):
+            message.child_frame_id = robot.base_frame_id
+            write_pose(message, plant.poses[index].tolist())
+            write_twist(message, plant.velocities[index].tolist())
+            self._odometry[index].publish(message)
+        nominal = self._world.planner.commands(plant.poses) if driving else np.zeros_like(plant.poses)
+        self._planners.send(nominal, range(len(nominal)))

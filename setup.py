@@ -1,0 +1,60 @@
+"""Metadata lives here: with a [project] table in pyproject.toml, colcon would install no executable."""
+
+from glob import glob
+
+from setuptools import find_packages, setup
+
+PACKAGE = "ellipsoid_cbf"
+WHEELS = "; sys_platform == 'linux' and platform_machine == 'x86_64'"
+MESSAGES = ("diagnostic", "geometry", "nav", "std", "visualization")
+
+setup(
+    name=PACKAGE,
+    version="0.1.0",
+    description="A control-barrier safety filter for fleets of robots with true shapes",
+    license="Apache-2.0",
+    maintainer="The ellipsoid_cbf maintainers",
+    maintainer_email="maintainers@ellipsoid-cbf.invalid",
+    python_requires=">=3.10",
+    packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
+    package_data={PACKAGE: ["py.typed", "sim/scenes/*.yaml"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+        (f"share/{PACKAGE}/launch", glob("launch/*.launch.py")),
+        (f"share/{PACKAGE}/config", glob("config/*.*")),
+    ],
+    # The lower bounds admit the NumPy 1 of Humble and Jazzy.
+    install_requires=[
+        "cvxpy>=1.4",
+        "daqp>=0.5",
+        "matplotlib>=3.5",
+        "numba>=0.59",
+        "numpy>=1.22",
+        "osqp>=0.6.3",
+        "pillow>=9.1",
+        "pyyaml>=5.4",
+        "qpsolvers>=4.3",
+        "scipy>=1.8",
+        "shapely>=1.8",
+        "tqdm>=4.57",
+    ],
+    extras_require={
+        "all": [],  # every feature but ROS is in the plain install
+        "ros": [
+            f"ros-jazzy-rclpy[fastrtps]{WHEELS}",
+            f"ros-jazzy-std-srvs{WHEELS}",
+            *(f"ros-jazzy-{name}-msgs{WHEELS}" for name in MESSAGES),
+        ],
+        "test": ["pytest>=7"],
+        "dev": ["colcon-core", "colcon-ros", "mypy", "rosbags>=0.10", "ruff", "setuptools<80", "types-PyYAML"],
+    },
+    entry_points={
+        "console_scripts": [
+            f"ellipsoid-cbf = {PACKAGE}.cli._main:main",
+            f"fleet_simulator = {PACKAGE}.ros._main:fleet_simulator",
+            f"hyperplane_init = {PACKAGE}.ros._main:hyperplane_init",
+            f"safety_filter = {PACKAGE}.ros._main:safety_filter",
+        ]
+    },
+)
