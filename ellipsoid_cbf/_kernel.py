@@ -20,10 +20,23 @@ Record: TypeAlias = Any
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+# There is no fastmath, as a NaN must fail every comparison. Kernels never allocate, so they need
+# none of Numba's reference counting, which is slow to compile and to run.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_rewrites": True, "no_cfunc_wrapper": True}
+
+
+def helper(function: _Function) -> _Function:
+    """Let kernels call a function. It gets no entry from Python, which saves much of the compile time."""
+    compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    # Calling `compiled` from Python would crash, so Python keeps the plain function.
+    function.__dict__["_numba_type_"] = numba.typeof(compiled)
+    function.__dict__["compiled"] = compiled  # the type holds only a weak reference
+    return function
+
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function on first use. There is no fastmath: a NaN must fail every comparison."""
-    jit = functools.partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
+    """Compile a function on its first call from Python, or load it from the cache."""
+    jit = functools.partial(numba.njit, **_OPTIONS)
     settings: Any = numba.config
     shared = settings.CACHE_DIR
     settings.CACHE_DIR = _cache_folder(shared)

@@ -62,7 +62,7 @@ def _check_size(text: str) -> None:
     sizes: dict[str | None, tuple[int, int]] = {}
     enclosing: list[list[Any]] = []  # for each open collection: its anchor, the count at its start, its height
     for event in yaml.parse(text, Loader=_Loader):
-        line = event.start_mark.line + 1
+        line = event.start_mark.line + 1 if event.start_mark else 0
         height = 0
         if isinstance(event, yaml.CollectionStartEvent):
             enclosing.append([event.anchor, count, 0])

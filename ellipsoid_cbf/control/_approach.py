@@ -11,15 +11,15 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._kernel import Floats, Record, Records, kernel
+from .._kernel import Floats, Record, Records, helper, kernel
 from ..geometry._shapes import swept_support, turned_support
 from ._barrier import barrier_terms
 from ._motion import SENT, stopping_reach
 from ._velocity_boxes import load, top_speed
 
 # A robot's times (s) in this tick: running on, braking, and the barrier's horizons for driving and turning.
-# `reach` bounds (m) the approach under any command, and `wanted_reach` that under the wanted one.
-HORIZON = np.dtype([(name, "f8") for name in ("run", "braking", "drive", "turn", "reach", "wanted_reach")])
+# `wanted_reach` bounds the approach (m) under the wanted command.
+HORIZON = np.dtype([(name, "f8") for name in ("run", "braking", "drive", "turn", "wanted_reach")])
 
 # The direction to the plane in the base frame, then the approach (m) per rad/s of turning left and right.
 Approach: TypeAlias = tuple[float, float, float, float]
@@ -52,12 +52,13 @@ def set_horizons(
         horizon.drive = max(lag + horizon.braking, 1.0 / gain)
         horizon.turn = max(lag + 0.5 * max(turn_rate, 0.5 * drive.max_turn_rate) / drive.max_turn_accel, 1.0 / gain)
         lever = radius + horizon.drive * speed
-        horizon.wanted_reach = 1.5 * (horizon.drive * speed + horizon.turn * turn_rate * lever)
-        horizon.reach = horizon.drive * drive.max_speed
-        reaches[robot] = max(stopping_reach(drive, tracks[robot], boxes, robot), horizon.reach) + margin
+        horizon.wanted_reach = horizon.drive * speed + horizon.turn * turn_rate * lever
+        reaches[robot] = (
+            max(stopping_reach(drive, tracks[robot], boxes, robot), horizon.drive * drive.max_speed) + margin
+        )
 
 
-@kernel
+@helper
 def approach_model(
     body: Record, drive: Record, horizon: Record, vx: float, vy: float, wz: float, x: float, y: float
 ) -> Approach:
@@ -66,8 +67,8 @@ def approach_model(
     Near a flat face the derivative by the turn is about zero, and yet either turn closes the gap. So
     each way of turning gets the worse of the tangent and the secant over the horizon.
     """
-    _, tangent, away_x, away_y, _, _ = barrier_terms(body, -1.0, x, y, 0.0)
-    extent = turned_support(body, x, y, 0.0)
+    clearance, tangent, away_x, away_y, _, _ = barrier_terms(body, -1.0, x, y, x * body.x + y * body.y)
+    extent = -clearance
     # Turning also swings the path that the robot is about to drive.
     path = 0.5 * horizon.drive + 0.5 * horizon.braking
     along, across = -path * (away_x * vx + away_y * vy), -path * (away_y * vx - away_x * vy)
@@ -75,16 +76,18 @@ def approach_model(
     for way in (1.0, -1.0):
         turn = min(max(horizon.turn * max(way * wz, 0.25 * drive.max_turn_rate), 1e-3), 0.5 * math.pi)
         swing = way * across * math.sin(turn) - along * (1.0 - math.cos(turn))
-        secant = (turned_support(body, x, y, way * turn) - extent + swing) / turn
-        if secant > -0.1 * body.radius:  # a corner may pass the plane's foot on the way
-            bulge = swept_support(body, x, y, min(way * turn, 0.0), max(way * turn, 0.0)) - extent
-            secant = max(secant, (bulge + swing) / turn) if bulge > 0.0 else secant
-        slope = horizon.turn * max(secant, way * (across - tangent))
+        gain = turned_support(body, x, y, way * turn) - extent
+        if way * tangent < 0.0 and gain < -way * tangent * 0.5 * turn:  # a corner may pass the plane's foot on the way
+            gain = swept_support(body, x, y, min(way * turn, 0.0), max(way * turn, 0.0)) - extent
+        swerve = way * across
+        if drive.strafes:  # its planner will aim it back, so a swing away is no gain
+            swing, swerve = max(swing, 0.0), max(swerve, 0.0)
+        slope = horizon.turn * max((gain + swing) / turn, swerve - way * tangent)
         left, right = (slope, right) if way > 0.0 else (left, slope)
     return -away_x, -away_y, left, right
 
 
-@kernel
+@helper
 def piece(model: Approach, horizon: Record, index: int) -> tuple[float, float, float]:
     """Return the approach (m) per unit of vx, vy and wz in one of the PIECES. The barrier pieces come first."""
     x, y, left, right = model
@@ -97,7 +100,7 @@ def piece(model: Approach, horizon: Record, index: int) -> tuple[float, float, f
     return (run + horizon.braking * (axes & 1)) * x, (run + horizon.braking * (axes >> 1)) * y, turning
 
 
-@kernel
+@helper
 def room_needed(model: Approach, horizon: Record, slack: float, vx: float, vy: float, wz: float) -> float:
     """Return the least room (m) in which a twist meets every piece."""
     needed = 0.0

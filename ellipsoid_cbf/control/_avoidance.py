@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._kernel import Flags, Floats, Ints, Records
+from .._kernel import Flags, Floats, Ints, Records, kernel
 from ..config._model import FleetConfig
-from ._approach import BARRIER_PIECES, HORIZON, set_horizons
+from ._approach import HORIZON, set_horizons
 from ._drives import clip_twists
 from ._motion import Motion
 from ._passing import SIDES, steer
@@ -43,27 +43,44 @@ class Avoidance:
         blocked = blockers != NOBODY
         targets = wanted.copy()
         if side := SIDES[config.deadlock]:
-            steer(pairs, motion.bodies, motion.drives, wanted, blockers, side, config.margin, np.zeros((3, len(wanted))), targets)
+            steer(
+                pairs,
+                motion.bodies,
+                motion.drives,
+                wanted,
+                blockers,
+                side,
+                config.margin,
+                np.zeros((3, len(wanted))),
+                targets,
+            )
 
         rows, count = empty_rows(len(pairs), len(wanted)), 0
-        solved, max_etas = blocked.copy(), np.zeros(len(pairs) if self._passive else 0)
+        max_etas = np.zeros(len(pairs) if self._passive else 0)
         if self._passive:
-            count = add_plane_rows(rows, count, *scene, config.margin, solved, max_etas)
-        count = add_room_rows(rows, count, *scene, blocked, BARRIER_PIECES if self._passive else 0)
-        count = add_speed_rows(rows, count, motion.drives, targets, solved)
-        twists, plane_inputs, failed = solve_rows(rows[:count], targets, self._limits, max_etas, config.solver)
+            count = add_plane_rows(rows, count, *scene, targets, config.margin, max_etas)
+        count = add_room_rows(rows, count, *scene, targets, blocked, config.margin if self._passive else np.inf)
+        count = add_speed_rows(rows, count, motion.drives, targets, blocked)
+        commands, plane_inputs, failed = solve_rows(rows[:count], targets, self._limits, max_etas, config.solver)
         if self._passive:
             move_planes(pairs, motion.bodies, plane_inputs, 1.0 / config.rate)
-        return self._accept(wanted, twists, blocked, failed, reasons, blockers)
-
-    def _accept(
-        self, wanted: Floats, twists: Floats, blocked: Flags, failed: Flags, reasons: Ints, blockers: Ints
-    ) -> Floats:
-        """Take the QP's answer for the blocked robots. A passive plane that lags must not slow a free one."""
-        commands = np.where(blocked[:, None], twists, wanted)
-        changed = (commands != wanted).any(axis=1)
-        reasons[changed] = Reason.AVOIDING
-        reasons[blocked & failed] = Reason.SOLVER_FAILED
-        blockers[~(changed | failed)] = NOBODY
-        clip_twists(self._motion.drives, commands, reasons)
+        _accept(commands, wanted, failed, reasons, blockers)
+        clip_twists(motion.drives, commands, reasons)
         return commands
+
+
+@kernel
+def _accept(commands: Floats, wanted: Floats, failed: Flags, reasons: Ints, blockers: Ints) -> None:
+    """Keep the QP's answer for the blocked robots only: a passive plane that lags must not slow a free one."""
+    for robot in range(len(wanted)):
+        changed = False
+        for axis in range(3):
+            if blockers[robot] == NOBODY:
+                commands[robot, axis] = wanted[robot, axis]
+            changed |= commands[robot, axis] != wanted[robot, axis]
+        if blockers[robot] != NOBODY and failed[robot]:
+            reasons[robot] = Reason.SOLVER_FAILED
+        elif changed:
+            reasons[robot] = Reason.AVOIDING
+        else:
+            blockers[robot] = NOBODY

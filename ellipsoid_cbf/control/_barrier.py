@@ -1,10 +1,10 @@
 """The paper's barrier function and its time derivative (Lemma 4), for one body and one plane."""
 
-from .._kernel import Record, kernel
+from .._kernel import Record, helper
 from ..geometry._shapes import support, to_base
 
 
-@kernel
+@helper
 def barrier_terms(
     body: Record, side: float, x: float, y: float, offset: float
 ) -> tuple[float, float, float, float, float, float]:

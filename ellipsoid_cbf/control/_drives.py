@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .._kernel import Floats, Ints, Records, kernel
+from .._kernel import Floats, Ints, Records, helper, kernel
 from ..config._model import FleetConfig
 from ._result import Reason
 
@@ -33,7 +33,7 @@ def make_drives(config: FleetConfig) -> Records:
     return drives
 
 
-@kernel
+@helper
 def is_zero(twists: Floats, robot: int) -> bool:
     """Tell whether a robot is told to stand."""
     return bool(twists[robot, 0] == 0.0 and twists[robot, 1] == 0.0 and twists[robot, 2] == 0.0)

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from .._kernel import Floats, Record, kernel
+from .._kernel import Floats, Record, helper
 from ..geometry._shapes import swept_support, to_base
 from ._motion import NOW, SENT, SINCE_POSE
 from ._velocity_boxes import Box, after, during, hull, load, store, top_speed
@@ -25,7 +25,7 @@ STAGE_WIDTH = 8
 _DURATION, _BRAKING = 6, 7
 
 
-@kernel
+@helper
 def build_envelope(
     envelope: Record, stages: Floats, drive: Record, moved_for: float, boxes: Floats, robot: int, command: Box
 ) -> None:
@@ -64,7 +64,7 @@ def build_envelope(
         box = after(drive, box, window, duration)
 
 
-@kernel
+@helper
 def envelope_support(body: Record, envelope: Record, stages: Floats, robot: int, x: float, y: float) -> float:
     """Return how far (m) the envelope extends from the robot's pose along the unit world vector (x, y)."""
     run_x, run_y, cos, sin = _heading_range(body, x, y, envelope.run_low, envelope.run_high)
@@ -84,7 +84,7 @@ def envelope_support(body: Record, envelope: Record, stages: Floats, robot: int,
     return furthest + swept_support(body, x, y, envelope.turn_low, envelope.turn_high)
 
 
-@kernel
+@helper
 def axis_gains(body: Record, envelope: Record, x: float, y: float) -> tuple[float, float, float, float]:
     """Return the most that a metre forward, backward, left and right can gain along (x, y), or 0."""
     x, y, cos, sin = _heading_range(body, x, y, envelope.turn_low, envelope.turn_high)
@@ -96,7 +96,7 @@ def axis_gains(body: Record, envelope: Record, x: float, y: float) -> tuple[floa
     )
 
 
-@kernel
+@helper
 def _heading_range(body: Record, x: float, y: float, low: float, high: float) -> tuple[float, float, float, float]:
     """Return (x, y) in the base frame at the middle turn, and the cosine and sine of half the range."""
     x, y = to_base(body, x, y)
@@ -105,7 +105,7 @@ def _heading_range(body: Record, x: float, y: float, low: float, high: float) ->
     return cos * x + sin * y, cos * y - sin * x, math.cos(half), math.sin(half)
 
 
-@kernel
+@helper
 def _best_aligned(along: float, across: float, cos: float, sin: float) -> float:
     """Return the most that `along` can become when the vector turns either way by up to an angle."""
     length = math.sqrt(along * along + across * across)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._kernel import Flags, Floats, Ints, Record, Records, kernel
+from .._kernel import Flags, Floats, Ints, Record, Records, helper, kernel
 from ..config._model import FleetConfig
 from ..geometry._shapes import make_bodies, place
 from ._drives import make_drives
@@ -55,7 +55,7 @@ class Motion:
         _record(self.drives, self.boxes, self._trail, self._tick, commands)
 
 
-@kernel
+@helper
 def in_flight(boxes: Floats, robot: int, newest: Box, older: int) -> Box:
     """Return the hull of a command and of the `older` ones sent just before it."""
     for slot in range(SENT, SENT + older):
@@ -63,7 +63,7 @@ def in_flight(boxes: Floats, robot: int, newest: Box, older: int) -> Box:
     return newest
 
 
-@kernel
+@helper
 def stopping_reach(drive: Record, track: Record, boxes: Floats, robot: int) -> float:
     """Bound how far (m) the base origin can get from its pose under any command, and then zeros."""
     box = in_flight(boxes, robot, load(boxes, robot, NOW), drive.late_ticks + 1)

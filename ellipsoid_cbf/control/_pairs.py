@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._kernel import Floats, Ints, Record, Records, kernel
+from .._kernel import Floats, Ints, Record, Records, helper, kernel
 from ..geometry._broad_phase import near_pairs
 from ..geometry._planes import best_plane
 from ..geometry._shapes import support
@@ -113,7 +113,7 @@ def _update(
         pair.first_clearance = pair.second_clearance = 0.5 * pair.gap
 
 
-@kernel
+@helper
 def _clearances(first: Record, second: Record, angle: float, offset: float) -> tuple[float, float]:
     x, y = math.cos(angle), math.sin(angle)
     return (

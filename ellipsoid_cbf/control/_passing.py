@@ -6,7 +6,7 @@ open direction, preferring the fleet's side. Only the QP's target changes, so sa
 
 import math
 
-from .._kernel import Floats, Ints, Record, Records, kernel
+from .._kernel import Floats, Ints, Record, Records, helper, kernel
 from ..geometry._shapes import to_base
 
 SIDES = {"keep_right": -1.0, "keep_left": 1.0, "none": 0.0}
@@ -59,13 +59,13 @@ def steer(
             _head_for(drives[robot], bodies[robot].radius, wanted, robot, side * swerve, weight, targets)
 
 
-@kernel
+@helper
 def _can_pass(bodies: Records, robots: int, robot: int, blocker: int) -> bool:
     """A robot goes round robots and small obstacles. Following a wall is for its planner to decide."""
-    return bool(0 <= blocker and (blocker < robots or bodies[blocker].radius <= _SMALL * bodies[robot].radius))
+    return bool(blocker >= 0 and (blocker < robots or bodies[blocker].radius <= _SMALL * bodies[robot].radius))
 
 
-@kernel
+@helper
 def _aim(drive: Record, wanted: Floats, robot: int) -> float:
     """Return the direction (rad, base frame) in which a command means to go."""
     if drive.strafes:
@@ -73,14 +73,14 @@ def _aim(drive: Record, wanted: Floats, robot: int) -> float:
     return float(_AIM_TIME * wanted[robot, 2]) + (math.pi if wanted[robot, 0] < 0.0 else 0.0)
 
 
-@kernel
+@helper
 def _past_arc(direction: float, middle: float, half: float) -> float:
     """Turn a direction onwards to the end of an arc, if it is inside it."""
     inside = (direction - middle + half) % (2.0 * math.pi)
     return direction + 2.0 * half - inside if inside < 2.0 * half - 1e-9 else direction
 
 
-@kernel
+@helper
 def _head_for(
     drive: Record, radius: float, wanted: Floats, robot: int, swerve: float, weight: float, targets: Floats
 ) -> None:
@@ -90,6 +90,8 @@ def _head_for(
         targets[robot, 0], targets[robot, 1] = cos * vx - sin * vy, sin * vx + cos * vy
     elif vx != 0.0:
         turn = _AIM_TIME * wz + swerve
-        speed = math.copysign(max(abs(vx), min(_CRAWL * radius * abs(wz), drive.max_speed)), vx) * max(math.cos(turn), 0.0)
+        speed = math.copysign(max(abs(vx), min(_CRAWL * radius * abs(wz), drive.max_speed)), vx) * max(
+            math.cos(turn), 0.0
+        )
         targets[robot, 0] += weight * (speed - vx)
         targets[robot, 2] += weight * (min(max(turn / _AIM_TIME, -drive.max_turn_rate), drive.max_turn_rate) - wz)

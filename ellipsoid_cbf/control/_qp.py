@@ -8,17 +8,18 @@ import numpy as np
 import qpsolvers
 from scipy import sparse
 
-from .._kernel import Flags, Floats, Ints, Records, kernel
+from .._kernel import Flags, Floats, Ints, Records, helper, kernel
 
 # Independent robots share one call up to this many variables: a call costs more than a small solve.
 _BATCH = 24
 # DAQP is dense and exact; beyond this many variables OSQP's sparse factors are faster.
 _DENSE_LIMIT = 150
 # The paper's least-norm choice among the free η and δ, as a small cost.
-_PLANE_WEIGHT = 1e-3
+_PLANE_WEIGHT = 1e-2
 _TOLERANCE = 1e-3  # m/s, by which an answer may break a row
+_MAX_ITERATIONS = 2000
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "osqp": {"eps_abs": 1e-4, "eps_rel": 1e-5, "max_iter": 4000},
+    "osqp": {"eps_abs": 3e-4, "eps_rel": 1e-5, "max_iter": _MAX_ITERATIONS},
     "daqp": {"primal_tol": 1e-9},
 }
 
@@ -61,24 +62,30 @@ def _solve_batch(
         solver = "daqp" if width <= _DENSE_LIMIT else "osqp"
     weights = np.where(variables < 3 * robots, 1.0, _PLANE_WEIGHT)
     if solver in qpsolvers.dense_solvers:
-        cost, matrix = np.diag(weights), np.zeros((height, width))
-        _scatter(places, entries, matrix)
+        cost, matrix = np.zeros((width, width)), np.zeros((height, width))
+        _fill_dense(weights, places, entries, cost, matrix)
     else:
-        cost = sparse.csc_matrix(sparse.diags(weights))
-        used = entries.nonzero()
+        diagonal, used = np.arange(width + 1), entries.nonzero()
+        cost = sparse.csc_matrix((weights, diagonal[:-1], diagonal))
         matrix = sparse.csc_matrix((entries[used], (used[0], places[used])), shape=(height, width))
     limit = bounds[variables]
-    problem = qpsolvers.Problem(cost, -weights * values[variables], matrix, upper, lb=-limit, ub=limit)
+    answer = _call(qpsolvers.Problem(cost, -weights * values[variables], matrix, upper, lb=-limit, ub=limit), solver)
+    if answer is None or answer.shape != (width,) or not (matrix @ answer <= upper + _TOLERANCE).all():
+        return False
+    values[variables] = answer
+    return True
+
+
+def _call(problem: Any, solver: str) -> Floats | None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # a failure reaches the operator as a reason
             solution = qpsolvers.solve_problem(problem, solver=solver, **_OPTIONS.get(solver, {}))
+        # OSQP can be slow to prove that a point is the nearest, long after it meets the rows.
+        unfinished = solver == "osqp" and not solution.found and solution.extras["info"].iter == _MAX_ITERATIONS
+        return np.asarray(solution.x, dtype=float) if solution.found or unfinished else None
     except Exception:  # back ends raise errors of their own, and none may end the control loop
-        return False
-    if not solution.found or solution.x is None or not (matrix @ solution.x - upper).max() <= _TOLERANCE:
-        return False
-    values[variables] = solution.x
-    return True
+        return None
 
 
 @kernel
@@ -109,7 +116,7 @@ def _batch(rows: Records, parents: Ints, scratch: Ints, owners: Ints, batches: I
         batches[index] = numbers[_root(parents, rows[index].robot)]
 
 
-@kernel
+@helper
 def _root(parents: Ints, robot: int) -> int:
     while parents[robot] != robot:
         parents[robot] = parents[parents[robot]]
@@ -146,7 +153,9 @@ def _gather(
 
 
 @kernel
-def _scatter(places: Ints, entries: Floats, matrix: Floats) -> None:
+def _fill_dense(weights: Floats, places: Ints, entries: Floats, cost: Floats, matrix: Floats) -> None:
+    for column in range(len(weights)):
+        cost[column, column] = weights[column]
     for line in range(len(places)):
         for term in range(5):
             matrix[line, places[line, term]] += entries[line, term]

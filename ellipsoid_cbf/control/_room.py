@@ -7,7 +7,7 @@ robot has a QP of its own.
 
 import math
 
-from .._kernel import Floats, Ints, Record, Records, kernel
+from .._kernel import Floats, Ints, Record, Records, helper, kernel
 from ..geometry._planes import STILL, climb, gap_along
 from ..geometry._shapes import to_world
 from ._approach import approach_model, room_needed
@@ -64,17 +64,17 @@ def share_room(
     return conflicts
 
 
-@kernel
+@helper
 def _slack(gap: float, margin: float) -> float:
     return 0.5 * max(min(gap, margin) - _KEPT * margin, 0.0)
 
 
-@kernel
+@helper
 def _wanted_reach(horizons: Records, body: int) -> float:
     return float(horizons[body].wanted_reach) if body < len(horizons) else 0.0
 
 
-@kernel
+@helper
 def _needs(
     pair: Record, bodies: Records, drives: Records, horizons: Records, wanted: Floats, angle: float, slack: float
 ) -> tuple[float, float]:
@@ -89,7 +89,7 @@ def _needs(
     return first, second
 
 
-@kernel
+@helper
 def _plane_between_paths(
     pair: Record, bodies: Records, horizons: Records, wanted: Floats, margin: float
 ) -> tuple[float, float]:
@@ -105,7 +105,7 @@ def _plane_between_paths(
     return angle, gap
 
 
-@kernel
+@helper
 def _path(bodies: Records, horizons: Records, wanted: Floats, body: int) -> tuple[float, float]:
     if body >= len(wanted):
         return 0.0, 0.0

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from .._kernel import Floats, Ints, Record, Records, kernel
-from ..geometry._shapes import support
+from .._kernel import Floats, Ints, Record, Records, helper, kernel
+from ..geometry._shapes import support, swept_support
 from ._drives import is_zero
 from ._envelope import ENVELOPE, STAGE_WIDTH, axis_gains, build_envelope, envelope_support
 from ._motion import Motion
@@ -20,6 +20,7 @@ RESERVE = 0.5  # of the margin
 
 _SCALES = (1.0, 0.8, 0.6, 0.4, 0.2, 0.08)
 _ROUNDING = 1e-9  # m, or m/s
+_DRIFT = 0.2  # of the reserve
 _TOUCHING = 1e-3  # m; this close, a pair may part even if sensor noise makes its envelopes meet
 
 # How far a command has been cut: which of _SCALES applies, and a bit for each component dropped.
@@ -89,8 +90,8 @@ def _find_failures(
         if gap >= reserve:
             continue
         x, y = math.cos(pair.angle), math.sin(pair.angle)
-        first = _advancing(envelopes, stages, bodies, commands, pair.first, -x, -y)
-        second = _advancing(envelopes, stages, bodies, commands, pair.second, x, y)
+        first = _advancing(envelopes, stages, bodies, commands, pair.first, -x, -y, _DRIFT * reserve)
+        second = _advancing(envelopes, stages, bodies, commands, pair.second, x, y, _DRIFT * reserve)
         if first == 0 and second == 0 and (gap > 0.0 or pair.gap <= _TOUCHING):
             continue
         failed = True
@@ -101,12 +102,12 @@ def _find_failures(
     return failed
 
 
-@kernel
+@helper
 def _is_driven(commands: Floats, body: int) -> bool:
     return body < len(commands) and not is_zero(commands, body)
 
 
-@kernel
+@helper
 def _spread(envelopes: Records, bodies: Records, body: int) -> float:
     """Bound how far (m) any point of a body can move."""
     if body >= envelopes.shape[1]:
@@ -115,7 +116,7 @@ def _spread(envelopes: Records, bodies: Records, body: int) -> float:
     return float(envelope.travel + bodies[body].radius * max(-envelope.turn_low, envelope.turn_high))
 
 
-@kernel
+@helper
 def _envelope_gap(envelopes: Records, stages: Floats, bodies: Records, pair: Record, angle: float) -> float:
     x, y = math.cos(angle), math.sin(angle)
     first, second = bodies[pair.first], bodies[pair.second]
@@ -126,9 +127,9 @@ def _envelope_gap(envelopes: Records, stages: Floats, bodies: Records, pair: Rec
     return float(gap - support(second, x, y)[0])
 
 
-@kernel
+@helper
 def _advancing(
-    envelopes: Records, stages: Floats, bodies: Records, commands: Floats, robot: int, x: float, y: float
+    envelopes: Records, stages: Floats, bodies: Records, commands: Floats, robot: int, x: float, y: float, drift: float
 ) -> int:
     """Return a bit for each of vx, vy and wz that may take a robot further along (x, y) than zeros would."""
     if not _is_driven(commands, robot):
@@ -140,8 +141,16 @@ def _advancing(
     bits = int(max(forward * vx, -backward * vx) > _ROUNDING) + 2 * int(max(left * vy, -right * vy) > _ROUNDING)
     if bits:
         return bits
-    driven = envelope_support(body, envelopes[0, robot], stages[0], robot, x, y)
-    if driven <= envelope_support(body, envelopes[1, robot], stages[1], robot, x, y) + _ROUNDING:
+    driven, idle = envelopes[0, robot], envelopes[1, robot]
+    sweep = swept_support(body, x, y, driven.turn_low, driven.turn_high)
+    extent = envelope_support(body, driven, stages[0], robot, x, y)
+    if extent <= envelope_support(body, idle, stages[1], robot, x, y) + _ROUNDING:
+        return 0
+    # Noise in a measured velocity grows a little under any command. A straight retreat, or a turn on
+    # the spot that swings nothing in, cannot feed that drift, so a trace of it must not trap the robot.
+    on_the_spot = vx == 0.0 and vy == 0.0
+    harmless = on_the_spot and sweep <= swept_support(body, x, y, idle.turn_low, idle.turn_high) + _ROUNDING
+    if (harmless or commands[robot, 2] == 0.0) and extent - sweep <= drift:
         return 0
     return 4 if commands[robot, 2] != 0.0 else 3
 

@@ -3,20 +3,20 @@
 import math
 from typing import TypeAlias
 
-from .._kernel import Floats, Record, kernel
+from .._kernel import Floats, Record, helper
 
 # The lowest and the highest value of vx, of vy and of wz.
 Box: TypeAlias = tuple[float, float, float, float, float, float]
 AT_REST = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
-@kernel
+@helper
 def box_of(vx: float, vy: float, wz: float) -> Box:
     """Return the box that holds just one twist."""
     return vx, vx, vy, vy, wz, wz
 
 
-@kernel
+@helper
 def load(boxes: Floats, robot: int, slot: int) -> Box:
     """Read a box from an array indexed by robot, slot and side."""
     return (
@@ -29,27 +29,27 @@ def load(boxes: Floats, robot: int, slot: int) -> Box:
     )
 
 
-@kernel
+@helper
 def store(boxes: Floats, robot: int, slot: int, box: Box) -> None:
     """Write a box to an array indexed by robot, slot and side."""
     for side in range(6):
         boxes[robot, slot, side] = box[side]
 
 
-@kernel
+@helper
 def hull(a: Box, b: Box) -> Box:
     """Return the least box that holds two."""
     return min(a[0], b[0]), max(a[1], b[1]), min(a[2], b[2]), max(a[3], b[3]), min(a[4], b[4]), max(a[5], b[5])
 
 
-@kernel
+@helper
 def top_speed(box: Box) -> float:
     """Return the highest linear speed (m/s) in a box."""
     x, y = max(-box[0], box[1]), max(-box[2], box[3])
     return math.sqrt(x * x + y * y)
 
 
-@kernel
+@helper
 def during(drive: Record, start: Box, commands: Box) -> Box:
     """Bound the velocity while the base acts on any of `commands`. It may obey at once."""
     slow = hull(start, commands)
@@ -58,7 +58,7 @@ def during(drive: Record, start: Box, commands: Box) -> Box:
     return linear[0], linear[1], linear[2], linear[3], angular[4], angular[5]
 
 
-@kernel
+@helper
 def after(drive: Record, box: Box, commands: Box, duration: float) -> Box:
     """Bound the velocity at the end of a span (s) over which `during` gave `box`."""
     if duration == 0.0:
@@ -76,7 +76,7 @@ def after(drive: Record, box: Box, commands: Box, duration: float) -> Box:
     )
 
 
-@kernel
+@helper
 def _excess_left(excess: float, other_error: float, change: float) -> float:
     """Bound what is left of one axis's excess over the commands after the velocity moved by `change`.
 

@@ -7,7 +7,7 @@ any normal is a lower bound of the distance, and along the best one it is the di
 import math
 from typing import TypeAlias
 
-from .._kernel import Record, kernel
+from .._kernel import Record, helper
 from ._shapes import support
 
 # World displacements (m) over which the first and the second body are swept: x, y, x, y.
@@ -18,7 +18,7 @@ _TOLERANCE = 1e-8  # m
 _OVERLAP_STARTS = 8
 
 
-@kernel
+@helper
 def gap_along(first: Record, second: Record, sweeps: Sweeps, angle: float) -> tuple[float, float]:
     """Return the gap (m) along a normal, and its derivative by the normal's angle."""
     x, y = math.cos(angle), math.sin(angle)
@@ -35,7 +35,7 @@ def gap_along(first: Record, second: Record, sweeps: Sweeps, angle: float) -> tu
     )
 
 
-@kernel
+@helper
 def best_plane(first: Record, second: Record, start: float) -> tuple[float, float]:
     """Return the best normal's angle and its gap (m), searching from `start`, which may be NaN.
 
@@ -56,7 +56,7 @@ def best_plane(first: Record, second: Record, start: float) -> tuple[float, floa
     return angle, gap
 
 
-@kernel
+@helper
 def climb(first: Record, second: Record, sweeps: Sweeps, start: float) -> tuple[float, float]:
     """Turn a normal uphill from `start` to the next summit of the gap. Return its angle and gap."""
     near_gap, near_slope = gap_along(first, second, sweeps, start)
@@ -76,8 +76,9 @@ def climb(first: Record, second: Record, sweeps: Sweeps, start: float) -> tuple[
         else:
             # The tangents meet above the summit, and at it where that is a flat face's corner.
             meet = (far_gap - near_gap - far_slope * width) / (near_slope - far_slope)
-            concave = width < 0.01 or min(near_gap, far_gap) > 0.0
-            if concave and near_gap + near_slope * meet < best_gap + _TOLERANCE:
+            # The gap is concave where it is positive, and elsewhere bends up by no more than its depth.
+            bend = 0.5 * max(-near_gap, -far_gap, 0.0) * width * width
+            if near_gap + near_slope * min(max(meet, 0.0), width) + bend < best_gap + _TOLERANCE:
                 break
             if attempt % 2 == 1:
                 meet = width * near_slope / (near_slope - far_slope)  # exact on a round summit

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._kernel import Floats, Record, Records, kernel
+from .._kernel import Floats, Record, Records, helper, kernel
 
 
 @dataclass(frozen=True)
@@ -61,19 +61,19 @@ def place(bodies: Records, poses: Floats) -> None:
         body.cos, body.sin = math.cos(poses[index, 2]), math.sin(poses[index, 2])
 
 
-@kernel
+@helper
 def to_base(body: Record, x: float, y: float) -> tuple[float, float]:
     """Express a world vector in the body's base frame."""
     return body.cos * x + body.sin * y, body.cos * y - body.sin * x
 
 
-@kernel
+@helper
 def to_world(body: Record, x: float, y: float) -> tuple[float, float]:
     """Express a vector of the body's base frame in the world frame."""
     return body.cos * x - body.sin * y, body.sin * x + body.cos * y
 
 
-@kernel
+@helper
 def support(body: Record, x: float, y: float) -> tuple[float, float]:
     """Return how far the body extends from its base origin along the unit world vector (x, y).
 
@@ -87,7 +87,7 @@ def support(body: Record, x: float, y: float) -> tuple[float, float]:
     return x * point_x + y * point_y, x * point_y - y * point_x
 
 
-@kernel
+@helper
 def _unit_ball_point(first: float, second: float, dual_order: float) -> tuple[float, float]:
     """Return the gradient of ‖μ‖_q, which is the unit p-ball's furthest point along μ."""
     if dual_order == 2.0:
@@ -105,7 +105,7 @@ def _unit_ball_point(first: float, second: float, dual_order: float) -> tuple[fl
     return math.copysign(major, first), math.copysign(minor, second)
 
 
-@kernel
+@helper
 def swept_support(body: Record, x: float, y: float, low: float, high: float) -> float:
     """Bound the extent along (x, y) of a body that turns by any angle from `low` to `high` (rad)."""
     if not high - low < 2.0 * math.pi:
@@ -113,14 +113,14 @@ def swept_support(body: Record, x: float, y: float, low: float, high: float) -> 
     return _arc_bound(body, x, y, low, high, int((high - low) / _ARC_PIECE) + 1)
 
 
-@kernel
+@helper
 def turned_support(body: Record, x: float, y: float, turn: float) -> float:
     """Return the extent along (x, y) of the body after it turns left by `turn` (rad)."""
     cos, sin = math.cos(turn), math.sin(turn)
     return support(body, cos * x + sin * y, cos * y - sin * x)[0]
 
 
-@kernel
+@helper
 def _arc_bound(body: Record, x: float, y: float, low: float, high: float, pieces: int) -> float:
     """Between two tangents a convex shape stays within the corner where they meet."""
     before = turned_support(body, x, y, low)
@@ -140,4 +140,4 @@ def _arc_bound(body: Record, x: float, y: float, low: float, high: float, pieces
 @kernel
 def _tighten_radii(bodies: Records) -> None:
     for index in range(len(bodies)):
-        bodies[index].radius = _arc_bound(bodies[index], 1.0, 0.0, 0.0, 2.0 * math.pi, np.int64(_RADIUS_PIECES))
+        bodies[index].radius = _arc_bound(bodies[index], 1.0, 0.0, 0.0, 2.0 * math.pi, _RADIUS_PIECES)

@@ -72,7 +72,7 @@ class FilterNode(FleetNode):
     def _report(self) -> None:
         """Log each change in why a robot is stopped."""
         for index, robot in enumerate(self._fleet.config.robots):
-            why = self._result and self._fleet.explain(index, self._result, self.now())
+            why = self._fleet.explain(index, self._result, self.now()) if self._result else None
             if why and why != self._said.get(index):
                 self.get_logger().warning(f"{robot.name} is stopped: {why}")
             self._said[index] = why

@@ -17,7 +17,7 @@ from ._world import Frame, World
 
 _FRAME_SECONDS = 0.1
 _MAX_FRAMES = 400
-_DRAWN_GAP = 2.0  # planes are drawn for pairs nearer than this many times the smaller body's radius
+_DRAWN_GAP = 1.0  # planes are drawn for pairs nearer than this many times the smaller body's radius
 
 
 def write_animation(world: World, path: Path) -> None:
@@ -33,7 +33,7 @@ def write_animation(world: World, path: Path) -> None:
     canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0.1, 0.08, 0.86, 0.86))
     standing = [placed(points, pose) for points, pose in zip(outlines[robots:], fixed, strict=True)]
     axes.add_collection(PolyCollection(standing, facecolors="0.75", edgecolors="0.3"))
-    axes.scatter(*scene.goals.T, c=colours, marker="x")
+    axes.scatter(scene.goals[:, 0], scene.goals[:, 1], c=colours, marker="x")
     everything = np.vstack([trails.reshape(-1, 2), scene.goals, *standing])
     middle, half = 0.5 * (everything.min(0) + everything.max(0)), 0.5 * np.ptp(everything, axis=0).max()
     half += 1.3 * radii[:robots].max()

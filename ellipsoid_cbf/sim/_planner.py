@@ -42,4 +42,4 @@ class GoToGoal:
         """Return the way from each centre to its goal, in the base frame."""
         x, y = (self._scene.goals - poses[:, :2]).T
         cos, sin = np.cos(poses[:, 2]), np.sin(poses[:, 2])
-        return np.column_stack([cos * x + sin * y, cos * y - sin * x]) - self._centers
+        return np.asarray(np.column_stack([cos * x + sin * y, cos * y - sin * x]) - self._centers)

@@ -8,8 +8,8 @@ import numpy as np
 from .._kernel import Floats
 from ..control._result import Planes
 from ._judge import Judge
-from ._plant import Plant
 from ._planner import GoToGoal
+from ._plant import Plant
 from ._scene import Scene
 
 _SETTLING = 0.5  # s that a scene goes on after the last robot arrives

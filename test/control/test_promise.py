@@ -1,0 +1,112 @@
+"""No contact, whatever the planners, the bases and the solver do."""
+
+import math
+
+import numpy as np
+import pytest
+import qpsolvers
+from fleets import WALL, drive, fleet
+from safety_campaign import VariedPlant, random_robot, run_episode
+
+from ellipsoid_cbf import Reason, load_config
+from ellipsoid_cbf._kernel import kernel
+from ellipsoid_cbf.control import _stopping
+from ellipsoid_cbf.control._avoidance import Avoidance
+from ellipsoid_cbf.control._envelope import ENVELOPE, STAGE_WIDTH, build_envelope, envelope_support
+from ellipsoid_cbf.control._motion import Motion
+from ellipsoid_cbf.control._velocity_boxes import box_of
+from ellipsoid_cbf.sim._judge import outline, placed
+
+HEAD_ON = [[-2.0, 0.0, 0.0], [2.0, 0.0, math.pi]], [[1.0, 0.0, 0.0]] * 2
+
+
+def test_quick_campaign_has_no_contact_and_keeps_robots_moving():
+    outcomes = [run_episode(seed) for seed in range(60)]
+    assert [outcome.seed for outcome in outcomes if outcome.contact or outcome.parked_moved] == []
+    assert sum(outcome.least_gap < 2.0 for outcome in outcomes) >= 40
+    assert np.median([outcome.driven for outcome in outcomes]) > 1.5
+
+
+def test_quick_campaign_has_contacts_with_the_filter_off():
+    assert sum(run_episode(seed, filtered=False).contact for seed in range(60)) >= 50
+
+
+@pytest.fixture
+def no_qp(monkeypatch):
+    def pass_through(self, wanted, pairs, *_):
+        pairs["row_angle"] = pairs["angle"]
+        return wanted
+
+    monkeypatch.setattr(Avoidance, "solve", pass_through)
+
+
+def test_stopping_check_alone_keeps_the_promise(no_qp):
+    assert [seed for seed in range(100, 140) if run_episode(seed).contact] == []
+
+
+def test_campaign_notices_a_filter_without_its_stopping_check(monkeypatch):
+    monkeypatch.setattr(_stopping.StoppingCheck, "certify", lambda self, wanted, *_: wanted)
+    assert any(run_episode(seed).contact for seed in range(60))
+
+
+def test_envelope_holds_every_way_that_a_base_may_stop():
+    build, extent, rng = kernel(build_envelope), kernel(envelope_support), np.random.default_rng(0)
+    directions = np.array([(math.cos(angle), math.sin(angle)) for angle in np.arange(12) * math.pi / 6.0])
+    for _ in range(150):
+        config = load_config({"rate": rng.uniform(10.0, 60.0), "robots": ["a"], "a": random_robot(rng)})
+        robot, motion, period = config.robots[0], Motion(config), 1.0 / config.rate
+        plant, command = VariedPlant(config.robots, rng.uniform(-3.0, 3.0, (1, 3)), rng), np.zeros(3)
+        for tick in range(last := rng.integers(1, 40), -1, -1):
+            if tick == last or rng.random() < 0.2:
+                command = rng.uniform(-1.0, 1.0, 3) * (1.0, robot.model == "holonomic", 3.0)
+            plant.send(0, command)
+            if tick:
+                motion.record(command[None])
+                plant.advance(period)
+        start = plant.poses
+        motion.observe(start, np.zeros((0, 3)), np.zeros(1), np.zeros(1, np.int64), np.zeros(1, np.int64))
+        envelope, stages = np.zeros(1, ENVELOPE), np.zeros((1, motion.boxes.shape[1] + 2, STAGE_WIDTH))
+        build(envelope[0], stages, motion.drives[0], 0.0, motion.boxes, 0, box_of(*command))
+        path = plant.advance(period)
+        plant.send(0, np.zeros(3))
+        path += plant.advance(0.31)
+        while plant.velocities.any():
+            path += plant.advance(0.1)
+        points = outline(robot.shape)
+        reached = np.max([((placed(points, pose[0]) - start[0, :2]) @ directions.T).max(0) for pose in path], axis=0)
+        bounds = [extent(motion.bodies[0], envelope[0], stages, 0, x, y) for x, y in directions]
+        assert (reached <= np.array(bounds) + 2e-5).all()
+
+
+@pytest.mark.parametrize("rate", [10.0, 50.0, 200.0])
+@pytest.mark.parametrize("mode", ["tracking", "passive"])
+@pytest.mark.parametrize("solver", ["osqp", "daqp"])
+def test_late_slow_bases_stop_near_the_margin_head_on(rate, mode, solver):
+    slow = {"latency": 0.3, "max_accel": 0.5, "order": math.inf}
+    _, judge, results = drive(
+        fleet("ab", slow, rate=rate, hyperplanes=mode, solver=solver, deadlock="none"), *HEAD_ON, 8
+    )
+    assert 0.024 < judge.least_gap < 0.08
+    assert not any(Reason.SOLVER_FAILED in result.reasons for result in results)
+
+
+def test_boxes_do_not_sink_into_a_wall_by_turning():
+    config = fleet("a", {"order": math.inf}, {"wall": WALL})
+    _, judge, _ = drive(config, [[1.54, 0.0, 0.0]], [[0.5, 0.0, 2.0]], 20.0)
+    assert judge.least_gap > 0.024
+
+
+@pytest.mark.parametrize("mode", ["tracking", "passive"])
+@pytest.mark.parametrize("fault", ["raises", "not found", "nan", "ignores the rows", "wrong size"])
+def test_faulty_solver_gives_zeros_and_a_reason(monkeypatch, mode, fault):
+    def solve(problem, **_):
+        if fault == "raises":
+            raise RuntimeError("broken")
+        answers = {"nan": problem.q * math.nan, "wrong size": np.zeros(1)}
+        return qpsolvers.Solution(problem, found=fault != "not found", x=answers.get(fault, -problem.q))
+
+    monkeypatch.setattr(qpsolvers, "solve_problem", solve)
+    _, judge, results = drive(fleet(hyperplanes=mode, deadlock="none"), *HEAD_ON, 5.0)
+    assert judge.least_gap > 0.024
+    assert results[-1].reasons == (Reason.SOLVER_FAILED,) * 2
+    assert not results[-1].commands.any()
