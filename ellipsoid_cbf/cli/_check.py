@@ -22,8 +22,8 @@ def _robot(robot: RobotConfig, period: float) -> list[str]:
     kinds = {False: "Twist", True: "TwistStamped"}
     return [
         f"robot {robot.name}: {robot.model}, {_shape(robot.shape)}",
-        f"  limits    {robot.max_speed:g} m/s, {robot.max_turn_rate:g} rad/s, {robot.max_accel:g} m/s², "
-        f"{robot.max_turn_accel:g} rad/s², latency {robot.latency:g} s",
+        f"  limits    {robot.max_speed:g} m/s, {robot.max_turn_rate:g} rad/s, {robot.max_accel:g} m/s^2, "
+        f"{robot.max_turn_accel:g} rad/s^2, latency {robot.latency:g} s",
         f"  stops in  {stopping:.3f} m from top speed",
         f"  pose      {robot.odom_topic}",
         f"  commands  {robot.cmd_vel_in_topic} ({kinds[robot.enable_stamped_cmd_vel_in]}) "
