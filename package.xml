@@ -8,6 +8,7 @@
   <maintainer email="maintainers@ellipsoid-cbf.invalid">The ellipsoid_cbf maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
@@ -16,6 +17,9 @@
   <exec_depend>rclpy</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
+  <exec_depend>tf2_msgs</exec_depend>
+  <exec_depend>visualization_msgs</exec_depend>
+  <!-- gazebo.launch.py also needs ros_gz, and rviz:=true needs rviz2. Robots need neither, so they are not listed. -->
 
   <!-- rosdep has no key for the solvers daqp and osqp. docs/install.md gets them, and these, from pip. -->
   <exec_depend>python3-cvxpy-pip</exec_depend>
@@ -29,6 +33,7 @@
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
+  <test_depend>python3-mujoco-pip</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-rosbags-pip</test_depend>
 

@@ -6,7 +6,7 @@ from setuptools import find_packages, setup
 
 PACKAGE = "ellipsoid_cbf"
 WHEELS = "; sys_platform == 'linux' and platform_machine == 'x86_64'"
-MESSAGES = ("geometry", "nav", "std")
+MESSAGES = ("diagnostic", "geometry", "nav", "std", "visualization")
 
 setup(
     name=PACKAGE,
@@ -47,7 +47,17 @@ setup(
             *(f"ros-jazzy-{name}-msgs{WHEELS}" for name in MESSAGES),
         ],
         "test": ["pytest>=7"],
-        "dev": ["colcon-core", "colcon-ros", "mypy", "rosbags>=0.10", "ruff", "setuptools>=70.1,<80", "types-PyYAML"],
+        "dev": [
+            "colcon-core",
+            "colcon-ros",
+            "mujoco",
+            "mypy",
+            "psutil",
+            "rosbags>=0.10",
+            "ruff",
+            "setuptools>=70.1,<80",
+            "types-PyYAML",
+        ],
     },
     entry_points={
         "console_scripts": [

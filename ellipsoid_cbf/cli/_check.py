@@ -25,10 +25,17 @@ def _robot(robot: RobotConfig, period: float) -> list[str]:
         f"  limits    {robot.max_speed:g} m/s, {robot.max_turn_rate:g} rad/s, {robot.max_accel:g} m/s^2, "
         f"{robot.max_turn_accel:g} rad/s^2, latency {robot.latency:g} s",
         f"  stops in  {stopping:.3f} m from top speed",
-        f"  pose      {robot.odom_topic}",
+        f"  pose      {_pose_source(robot)}",
         f"  commands  {robot.cmd_vel_in_topic} ({kinds[robot.enable_stamped_cmd_vel_in]}) "
         f"to {robot.cmd_vel_out_topic} ({kinds[robot.enable_stamped_cmd_vel_out]})",
     ]
+
+
+def _pose_source(robot: RobotConfig) -> str:
+    if robot.pose_source == "tf":
+        return f"frame {robot.base_frame_id} on {robot.tf_topic}"
+    placed = f"odom_origin {list(robot.odom_origin)}" if robot.odom_origin else robot.localization_topic
+    return f"{robot.odom_topic}; unless that is in the world frame, placed by {placed or robot.tf_topic}"
 
 
 def _shape(shape: Ellipsoid) -> str:

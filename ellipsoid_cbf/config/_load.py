@@ -26,10 +26,11 @@ _ROBOT_KEYS = (
     *("model", *_SHAPE_KEYS, "max_speed", "max_turn_rate", "max_accel", "max_turn_accel", "latency"),
     *("odom_topic", "cmd_vel_in_topic", "cmd_vel_out_topic", "odom_timeout", "cmd_vel_timeout", "stop_pub_timeout"),
     *("enable_stamped_cmd_vel", "enable_stamped_cmd_vel_in", "enable_stamped_cmd_vel_out"),
-    *("odom_origin", "pose_source", "base_frame_id"),
+    *("odom_origin", "pose_source", "base_frame_id", "localization_topic", "tf_topic", "tf_timeout"),
+    *("position_uncertainty", "required", "slow_only"),
 )
 # Ignoring one of these would leave a robot less protected than its owner believes.
-_UNSUPPORTED = ("map", "footprint", "tf_topic")
+_UNSUPPORTED = ("map", "footprint")
 
 _NAME = r"[A-Za-z_]\w{0,99}"
 _TOPIC = rf"(~?/)?{_NAME}(/{_NAME}){{0,9}}"
@@ -38,6 +39,12 @@ _ENTRY = Range(-1e4, 1e4, "each entry must be within 10000 m of zero")
 _ORDER = Range(math.nextafter(1.0, 2.0), math.inf, "an order must be above 1 (2 is an ellipse, .inf a box)")
 _ACCEL = Range(1e-3, math.inf, "an acceleration must be positive, at least 0.001 (.inf is at once)")
 _TIMEOUT = Range(ABOVE_ZERO, 60.0, "a timeout must be above 0 and at most 60 s")
+# The settings that can change while the filter runs.
+TUNABLE = {
+    "margin": Range(ABOVE_ZERO, 100.0, "a margin must be above 0 and at most 100 m"),
+    "max_speed": Range(ABOVE_ZERO, 100.0, "a speed limit must be above 0, up to 100 m/s"),
+    "max_turn_rate": Range(0.0, 100.0, "a turn limit must be from 0 to 100 rad/s"),
+}
 
 
 def load_config(source: Source) -> FleetConfig:
@@ -66,7 +73,7 @@ def read_fleet(settings: Block) -> FleetConfig:
         robots=tuple(_robot(name, settings.child(name, defaults)) for name in robots),
         obstacles=tuple(_obstacle(name, settings.child(name)) for name in obstacles),
         rate=settings.number("rate", Range(1.0, 1000.0, "the rate must be from 1 to 1000 Hz"), 50.0),
-        margin=settings.number("margin", Range(ABOVE_ZERO, 100.0, "a margin must be above 0 and at most 100 m"), 0.05),
+        margin=settings.number("margin", TUNABLE["margin"], 0.05),
         barrier_gain=settings.number("barrier_gain", Range(0.01, 1e4, "the gain must be from 0.01 to 10000 /s"), 20.0),
         world_frame=_frame(settings, "world_frame", "map"),
         hyperplanes=settings.choice("hyperplanes", ("tracking", "passive"), "tracking"),
@@ -78,7 +85,7 @@ def read_fleet(settings: Block) -> FleetConfig:
 
 
 def check_topics(config: FleetConfig, resolve: Callable[[str], str]) -> None:
-    """Refuse an output that, once names are resolved, is also an input or another robot's output."""
+    """Refuse an output that, once names are resolved, is also an input, and robots that share a pose or an output."""
     users: dict[str, str] = {}
     for key in ("odom_topic", "cmd_vel_in_topic", "cmd_vel_out_topic"):
         for robot in config.robots:
@@ -87,6 +94,15 @@ def check_topics(config: FleetConfig, resolve: Callable[[str], str]) -> None:
             if topic in users and not (key == "cmd_vel_in_topic" and users[topic].endswith(key)):
                 raise ConfigError(f"{robot.name}.{key} is {topic}, but so is {users[topic]}. They must differ")
             users[topic] = f"{robot.name}.{key}"
+    frames: dict[tuple[str, str], str] = {}
+    for robot in config.robots:
+        if robot.pose_source == "tf":
+            other = frames.setdefault((resolve(robot.tf_topic), robot.base_frame_id), robot.name)
+            if other != robot.name:
+                raise ConfigError(
+                    f"{other} and {robot.name} are both {robot.base_frame_id} on {robot.tf_topic}. "
+                    "Set tf_topic: /NAME/tf, or base_frame_id: NAME/base_link"
+                )
 
 
 def _names(settings: Block, key: str) -> list[str]:
@@ -117,20 +133,22 @@ def _distinct(names: list[str]) -> set[str]:
 
 def _robot(name: str, block: Block) -> RobotConfig:
     block.allow(_ROBOT_KEYS, _UNSUPPORTED)
-    block.choice("pose_source", ("odom",), "odom")
+    source = block.choice("pose_source", ("odom", "tf"), "odom")
+    if sum(bool(block.get(key)) for key in ("odom_origin", "localization_topic")) + (source == "tf") > 1:
+        raise ConfigError(f"{name} has more than one of odom_origin, localization_topic and pose_source: tf. Keep one")
     stamped = block.flag("enable_stamped_cmd_vel", False)
     return RobotConfig(
         name=name,
         shape=_shape(block),
         model=block.choice("model", ("holonomic", "differential")),
-        max_speed=block.number("max_speed", Range(ABOVE_ZERO, 100.0, "a speed limit must be above 0, up to 100 m/s")),
-        max_turn_rate=block.number("max_turn_rate", Range(0.0, 100.0, "a turn limit must be from 0 to 100 rad/s")),
+        max_speed=block.number("max_speed", TUNABLE["max_speed"]),
+        max_turn_rate=block.number("max_turn_rate", TUNABLE["max_turn_rate"]),
         max_accel=block.number("max_accel", _ACCEL),
         max_turn_accel=block.number("max_turn_accel", _ACCEL),
         latency=block.number("latency", Range(0.0, 5.0, "a latency must be from 0 to 5 s")),
-        odom_topic=_topic(block, "odom_topic", f"{name}/odom"),
-        cmd_vel_in_topic=_topic(block, "cmd_vel_in_topic", f"{name}/cmd_vel_nominal"),
-        cmd_vel_out_topic=_topic(block, "cmd_vel_out_topic", f"{name}/cmd_vel"),
+        odom_topic=_topic(block, "odom_topic", "NAME/odom"),
+        cmd_vel_in_topic=_topic(block, "cmd_vel_in_topic", "NAME/cmd_vel_nominal"),
+        cmd_vel_out_topic=_topic(block, "cmd_vel_out_topic", "NAME/cmd_vel"),
         enable_stamped_cmd_vel_in=block.flag("enable_stamped_cmd_vel_in", stamped),
         enable_stamped_cmd_vel_out=block.flag("enable_stamped_cmd_vel_out", stamped),
         odom_timeout=block.number("odom_timeout", _TIMEOUT, 0.5),
@@ -138,6 +156,13 @@ def _robot(name: str, block: Block) -> RobotConfig:
         stop_pub_timeout=block.number("stop_pub_timeout", Range(0.0, math.inf, "it must be 0 s or more"), 1.0),
         odom_origin=None if block.get("odom_origin") is None else block.numbers("odom_origin", "x, y, yaw", COORDINATE),
         base_frame_id=_frame(block, "base_frame_id", "base_link"),
+        pose_source=source,
+        localization_topic=_topic(block, "localization_topic", "") if block.get("localization_topic") else "",
+        tf_topic=_topic(block, "tf_topic", "/tf"),
+        tf_timeout=block.number("tf_timeout", _TIMEOUT, 2.0),
+        position_uncertainty=block.number("position_uncertainty", Range(0.0, 100.0, "it must be 0 to 100 m"), 0.0),
+        required=block.flag("required", True),
+        slow_only=block.flag("slow_only", False),
     )
 
 
@@ -147,11 +172,18 @@ def _obstacle(name: str, block: Block) -> ObstacleConfig:
 
 
 def _topic(block: Block, key: str, default: str) -> str:
-    return block.text(key, _TOPIC, "a topic name is letters, digits and underscores between slashes", default)
+    rule = "a topic name is letters, digits and underscores between slashes"
+    return _named(block.text(key, _TOPIC, rule, default), block.path)
 
 
 def _frame(block: Block, key: str, default: str) -> str:
-    return block.text(key, r"/?\w[\w/.-]*", "a frame name is one word, such as map", default).lstrip("/")
+    frame = block.text(key, r"/?\w[\w/.-]*", "a frame name is one word, such as map", default)
+    return _named(frame.lstrip("/"), block.path or "NAME")
+
+
+def _named(text: str, name: str) -> str:
+    """Put a robot's name in place of the word NAME, so that one line under defaults serves a whole fleet."""
+    return re.sub(r"(?<![A-Za-z0-9])NAME(?![A-Za-z0-9])", name, text)
 
 
 def _shape(block: Block) -> Ellipsoid:

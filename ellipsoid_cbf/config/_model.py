@@ -27,6 +27,13 @@ class RobotConfig:
     stop_pub_timeout: float
     odom_origin: tuple[float, ...] | None
     base_frame_id: str
+    pose_source: str
+    localization_topic: str
+    tf_topic: str
+    tf_timeout: float
+    position_uncertainty: float
+    required: bool
+    slow_only: bool
 
 
 @dataclass(frozen=True)

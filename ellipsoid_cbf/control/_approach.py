@@ -44,7 +44,7 @@ def set_horizons(
     for robot in range(len(drives)):
         drive, horizon, radius = drives[robot], horizons[robot], bodies[robot].radius
         speed, turn_rate = math.hypot(wanted[robot, 0], wanted[robot, 1]), abs(wanted[robot, 2])
-        horizon.run = drive.latency + drive.period + tracks[robot].moved_for
+        horizon.run = drive.latency + drive.period + drive.overrun + tracks[robot].moved_for
         # A robot that is being held back has less to brake from than its planner asks for.
         likely = min(speed, top_speed(load(boxes, robot, SENT)) + 0.3 * drive.max_speed)
         horizon.braking = 0.5 * likely / drive.max_accel
@@ -53,9 +53,8 @@ def set_horizons(
         horizon.turn = max(lag + 0.5 * max(turn_rate, 0.5 * drive.max_turn_rate) / drive.max_turn_accel, 1.0 / gain)
         lever = radius + horizon.drive * speed
         horizon.wanted_reach = horizon.drive * speed + horizon.turn * turn_rate * lever
-        reaches[robot] = (
-            max(stopping_reach(drive, tracks[robot], boxes, robot), horizon.drive * drive.max_speed) + margin
-        )
+        reach = max(stopping_reach(drive, tracks[robot], boxes, robot), horizon.drive * drive.max_speed) + margin
+        reaches[robot] = reach if tracks[robot].seen else -math.inf
 
 
 @helper

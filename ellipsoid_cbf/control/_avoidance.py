@@ -19,11 +19,16 @@ class Avoidance:
     """The control-barrier QP. What it returns has yet to pass the stopping check."""
 
     def __init__(self, config: FleetConfig, motion: Motion) -> None:
-        self._config, self._motion = config, motion
+        self._motion = motion
         self._passive = config.hyperplanes == "passive"
         self._horizons = np.zeros(len(config.robots), HORIZON)
         self._reaches = np.zeros(len(config.bodies))
-        drives = motion.drives
+        self._steers = motion.drives["slow_only"] == 0
+        self.retune(config)
+
+    def retune(self, config: FleetConfig) -> None:
+        """Take up a new margin, and the drives' new limits."""
+        self._config, drives = config, self._motion.drives
         self._limits = np.column_stack([drives["max_speed"], drives["max_speed"], drives["max_turn_rate"]])
 
     def look_ahead(self, wanted: Floats) -> Floats:
@@ -37,23 +42,15 @@ class Avoidance:
         """Return the commands, and note why and for which body each one changed."""
         motion, config = self._motion, self._config
         scene = (pairs, motion.bodies, motion.drives, self._horizons, wanted)
-        conflicts = share_room(*scene, config.margin, blockers, np.zeros(len(wanted)))
+        scratch = np.zeros((2, len(wanted)))
+        conflicts = share_room(*scene, config.margin, blockers, scratch)
         if not conflicts and not self._passive:
             return wanted
-        blocked = blockers != NOBODY
+        blocked = (blockers != NOBODY) & self._steers
         targets = wanted.copy()
         if side := SIDES[config.deadlock]:
-            steer(
-                pairs,
-                motion.bodies,
-                motion.drives,
-                wanted,
-                blockers,
-                side,
-                config.margin,
-                np.zeros((3, len(wanted))),
-                targets,
-            )
+            arcs = np.zeros((3, len(wanted)))
+            steer(pairs, motion.bodies, motion.drives, wanted, blockers, side, config.margin, arcs, targets)
 
         rows, count = empty_rows(len(pairs), len(wanted)), 0
         max_etas = np.zeros(len(pairs) if self._passive else 0)
@@ -64,21 +61,26 @@ class Avoidance:
         commands, plane_inputs, failed = solve_rows(rows[:count], targets, self._limits, max_etas, config.solver)
         if self._passive:
             move_planes(pairs, motion.bodies, plane_inputs, 1.0 / config.rate)
-        _accept(commands, wanted, failed, reasons, blockers)
+        _accept(commands, wanted, blocked, failed, scratch[1], reasons, blockers)
         clip_twists(motion.drives, commands, reasons)
         return commands
 
 
 @kernel
-def _accept(commands: Floats, wanted: Floats, failed: Flags, reasons: Ints, blockers: Ints) -> None:
-    """Keep the QP's answer for the blocked robots only: a passive plane that lags must not slow a free one."""
+def _accept(
+    commands: Floats, wanted: Floats, solved: Flags, failed: Flags, pressures: Floats, reasons: Ints, blockers: Ints
+) -> None:
+    """Keep the QP's answer only for the robots solved for: a passive plane that lags must not slow a free one.
+
+    The others are slowed along their arcs by their pressure, which is zero if they are free.
+    """
     for robot in range(len(wanted)):
         changed = False
         for axis in range(3):
-            if blockers[robot] == NOBODY:
-                commands[robot, axis] = wanted[robot, axis]
+            if not solved[robot]:
+                commands[robot, axis] = wanted[robot, axis] * (1.0 - pressures[robot])
             changed |= commands[robot, axis] != wanted[robot, axis]
-        if blockers[robot] != NOBODY and failed[robot]:
+        if solved[robot] and failed[robot]:
             reasons[robot] = Reason.SOLVER_FAILED
         elif changed:
             reasons[robot] = Reason.AVOIDING

@@ -12,10 +12,12 @@ from .._kernel import Floats, Ints, Records, helper, kernel
 from ..config._model import FleetConfig
 from ._result import Reason
 
-# The latency is `late_ticks` whole periods and `late_rest` seconds.
+# The latency is `late_ticks` whole periods and `late_rest` seconds. The next tick may be `overrun`
+# seconds late.
 DRIVE = np.dtype(
     [(name, "f8") for name in ("max_speed", "max_turn_rate", "max_accel", "max_turn_accel", "period", "latency")]
-    + [("late_rest", "f8"), ("late_ticks", "i8"), ("strafes", "i8")]
+    + [("late_rest", "f8"), ("overrun", "f8")]
+    + [(name, "i8") for name in ("late_ticks", "strafes", "slow_only", "bypassed")]
 )
 # A planner that normalises its velocity to the limit can be above it by rounding.
 _ROUNDING = 1.0 + 1e-15
@@ -29,7 +31,8 @@ def make_drives(config: FleetConfig) -> Records:
         ticks = int(robot.latency * config.rate + 1e-9)
         limits = (robot.max_speed, robot.max_turn_rate, robot.max_accel, robot.max_turn_accel)
         rest = max(0.0, robot.latency - ticks * period)
-        drives[index] = (*limits, period, robot.latency, rest, ticks, robot.model == "holonomic")
+        manners = (robot.model == "holonomic", robot.slow_only)
+        drives[index] = (*limits, period, robot.latency, rest, 0.0, ticks, *manners, False)
     return drives
 
 
@@ -56,9 +59,10 @@ def clip_twists(drives: Records, twists: Floats, reasons: Ints) -> None:
             largest = max(abs(vx), abs(vy))  # divided out first, as the length may overflow
             vx, vy = vx / largest, vy / largest
             scale = drive.max_speed / math.hypot(vx, vy)
-            vx, vy = vx * scale, vy * scale
+            vx, vy, wz = vx * scale, vy * scale, wz / largest * scale if drive.slow_only else wz
         if abs(wz) > drive.max_turn_rate:
-            wz = math.copysign(drive.max_turn_rate, wz)
+            scale = drive.max_turn_rate / abs(wz) if drive.slow_only else 1.0
+            vx, vy, wz = vx * scale, vy * scale, math.copysign(drive.max_turn_rate, wz)
         if vx != twists[robot, 0] or vy != twists[robot, 1] or wz != twists[robot, 2]:
             twists[robot, 0], twists[robot, 1], twists[robot, 2] = vx, vy, wz
             reasons[robot] = max(reasons[robot], Reason.LIMITED.value)

@@ -51,7 +51,7 @@ def build_envelope(
         if stage < last:
             window = load(stages, robot, stage)
             box = during(drive, box, window)
-            duration = drive.late_rest if stage == 1 else drive.period
+            duration = drive.late_rest if stage == 1 else drive.period + drive.overrun * (stage == last - 1)
         speed = top_speed(box)
         braking = 0.5 * speed / drive.max_accel
         store(stages, robot, stage, box)

@@ -1,6 +1,7 @@
 """What is known of each robot's motion: its last good pose, its commands in flight and its velocity."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,9 +17,20 @@ from ._velocity_boxes import AT_REST, Box, after, box_of, during, hull, load, st
 NOW, SINCE_POSE, SENT = 0, 1, 2
 
 # `moved_for` is the longest time (s) that the robot may have been moving since its pose was taken.
-TRACK = np.dtype([("seen", "i8"), ("age", "f8"), ("moved_for", "f8"), ("max_age", "f8")])
+TRACK = np.dtype([("seen", "i8"), ("required", "i8"), ("age", "f8"), ("moved_for", "f8"), ("max_age", "f8")])
 _MAX_POSE = 1e9  # m and rad; beyond this, rounding would hide a contact
 _MAX_VELOCITY = 1e3
+_MAX_REPEATS = 50
+
+
+@dataclass(frozen=True)
+class Observation:
+    """One tick's (N, 3) poses and body-frame velocities, which velocities are real, and the poses' ages (s)."""
+
+    poses: Floats
+    velocities: Floats
+    measured: Flags
+    ages: Floats
 
 
 class Motion:
@@ -29,30 +41,56 @@ class Motion:
         self.drives = make_drives(config)
         self._poses = np.zeros((count, 3))
         poses = np.vstack([self._poses, *(obstacle.pose for obstacle in config.obstacles)])
-        self.bodies = make_bodies([body.shape for body in config.bodies], poses)
+        paddings = [robot.position_uncertainty for robot in config.robots]
+        self.bodies = make_bodies([body.shape for body in config.bodies], poses, paddings)
         self.tracks = np.zeros(count, TRACK)
         self.tracks["max_age"] = [robot.odom_timeout for robot in config.robots]
+        self.tracks["required"] = [robot.required for robot in config.robots]
         self.boxes = np.zeros((count, SENT + int(self.drives["late_ticks"].max()) + 1, 6))
         # The velocity during each past tick, as a ring that reaches back to the oldest usable pose.
         self._trail = np.zeros((count, math.ceil(self.tracks["max_age"].max() * config.rate) + 2, 6))
         self._tick = 0
 
-    def observe(self, poses: Floats, velocities: Floats, ages: Floats, reasons: Ints, blockers: Ints) -> bool:
+    def observe(self, seen: Observation, reasons: Ints, blockers: Ints) -> bool:
         """Take in a tick's measurements, and give a reason to stop each robot whose own are unusable.
 
-        Tells whether every robot has had a pose. Until then the whole fleet is held.
+        Tells whether every required robot has had a pose. Until then the whole fleet is held.
         """
-        usable = np.empty(len(poses), np.bool_)
-        located = _screen(self.tracks, poses, velocities, ages, usable, reasons, blockers)
-        _observe(self.drives, self.tracks, self.boxes, self._trail, self._tick, velocities, ages, usable)
-        np.copyto(self._poses, poses, where=usable[:, None])
+        usable = np.empty(len(reasons), np.bool_)
+        located = _screen(self.tracks, seen.poses, seen.velocities, seen.ages, usable, reasons, blockers)
+        history = (self.drives, self.tracks, self.boxes, self._trail, self._tick)
+        _observe(*history, seen.velocities, seen.measured, seen.ages, usable)
+        np.copyto(self._poses, seen.poses, where=usable[:, None])
         place(self.bodies, self._poses)
         return located
+
+    def last_poses(self) -> Floats:
+        """Return where each robot was last seen, or NaN."""
+        return np.where(self.tracks["seen"][:, None], self._poses, math.nan)
 
     def record(self, commands: Floats) -> None:
         """Note the commands that go out, and move the bounds on to the next tick."""
         self._tick += 1
         _record(self.drives, self.boxes, self._trail, self._tick, commands)
+
+    def repeat(self, ticks: int) -> None:
+        """Account for missed ticks, during which the bases kept their last commands."""
+        # One side of the last command's box is zero if it was interrupted, so the larger side is the command.
+        low, high = self.boxes[:, SENT, ::2], self.boxes[:, SENT, 1::2]
+        commands, nobody = np.ascontiguousarray(np.where(-low > high, low, high)), np.zeros(len(self.drives), np.bool_)
+        replayed = min(ticks, _MAX_REPEATS)
+        for _ in range(replayed):
+            history = (self.drives, self.tracks, self.boxes, self._trail, self._tick)
+            _observe(*history, commands, nobody, np.zeros(len(nobody)), nobody)
+            self.record(commands)
+        # For the rest, the bounds stay as wide as they are, and the robots that may be moving go on.
+        self.tracks["moved_for"] += self.boxes[:, NOW].any(axis=1) * (ticks - replayed) * self.drives["period"]
+
+    def interrupt(self) -> None:
+        """Account for zeros that were sent between two ticks."""
+        for slot in (NOW, SENT):
+            self.boxes[:, slot, ::2] = np.minimum(self.boxes[:, slot, ::2], 0.0)
+            self.boxes[:, slot, 1::2] = np.maximum(self.boxes[:, slot, 1::2], 0.0)
 
 
 @helper
@@ -70,7 +108,7 @@ def stopping_reach(drive: Record, track: Record, boxes: Floats, robot: int) -> f
     sideways = drive.max_speed if drive.strafes else 0.0
     speed = top_speed(hull(box, (-drive.max_speed, drive.max_speed, -sideways, sideways, 0.0, 0.0)))
     past = track.moved_for * top_speed(load(boxes, robot, SINCE_POSE))
-    return float(past + speed * (drive.latency + drive.period + 0.5 * speed / drive.max_accel))
+    return float(past + speed * (drive.latency + drive.period + drive.overrun + 0.5 * speed / drive.max_accel))
 
 
 @kernel
@@ -82,12 +120,12 @@ def _screen(
         valid = ages[robot] >= 0.0
         for axis in range(3):
             valid = valid and abs(poses[robot, axis]) <= _MAX_POSE
-            valid = valid and (len(velocities) == 0 or abs(velocities[robot, axis]) <= _MAX_VELOCITY)
+            valid = valid and abs(velocities[robot, axis]) <= _MAX_VELOCITY
         stale = ages[robot] > tracks[robot].max_age
         usable[robot] = valid and not stale
         if not usable[robot]:
             reasons[robot] = Reason.STALE_POSE if stale else Reason.INVALID_STATE
-            unseen = unseen if tracks[robot].seen else robot
+            unseen = robot if tracks[robot].required and not tracks[robot].seen else unseen
     for robot in range(len(tracks)):
         if unseen != NOBODY and usable[robot]:
             reasons[robot], blockers[robot] = Reason.HELD, unseen
@@ -102,6 +140,7 @@ def _observe(
     trail: Floats,
     tick: int,
     velocities: Floats,
+    measured: Flags,
     ages: Floats,
     usable: Flags,
 ) -> None:
@@ -117,15 +156,15 @@ def _observe(
             continue
         age = ages[robot]
         repeated = track.seen and age > period and age > track.age + 0.5 * period
-        if len(velocities) > 0 and not repeated:
+        if measured[robot] and not repeated:
             # A measurement only ever widens the bounds, so a wrong one cannot break the promise.
-            measured = box_of(velocities[robot, 0], velocities[robot, 1], velocities[robot, 2])
-            since = hull(since, measured)
+            reading = box_of(velocities[robot, 0], velocities[robot, 1], velocities[robot, 2])
+            since = hull(since, reading)
             store(trail, robot, tick % depth, since)
-            store(boxes, robot, NOW, hull(load(boxes, robot, NOW), measured))
+            store(boxes, robot, NOW, hull(load(boxes, robot, NOW), reading))
             if not track.seen:  # someone else may have been driving it until now
                 for slot in range(SENT, boxes.shape[1]):
-                    store(boxes, robot, slot, measured)
+                    store(boxes, robot, slot, reading)
         for back in range(1, min(math.ceil(age / period) + 1, depth)):
             since = hull(since, load(trail, robot, (tick - back) % depth))
         store(boxes, robot, SINCE_POSE, since)

@@ -76,7 +76,7 @@ class PairTable:
     def report(self) -> tuple[Floats, Planes]:
         """Return copies of the gaps and of the planes."""
         pairs, values = np.empty((len(self.records), 2), np.int64), np.empty((len(self.records), 6))
-        _report(self.records, pairs, values)
+        _report(self.records, self._bodies, pairs, values)
         return values[:, 0], Planes(pairs, values[:, 1:3], values[:, 3], values[:, 4:6])
 
 
@@ -134,10 +134,12 @@ def _check_seeds(seeds: Records, bodies: Records) -> None:
 
 
 @kernel
-def _report(records: Records, pairs: Ints, values: Floats) -> None:
+def _report(records: Records, bodies: Records, pairs: Ints, values: Floats) -> None:
     for index in range(len(records)):
         pair = records[index]
         pairs[index, 0], pairs[index, 1] = pair.first, pair.second
-        values[index, 0], values[index, 3] = pair.gap, pair.plane_offset
+        # The gaps that people are told of are those of the true shapes.
+        first, second = bodies[pair.first].padding, bodies[pair.second].padding
+        values[index, 0], values[index, 3] = pair.gap + first + second, pair.plane_offset
         values[index, 1], values[index, 2] = math.cos(pair.plane_angle), math.sin(pair.plane_angle)
-        values[index, 4], values[index, 5] = pair.first_clearance, pair.second_clearance
+        values[index, 4], values[index, 5] = pair.first_clearance + first, pair.second_clearance + second

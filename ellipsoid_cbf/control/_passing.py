@@ -47,7 +47,7 @@ def steer(
                 if opening >= 1.0:
                     continue
                 x, y = to_base(bodies[robot], math.cos(pair.angle + angle), math.sin(pair.angle + angle))
-                bearing = side * (math.atan2(y, x) - _aim(drives[robot], wanted, robot))
+                bearing = side * (math.atan2(y, x) - _aim(drives[robot], bodies[robot].radius, wanted, robot))
                 half = math.acos(max(opening, -0.5))
                 favoured[robot] = _past_arc(favoured[robot], bearing, half)
                 opposite[robot] = _past_arc(opposite[robot], -bearing, half)
@@ -66,11 +66,17 @@ def _can_pass(bodies: Records, robots: int, robot: int, blocker: int) -> bool:
 
 
 @helper
-def _aim(drive: Record, wanted: Floats, robot: int) -> float:
+def _aim(drive: Record, radius: float, wanted: Floats, robot: int) -> float:
     """Return the direction (rad, base frame) in which a command means to go."""
     if drive.strafes:
         return math.atan2(wanted[robot, 1], wanted[robot, 0])
-    return float(_AIM_TIME * wanted[robot, 2]) + (math.pi if wanted[robot, 0] < 0.0 else 0.0)
+    return float(_AIM_TIME * wanted[robot, 2]) + (math.pi if _reverses(radius, wanted, robot) else 0.0)
+
+
+@helper
+def _reverses(radius: float, wanted: Floats, robot: int) -> bool:
+    """A robot that mostly turns counts as going forward, or it would rock as its speed changes sign."""
+    return bool(wanted[robot, 0] < -_CRAWL * radius * abs(wanted[robot, 2]))
 
 
 @helper
@@ -90,8 +96,7 @@ def _head_for(
         targets[robot, 0], targets[robot, 1] = cos * vx - sin * vy, sin * vx + cos * vy
     elif vx != 0.0:
         turn = _AIM_TIME * wz + swerve
-        speed = math.copysign(max(abs(vx), min(_CRAWL * radius * abs(wz), drive.max_speed)), vx) * max(
-            math.cos(turn), 0.0
-        )
+        speed = vx if _reverses(radius, wanted, robot) else max(vx, min(_CRAWL * radius * abs(wz), drive.max_speed))
+        speed *= max(math.cos(turn), 0.0)
         targets[robot, 0] += weight * (speed - vx)
         targets[robot, 2] += weight * (min(max(turn / _AIM_TIME, -drive.max_turn_rate), drive.max_turn_rate) - wz)

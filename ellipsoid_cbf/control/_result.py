@@ -32,6 +32,8 @@ class Reason(enum.IntEnum):
     """Zeros: another robot has never had a pose, so it could be anywhere."""
     SOLVER_FAILED = 9
     """Zeros: the QP solver failed, or its answer broke the constraints."""
+    STOPPED = 10
+    """Zeros: an operator has stopped the fleet."""
 
 
 @dataclass(frozen=True)

@@ -28,13 +28,13 @@ def share_room(
     wanted: Floats,
     margin: float,
     blockers: Ints,
-    shortfalls: Floats,
+    scratch: Floats,
 ) -> int:
     """Give each pair its row plane and rooms, and each robot that lacks room its worst blocker.
 
-    Returns the number of pairs in conflict.
+    Returns the number of pairs in conflict. Row 1 of `scratch` gets each robot's greatest pressure.
     """
-    conflicts = 0
+    conflicts, shortfalls, pressures = 0, scratch[0], scratch[1]
     for index in range(len(pairs)):
         pair = pairs[index]
         angle, gap = pair.angle, pair.gap
@@ -47,7 +47,12 @@ def share_room(
             other = _needs(pair, bodies, drives, horizons, wanted, other_angle, _slack(other_gap, margin))
             if other[0] + other[1] - other_gap < first + second - gap:
                 angle, gap, (first, second) = other_angle, other_gap, other
-        room, needed = max(gap - margin, 0.0), first + second
+        room = gap - margin
+        if drives[pair.first].bypassed:  # it takes what it wants, and the other makes do with the rest
+            room, first = room - first, 0.0
+        if pair.second < len(wanted) and drives[pair.second].bypassed:
+            room, second = room - second, 0.0
+        room, needed = max(room, 0.0), first + second
         pair.row_angle, pair.slack, pair.pressure = angle, _slack(gap, margin), 0.0
         if needed <= room + _ROUNDING:
             spare = max(room - needed, 0.0)
@@ -59,6 +64,8 @@ def share_room(
         pair.first_room, pair.second_room = room * first / needed, room * second / needed
         pair.pressure = 1.0 - room / needed
         for robot, blocker, need in ((pair.first, pair.second, first), (pair.second, pair.first, second)):
+            if need > 0.0:
+                pressures[robot] = max(pressures[robot], pair.pressure)
             if need > 0.0 and (blockers[robot] == NOBODY or need * pair.pressure > shortfalls[robot]):
                 blockers[robot], shortfalls[robot] = blocker, need * pair.pressure
     return conflicts

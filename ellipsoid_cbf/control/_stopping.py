@@ -25,7 +25,7 @@ _TOUCHING = 1e-3  # m; this close, a pair may part even if sensor noise makes it
 
 # How far a command has been cut: which of _SCALES applies, and a bit for each component dropped.
 # `blocker` and `advancing` describe the failure in the current round; `built` is 1 for an up-to-date envelope.
-_CUT = np.dtype([(name, "i8") for name in ("scale", "dropped", "blocker", "advancing", "built")])
+_CUT = np.dtype([(name, "i8") for name in ("scale", "dropped", "blocker", "advancing", "built", "bypassed")])
 
 
 class StoppingCheck:
@@ -50,7 +50,7 @@ class StoppingCheck:
             _build(envelopes, stages, motion.drives, motion.tracks, motion.boxes, commands, cuts)
             if not _find_failures(envelopes, stages, motion.bodies, pairs, commands, RESERVE * margin, cuts):
                 return commands
-            _cut_back(cuts, wanted, commands, reasons, blockers)
+            _cut_back(cuts, motion.drives, wanted, commands, reasons, blockers)
 
 
 @kernel
@@ -59,7 +59,7 @@ def _build(
 ) -> None:
     for robot in range(len(drives)):
         cut = cuts[robot]
-        cut.blocker, cut.advancing = -1, 0
+        cut.blocker, cut.advancing, cut.bypassed = -1, 0, drives[robot].bypassed
         if cut.built:
             continue
         cut.built = 1
@@ -77,7 +77,8 @@ def _find_failures(
     failed = False
     for index in range(len(pairs)):
         pair = pairs[index]
-        if not (_is_driven(commands, pair.first) or _is_driven(commands, pair.second)):
+        can_cut = _can_cut(commands, cuts, pair.first), _can_cut(commands, cuts, pair.second)
+        if not (can_cut[0] or can_cut[1]):
             continue
         if pair.gap - _spread(envelopes, bodies, pair.first) - _spread(envelopes, bodies, pair.second) >= reserve:
             continue
@@ -89,22 +90,26 @@ def _find_failures(
                 break
         if gap >= reserve:
             continue
-        x, y = math.cos(pair.angle), math.sin(pair.angle)
-        first = _advancing(envelopes, stages, bodies, commands, pair.first, -x, -y, _DRIFT * reserve)
-        second = _advancing(envelopes, stages, bodies, commands, pair.second, x, y, _DRIFT * reserve)
-        if first == 0 and second == 0 and (gap > 0.0 or pair.gap <= _TOUCHING):
-            continue
+        x, y, drift = math.cos(pair.angle), math.sin(pair.angle), _DRIFT * reserve
+        first = _advancing(envelopes, stages, bodies, commands, pair.first, -x, -y, drift) if can_cut[0] else 0
+        second = _advancing(envelopes, stages, bodies, commands, pair.second, x, y, drift) if can_cut[1] else 0
+        if first == 0 and second == 0:
+            # Nothing holds a bypassed robot back, so the other must be free to get out of its way.
+            bypassed = cuts[pair.first].bypassed or (pair.second < len(cuts) and cuts[pair.second].bypassed)
+            if gap > 0.0 or pair.gap <= _TOUCHING or bypassed:
+                continue
+            first, second = 7 * can_cut[0], 7 * can_cut[1]
         failed = True
         for robot, other, advancing in ((pair.first, pair.second, first), (pair.second, pair.first, second)):
-            if advancing or (first == 0 and second == 0 and _is_driven(commands, robot)):
+            if advancing:
                 cuts[robot].blocker = other
-                cuts[robot].advancing |= advancing if advancing else 7
+                cuts[robot].advancing |= advancing
     return failed
 
 
 @helper
-def _is_driven(commands: Floats, body: int) -> bool:
-    return body < len(commands) and not is_zero(commands, body)
+def _can_cut(commands: Floats, cuts: Records, body: int) -> bool:
+    return body < len(commands) and not is_zero(commands, body) and not cuts[body].bypassed
 
 
 @helper
@@ -132,8 +137,6 @@ def _advancing(
     envelopes: Records, stages: Floats, bodies: Records, commands: Floats, robot: int, x: float, y: float, drift: float
 ) -> int:
     """Return a bit for each of vx, vy and wz that may take a robot further along (x, y) than zeros would."""
-    if not _is_driven(commands, robot):
-        return 0
     body = bodies[robot]
     # Judged against the turns that zeros leave, so that a bad turn does not take a good retreat with it.
     forward, backward, left, right = axis_gains(body, envelopes[1, robot], x, y)
@@ -156,7 +159,7 @@ def _advancing(
 
 
 @kernel
-def _cut_back(cuts: Records, wanted: Floats, commands: Floats, reasons: Ints, blockers: Ints) -> None:
+def _cut_back(cuts: Records, drives: Records, wanted: Floats, commands: Floats, reasons: Ints, blockers: Ints) -> None:
     """Slow each failing robot along its arc. If no speed will do, drop what advances and start over."""
     for robot in range(len(cuts)):
         cut = cuts[robot]
@@ -165,7 +168,8 @@ def _cut_back(cuts: Records, wanted: Floats, commands: Floats, reasons: Ints, bl
         cut.scale += 1
         if cut.scale == len(_SCALES):
             cut.scale = 0
-            cut.dropped = cut.dropped | cut.advancing if cut.advancing & ~cut.dropped else 7
+            may_drop = cut.advancing & ~cut.dropped and not drives[robot].slow_only
+            cut.dropped = cut.dropped | cut.advancing if may_drop else 7
         for axis in range(3):
             commands[robot, axis] = 0.0 if cut.dropped >> axis & 1 else _SCALES[cut.scale] * wanted[robot, axis]
         cut.built = 0

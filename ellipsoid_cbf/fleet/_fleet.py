@@ -7,34 +7,50 @@ from typing import Any
 
 import numpy as np
 
-from .._kernel import Flags
+from .._errors import EllipsoidCbfError
+from .._kernel import Flags, Floats
 from ..config._model import FleetConfig
-from ..control._filter import SafetyFilter
+from ..control._controller import Controller
 from ..control._result import FilterResult, Reason
+from ._pacing import Pacing
 from ._poses import PoseBook
 
 
 @dataclass(frozen=True)
 class Tick:
-    """The filter's result, and which robots to send it to. The others are left to a mux."""
+    """What one tick saw and decided. Robots that it does not `send` to are left to a mux."""
 
     result: FilterResult
     send: Flags
+    poses: Floats
+    """Where each robot was last seen; NaN for one that is not there."""
+    nominal: Floats
+    bypassed: Flags
+    awaited: Flags
+    """Which robots hold the fleet for as long as they have no pose."""
+    troubles: tuple[str | None, ...]
+    """Why each robot's pose was unusable, if it was."""
 
 
 class Fleet:
-    """Applies timeouts and the stop policy around a SafetyFilter. All times are seconds on one clock."""
+    """Applies timeouts and the operator's wishes around the filter. All times are seconds on one clock."""
 
     def __init__(self, config: FleetConfig) -> None:
-        self.config = config
-        self.book = PoseBook(config)
-        self._filter = SafetyFilter(config)
+        count = len(config.robots)
+        self.book, self.pacing = PoseBook(config), Pacing(config.rate)
+        self.stopped = False
+        self._controller = Controller(config)
         self._index = {body.name: index for index, body in enumerate(config.bodies)}
-        self._nominal = np.zeros((len(config.robots), 3))
-        self._nominal_times = np.full(len(config.robots), -math.inf)
+        self._nominal, self._nominal_times = np.zeros((count, 3)), np.full(count, -math.inf)
         self._timeouts = np.array([robot.cmd_vel_timeout for robot in config.robots])
         self._stop_spans = np.array([robot.stop_pub_timeout for robot in config.robots])
-        self._silent_since = np.full(len(config.robots), math.inf)
+        self._silent_since = np.full(count, math.inf)
+        self._last: Tick | None = None
+
+    @property
+    def config(self) -> FleetConfig:
+        """The fleet, with any changes made while it runs."""
+        return self._controller.config
 
     def put_command(self, robot: int, time: float, twist: Sequence[float]) -> None:
         """Note a planner's body-frame twist (vx, vy, wz), received at a time."""
@@ -42,32 +58,53 @@ class Fleet:
 
     def tick(self, now: float) -> Tick:
         """Filter the newest inputs. Call this once every 1 / rate."""
-        silent = ~(np.abs(now - self._nominal_times) <= self._timeouts)
+        motion = self._controller.motion
+        if self.pacing.went_back(now):
+            self._start_over()
+        if missed := self.pacing.tick(now):
+            motion.repeat(missed)
+        motion.drives["overrun"] = self.pacing.overrun
+
+        # What was received "in the future" dates from before a jump of the clock.
+        silent = ~((self._nominal_times <= now) & (now - self._nominal_times <= self._timeouts))
         reasons = np.where(silent, Reason.STALE_COMMAND.value, Reason.FREE.value)
-        # After a clock jumps back, what was received "in the future" is as doubtful as what is old.
-        ages = np.abs(now - self.book.times)
-        result = self._filter._tick(self.book.poses, self._nominal.copy(), self.book.velocities, ages, reasons)
+        if self.stopped:
+            reasons[:], silent[:] = Reason.STOPPED, False
+        result = self._controller.tick(self.book.observe(now), self._nominal.copy(), reasons)
+
         self._silent_since = np.where(silent, np.minimum(self._silent_since, now), math.inf)
         # The first zeros always go out, even with no stop_pub_timeout: the promise counts on them.
-        return Tick(result, now - self._silent_since <= self._stop_spans)
+        send = now - self._silent_since <= self._stop_spans
+        nominal = np.where(silent[:, None], 0.0, self._nominal)
+        troubles = tuple(map(self.book.trouble, range(len(send))))
+        bypassed, awaited = motion.drives["bypassed"] != 0, motion.tracks["required"] != 0
+        self._last = Tick(result, send, motion.last_poses(), nominal, bypassed, awaited, troubles)
+        return self._last
 
-    def explain(self, robot: int, result: FilterResult, now: float) -> str | None:
-        """Say why a robot is stopped, or return None if it is not."""
-        config, reason = self.config.robots[robot], Reason(result._reasons[robot])
-        if reason in (Reason.STALE_POSE, Reason.INVALID_STATE):
-            return self.book.trouble(robot, now) or f"{config.odom_topic} holds an absurdly large value"
-        if reason == Reason.HELD:
-            other = int(result._blockers[robot])
-            return f"{result.bodies[other]} could be anywhere: {self.explain(other, result, now)}"
-        return {
-            Reason.INVALID_COMMAND: f"{config.cmd_vel_in_topic} holds a value that is not finite",
-            Reason.STALE_COMMAND: f"no command on {config.cmd_vel_in_topic} for {config.cmd_vel_timeout:g} s",
-            Reason.SOLVER_FAILED: f"the QP solver ({self.config.solver}) gave no usable answer",
-        }.get(reason)
+    def interrupt(self) -> Flags:
+        """Note that zeros go out between ticks, because the clock has stopped. Return the robots to send them to."""
+        self._controller.motion.interrupt()
+        return self._last.send if self._last else np.zeros(len(self._nominal), bool)
+
+    def bypass(self, robot: int, on: bool) -> None:
+        """Let a robot's commands through whatever is in their way, or protect it again."""
+        self._controller.motion.drives["bypassed"][robot] = on
+
+    def leave(self, robot: int) -> None:
+        """Stop treating a silent robot as an obstacle, or waiting for it. Its next pose brings it back."""
+        if self._last is None or self._last.result._reasons[robot] != Reason.STALE_POSE:
+            raise EllipsoidCbfError(f"{self.config.robots[robot].name} is still sending poses, so it is still there")
+        tracks = self._controller.motion.tracks
+        tracks["seen"][robot] = tracks["required"][robot] = False
+        self.bypass(robot, False)
+
+    def retune(self, config: FleetConfig) -> None:
+        """Take the margin and the speed limits of a fleet that is otherwise the same."""
+        self._controller.retune(config)
 
     def reset(self) -> None:
         """Forget the planes."""
-        self._filter.reset()
+        self._controller.planes.clear()
 
     def adopt(self, planes: Sequence[Mapping[str, Any]]) -> int:
         """Take over those of the init service's planes that still separate their bodies. Return how many do."""
@@ -76,4 +113,13 @@ class Fleet:
             (first, second), (x, y) = plane["bodies"], plane["normal"]
             if first in self._index and second in self._index:
                 known.append((self._index[first], self._index[second], (float(x), float(y)), float(plane["offset"])))
-        return self._filter._adopt(known)
+        return self._controller.planes.adopt(known)
+
+    def _start_over(self) -> None:
+        """After a bag loops or a simulation restarts, nothing heard so far is true."""
+        self.book.clear()
+        self.reset()
+        tracks = self._controller.motion.tracks
+        tracks["required"] |= tracks["seen"] & [robot.required for robot in self.config.robots]  # left, and rejoined
+        tracks["seen"] = False
+        self._nominal_times[:], self._silent_since[:] = -math.inf, math.inf

@@ -15,8 +15,9 @@ MAX_PAIRS = 500
 def initial_planes(config: FleetConfig, book: PoseBook, now: float) -> dict[str, Any]:
     """Return the planes, the overlapping pairs and the robots with no pose, as docs/nodes.md describes."""
     bodies = config.bodies
-    missing = {robot.name: why for index, robot in enumerate(config.robots) if (why := book.trouble(index, now))}
-    poses = np.vstack([book.poses, *(obstacle.pose for obstacle in config.obstacles)])
+    observed = book.observe(now).poses
+    missing = {robot.name: why for index, robot in enumerate(config.robots) if (why := book.trouble(index))}
+    poses = np.vstack([observed, *(obstacle.pose for obstacle in config.obstacles)])
     planes, overlaps, unsolved = [], [], []
     for first, second in _nearest_pairs(config, poses, [body.name not in missing for body in bodies]):
         names = [bodies[first].name, bodies[second].name]
@@ -31,8 +32,9 @@ def initial_planes(config: FleetConfig, book: PoseBook, now: float) -> dict[str,
             planes.append({"bodies": names, "normal": plane.normal, "offset": plane.offset, "gap": plane.gap})
     problems = [f"{first} and {second} overlap" for first, second in overlaps]
     problems += [f"the solver failed on {first} and {second}" for first, second in unsolved]
-    problems += [f"{name} has no pose: {why}" for name, why in missing.items()]
-    return {"problems": problems, "overlaps": overlaps, "missing": list(missing), "planes": planes}
+    awaited = [robot.name for robot in config.robots if robot.required and robot.name in missing]
+    problems += [f"{name} has no pose: {missing[name]}" for name in awaited]
+    return {"problems": problems, "overlaps": overlaps, "missing": awaited, "planes": planes}
 
 
 def _nearest_pairs(config: FleetConfig, poses: Any, located: list[bool]) -> list[tuple[int, int]]:

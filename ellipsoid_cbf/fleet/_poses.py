@@ -1,62 +1,149 @@
-"""Where each robot is in the world frame, going by the last message about it."""
+"""Where each robot is in the world frame, and if that is not known, why not."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..config._model import FleetConfig
+from ..config._model import FleetConfig, RobotConfig
+from ..control._motion import Observation
+from ._localization import UNKNOWN, Localization, Pose, compose
+from ._transforms import TransformTree
 
 
-def yaw_of(x: float, y: float, z: float, w: float) -> float:
-    """Return the yaw (rad) of a quaternion of any length, or NaN if it is zero or not finite."""
-    length = math.hypot(x, y, z, w)
-    if not 1e-9 < length < math.inf:
-        return math.nan
-    x, y, z, w = x / length, y / length, z / length, w / length
-    return math.atan2(2.0 * (w * z + x * y), 1.0 - 2.0 * (y * y + z * z))
+@dataclass(frozen=True)
+class PoseSample:
+    """One pose message: x, y and yaw in `frame`, its header's stamp (s) or 0, and a body-frame twist if it has one."""
+
+    pose: Pose
+    frame: str = ""
+    stamp: float = 0.0
+    velocity: Sequence[float] | None = None
 
 
-def compose(outer: Sequence[float], inner: Sequence[float]) -> tuple[float, float, float]:
-    """Return the pose (x, y, yaw) that is `inner` in a frame whose own pose is `outer`."""
-    cos, sin = math.cos(outer[2]), math.sin(outer[2])
-    return outer[0] + cos * inner[0] - sin * inner[1], outer[1] + sin * inner[0] + cos * inner[1], outer[2] + inner[2]
+@dataclass
+class _Robot:
+    config: RobotConfig
+    sample: PoseSample | None = None
+    frame: str = ""
+    received: float = -math.inf
+    localization: Localization = field(default_factory=Localization)
+    fix_frame: str = ""
+    trouble: str | None = None
 
 
 class PoseBook:
-    """Each robot's newest pose and velocity, and when they were received. NaN stands for unknown."""
+    """The newest poses and transforms, and when they were received. All times are seconds on one clock."""
 
     def __init__(self, config: FleetConfig) -> None:
-        self._config = config
-        count = len(config.robots)
-        self.poses, self.velocities = np.full((count, 3), math.nan), np.zeros((count, 3))
-        self.times = np.full(count, -math.inf)
-        self._foreign_frames: list[str | None] = [None] * count
+        self._world = config.world_frame
+        self._robots = [_Robot(robot) for robot in config.robots]
+        self.trees: dict[str, TransformTree] = defaultdict(TransformTree)  # by tf topic
 
-    def put(self, robot: int, time: float, pose: Sequence[float], velocity: Sequence[float], frame: str) -> None:
-        """Note a pose (x, y, yaw) in a frame, and a body-frame twist, received at a time (s)."""
-        frame, origin = frame.lstrip("/"), self._config.robots[robot].odom_origin
-        self._foreign_frames[robot] = None
-        if frame not in ("", self._config.world_frame):
-            if origin is None:
-                # Odometry starts at zero on every robot, so it cannot be compared as it is.
-                self._foreign_frames[robot], pose = frame, (math.nan,) * 3
-            else:
-                pose = compose(origin, pose)
-        self.poses[robot], self.velocities[robot], self.times[robot] = pose, velocity, time
+    def put(self, index: int, time: float, sample: PoseSample) -> None:
+        """Note a message of a robot's `odom_topic`, received at a time."""
+        robot = self._robots[index]
+        robot.sample, robot.frame, robot.received = sample, sample.frame.lstrip("/"), time
+        if robot.config.localization_topic:
+            robot.localization.put_odometry(sample.stamp, sample.pose)
 
-    def trouble(self, robot: int, now: float) -> str | None:
-        """Say why a robot's pose cannot be used and what would help, or return None."""
-        config, world = self._config.robots[robot], self._config.world_frame
-        if self.times[robot] == -math.inf:
-            return f"nothing has arrived on {config.odom_topic}"
-        if now - self.times[robot] > config.odom_timeout:
-            return f"{config.odom_topic} has been silent for more than odom_timeout ({config.odom_timeout:g} s)"
-        if frame := self._foreign_frames[robot]:
+    def put_fix(self, index: int, sample: PoseSample) -> None:
+        """Note a message of a robot's `localization_topic`."""
+        robot = self._robots[index]
+        robot.fix_frame = sample.frame.lstrip("/")
+        robot.localization.put_fix(sample.stamp, sample.pose)
+
+    def clear(self) -> None:
+        """Forget all but the static transforms."""
+        self._robots = [_Robot(robot.config) for robot in self._robots]
+        for tree in self.trees.values():
+            tree.forget_moving()
+
+    def needs_transforms(self, index: int) -> bool:
+        """Tell whether only transforms can place a robot."""
+        robot, config = self._robots[index], self._robots[index].config
+        foreign = robot.frame not in ("", self._world)
+        return config.pose_source == "tf" or (foreign and not (config.odom_origin or config.localization_topic))
+
+    def observe(self, now: float) -> Observation:
+        """Return every robot's pose in the world frame. One that is unknown is NaN, and has a `trouble`."""
+        poses, velocities, ages = [], [], []
+        users: dict[tuple[str, str], list[_Robot]] = defaultdict(list)
+        for index, robot in enumerate(self._robots):
+            if robot.config.pose_source != "tf" and self.needs_transforms(index):
+                users[robot.config.tf_topic, robot.frame].append(robot)
+        for robot in self._robots:
+            pose, received = self._locate(robot, now, users)
+            velocity = robot.sample.velocity if robot.sample else None
+            topic = robot.config.tf_topic if robot.config.pose_source == "tf" else robot.config.odom_topic
+            robot.trouble = pose if isinstance(pose, str) else None
+            if robot.config.odom_timeout < now - received < math.inf:
+                robot.trouble = f"no pose on {topic} for more than odom_timeout ({robot.config.odom_timeout:g} s)"
+            elif not isinstance(pose, str) and not math.isfinite(sum(pose) + sum(velocity or ())):
+                robot.trouble = f"{topic} or its transform holds a value that is not finite, or a zero quaternion"
+            poses.append(UNKNOWN if isinstance(pose, str) else pose)
+            velocities.append(velocity)
+            ages.append(now - received)
+        measured = np.array([velocity is not None for velocity in velocities])
+        twists = np.array([velocity or (0.0, 0.0, 0.0) for velocity in velocities], dtype=float)
+        return Observation(np.array(poses, dtype=float), twists, measured, np.array(ages))
+
+    def trouble(self, index: int) -> str | None:
+        """Say why a robot's pose was unusable at the last `observe`, and what would help."""
+        return self._robots[index].trouble
+
+    def _locate(
+        self, robot: _Robot, now: float, users: dict[tuple[str, str], list[_Robot]]
+    ) -> tuple[Pose | str, float]:
+        """Return a robot's pose or its trouble, and when its newest motion was received."""
+        config = robot.config
+        if config.pose_source == "tf":
+            found = self.trees[config.tf_topic].lookup(self._world, config.base_frame_id)
+            if found is None or not found.times:
+                advice = "Check world_frame, base_frame_id and tf_topic"
+                return f"{self._no_chain(config, config.base_frame_id, 'moving ')}. {advice}", -math.inf
+            # The link nearest the base carries the motion. Those beyond it are slow corrections.
+            return self._if_fresh(config, found.pose, found.times[1:], now), found.times[0]
+        if robot.sample is None:
+            return f"nothing has arrived on {config.odom_topic}", -math.inf
+        if robot.frame in ("", self._world):
+            return robot.sample.pose, robot.received
+        # Odometry starts at zero on every robot, so it cannot be compared as it is.
+        origin = config.odom_origin or (
+            self._localized(robot) if config.localization_topic else self._transformed(robot, now, users)
+        )
+        return origin if isinstance(origin, str) else compose(origin, robot.sample.pose), robot.received
+
+    def _localized(self, robot: _Robot) -> Pose | str:
+        topic = robot.config.localization_topic
+        if robot.fix_frame not in ("", self._world):
+            return f"{topic} is in frame {robot.fix_frame!r}, but world_frame is {self._world!r}"
+        return robot.localization.origin() or f"nothing has arrived on {topic}. Give the localiser an initial pose"
+
+    def _transformed(self, robot: _Robot, now: float, users: dict[tuple[str, str], list[_Robot]]) -> Pose | str:
+        config = robot.config
+        found = self.trees[config.tf_topic].lookup(self._world, robot.frame)
+        if found is None:
             return (
-                f"{config.odom_topic} is in frame {frame!r}, but world_frame is {world!r}. Set "
-                f"{config.name}.odom_origin, or set world_frame if every robot shares that frame"
+                f"{config.odom_topic} is in frame {robot.frame!r}, and {self._no_chain(config, robot.frame)}. Set "
+                "tf_topic, localization_topic or odom_origin, or world_frame if all robots truly share that frame"
             )
-        if not (np.isfinite(self.poses[robot]).all() and np.isfinite(self.velocities[robot]).all()):
-            return f"{config.odom_topic} holds a value that is not finite, or a zero quaternion"
-        return None
+        if found.times and len(sharing := users[config.tf_topic, robot.frame]) > 1:
+            return (
+                f"{sharing[0].config.name} and {sharing[1].config.name} both use frame {robot.frame!r} on "
+                f"{config.tf_topic}, so its transform cannot place both. Set tf_topic: /NAME/tf, or prefix the frames"
+            )
+        return self._if_fresh(config, found.pose, found.times, now)
+
+    def _if_fresh(self, config: RobotConfig, pose: Pose, times: Sequence[float], now: float) -> Pose | str:
+        if times and now - min(times) > config.tf_timeout:
+            return f"a transform on {config.tf_topic} is older than tf_timeout ({config.tf_timeout:g} s)"
+        return pose
+
+    def _no_chain(self, config: RobotConfig, frame: str, kind: str = "") -> str:
+        seen = self.trees[config.tf_topic].frames()
+        listed = ", ".join(seen[:12]) + (", ..." if len(seen) > 12 else "")
+        joins = f"joins {self._world!r} to {frame!r}"
+        return f"no {kind}transform on {config.tf_topic} {joins} (frames seen: {listed or 'none'})"

@@ -9,7 +9,7 @@ def near_pairs(bodies: Records, reaches: Floats, movers: int) -> Ints:
     """Return the sorted keys `first * len(bodies) + second`, first < second, of the near pairs.
 
     A pair is near if its bounding circles meet once each has grown by its reach (m). Only the first
-    `movers` bodies move, so pairs among the others are left out.
+    `movers` bodies move, so pairs among the others are left out. So is a body whose reach is -inf.
     """
     radii = bodies["radius"] + reaches
     along = bodies["x" if _is_wide(bodies) else "y"]

@@ -31,22 +31,32 @@ class Ellipsoid:
         stretch = float(np.linalg.norm(self.matrix, 2)) * math.pow(2.0, max(0.0, 0.5 - 1.0 / self.order))
         return stretch + math.hypot(*self.center)
 
+    def boundary(self, count: int) -> Floats:
+        """Return points round the outline, from its definition. A multiple of 8 includes a box's corners."""
+        angles = np.linspace(0.0, 2.0 * math.pi, count, endpoint=False)
+        rays = np.column_stack([np.cos(angles), np.sin(angles)])
+        rays /= np.abs(rays).max(axis=1, keepdims=True)
+        points = rays / np.linalg.norm(rays, ord=self.order, axis=1, keepdims=True)
+        return np.asarray(points @ np.array(self.matrix).T + self.center)
 
-# A shape at a pose. `radius` bounds the shape about the base origin (x, y).
+
+# A shape, grown all round by `padding`, at a pose. `radius` bounds it about the base origin (x, y).
 BODY = np.dtype(
     [(name, "f8") for name in ("q00", "q01", "q10", "q11", "dual_order", "center_x", "center_y", "radius")]
-    + [(name, "f8") for name in ("x", "y", "cos", "sin")]
+    + [(name, "f8") for name in ("padding", "x", "y", "cos", "sin")]
 )
 _ARC_PIECE = 0.4  # rad; the bound on one piece of an arc is at most 2% above the truth
 _RADIUS_PIECES = 720
 
 
-def make_bodies(shapes: Sequence[Ellipsoid], poses: Floats) -> Records:
-    """Return the shapes as BODY records at poses (x, y, yaw)."""
+def make_bodies(shapes: Sequence[Ellipsoid], poses: Floats, paddings: Sequence[float] = ()) -> Records:
+    """Return the shapes as BODY records at poses (x, y, yaw), the first ones padded (m)."""
     bodies = np.zeros(len(shapes), BODY)
     for index, shape in enumerate(shapes):
         top, bottom = shape.matrix
-        bodies[index] = (*top, *bottom, shape.dual_order, *shape.center, shape.radius, 0.0, 0.0, 1.0, 0.0)
+        bodies[index] = (*top, *bottom, shape.dual_order, *shape.center, shape.radius, 0.0, 0.0, 0.0, 1.0, 0.0)
+    bodies["padding"][: len(paddings)] = paddings
+    bodies["radius"] += bodies["padding"]
     _tighten_radii(bodies)
     place(bodies, np.array(poses, dtype=float, order="C"))
     return bodies
@@ -84,7 +94,7 @@ def support(body: Record, x: float, y: float) -> tuple[float, float]:
     first, second = _unit_ball_point(body.q00 * x + body.q10 * y, body.q01 * x + body.q11 * y, body.dual_order)
     point_x = body.q00 * first + body.q01 * second + body.center_x
     point_y = body.q10 * first + body.q11 * second + body.center_y
-    return x * point_x + y * point_y, x * point_y - y * point_x
+    return x * point_x + y * point_y + body.padding, x * point_y - y * point_x
 
 
 @helper

@@ -8,17 +8,22 @@ from typing import Any
 import numpy as np
 from rclpy.duration import Duration
 from std_msgs.msg import Float64MultiArray
-from std_srvs.srv import Trigger
 
-from ..control._result import FilterResult, Reason
 from ..fleet._fleet import Fleet
+from ._diagnostics import Diagnostics
 from ._inbox import Inbox
-from ._messages import read_twist, twist_type
+from ._markers import Markers
+from ._messages import twist_type
 from ._node import FleetNode
 from ._outputs import CommandOutputs
+from ._parameters import Parameters
 from ._plane_client import PlaneClient
-from ._pose_inputs import listen_for_poses
+from ._pose_inputs import PoseInputs
+from ._services import offer_services
 from ._trace import TRACE_TOPIC, write_trace
+from ._wire import read_twist
+
+_STALL = 0.5  # s of real time with no tick, or three periods if that is more, after which bases get zeros
 
 
 class FilterNode(FleetNode):
@@ -28,57 +33,59 @@ class FilterNode(FleetNode):
         super().__init__("safety_filter")
         config = self.load_fleet()
         self._fleet = Fleet(config)  # compiles the kernels, before anything is subscribed to
-        self._result: FilterResult | None = None
-        self._said: dict[int, str | None] = {}
+        self._zeros = np.zeros((len(config.robots), 3))
+        self._parameter_keeper = Parameters(self, self._fleet)
         self._inbox = Inbox(self)
-        listen_for_poses(self._inbox, config, self._fleet.book)
+        poses = PoseInputs(self, self._inbox, config, self._fleet.book)
         for index, robot in enumerate(config.robots):
             kind = twist_type(robot.enable_stamped_cmd_vel_in)
-            self._inbox.listen(robot.cmd_vel_in_topic, kind, partial(self._on_command, index))
+            self._inbox.listen(robot.cmd_vel_in_topic, kind, partial(self._on_command, index, kind))
         topics = [(r.cmd_vel_out_topic, r.enable_stamped_cmd_vel_out, r.base_frame_id) for r in config.robots]
         self._outputs = CommandOutputs(self, topics)
         self._trace = self.create_publisher(Float64MultiArray, TRACE_TOPIC, 10)
-        self._planes = PlaneClient(self, self._fleet)
-        self.create_service(Trigger, "~/reset", self._reset)
+        self._planes, self._markers = PlaneClient(self, self._fleet), Markers(self, config)
+        self._diagnostics = Diagnostics(self, self._fleet, poses)
+        offer_services(self, self._fleet, self._planes)
         gc.collect()
         gc.freeze()  # a full collection of the compiler's objects would stall a tick
+        self._ticked = time.monotonic()
         self.every(1.0 / config.rate, self._tick)
-        self.every(1.0, self._report, wall=True)
-        self.get_logger().info(f"ready: {len(config.robots)} robots at {config.rate:g} Hz")
+        if self.sim_time:
+            self.every(0.1, self._watch_clock, wall=True)
+        self.get_logger().info(f"ready: {', '.join(r.name for r in config.robots)[:200]} at {config.rate:g} Hz")
 
     def close(self) -> None:
         """Stop every base, and give the zeros time to arrive."""
-        count = len(self._fleet.config.robots)
-        self._outputs.send(np.zeros((count, 3)), range(count))
+        for _ in range(3):  # a best-effort base may miss one
+            self._outputs.send(self._zeros, range(len(self._zeros)))
+            time.sleep(0.02)
         deadline = time.monotonic() + 1.0
         for publisher in self._outputs.publishers:
             publisher.wait_for_all_acked(Duration(seconds=max(deadline - time.monotonic(), 1e-3)))
 
-    def _on_command(self, robot: int, message: Any, received: float) -> None:
-        self._fleet.put_command(robot, received, read_twist(message))
+    def _on_command(self, robot: int, kind: Any, data: bytes, received: float) -> None:
+        self._fleet.put_command(robot, received, read_twist(kind, data))
 
     def _tick(self) -> None:
+        self._ticked, now = time.monotonic(), self.now()
         self._inbox.deliver()
         started = time.perf_counter()
-        tick = self._fleet.tick(self.now())
+        tick = self._fleet.tick(now)
         step_seconds = time.perf_counter() - started
         self._outputs.send(tick.result.commands, np.flatnonzero(tick.send).tolist())
-        self._result = tick.result
-        if not (tick.result._reasons == Reason.HELD).any():
+
+        # The commands are out, so the rest of the period can be spent on everything else.
+        if not np.isnan(tick.poses[tick.awaited]).any():
             self._planes.poll()
         if self._trace.get_subscription_count():
             self._trace.publish(write_trace(tick.result.planes, step_seconds, self._planes.adopted))
+        self._diagnostics.note(tick, step_seconds)
+        self._diagnostics.report(stalled=False)
+        self._markers.draw(tick)
+        self._parameter_keeper.show_inherited()
 
-    def _report(self) -> None:
-        """Log each change in why a robot is stopped."""
-        for index, robot in enumerate(self._fleet.config.robots):
-            why = self._fleet.explain(index, self._result, self.now()) if self._result else None
-            if why and why != self._said.get(index):
-                self.get_logger().warning(f"{robot.name} is stopped: {why}")
-            self._said[index] = why
-
-    def _reset(self, _: Any, response: Any) -> Any:
-        self._fleet.reset()
-        self._planes.request()
-        response.success, response.message = True, "the planes are reset, and hyperplane_init will be asked for more"
-        return response
+    def _watch_clock(self) -> None:
+        """A silent /clock may be a pause, or a dead bridge behind which the bases drive on."""
+        if time.monotonic() - self._ticked > max(_STALL, 3.0 / self._fleet.config.rate):
+            self._outputs.send(self._zeros, np.flatnonzero(self._fleet.interrupt()).tolist())
+            self._diagnostics.report(stalled=True)

@@ -9,7 +9,7 @@ from ..fleet._initial_planes import initial_planes
 from ..fleet._poses import PoseBook
 from ._inbox import Inbox
 from ._node import FleetNode
-from ._pose_inputs import listen_for_poses
+from ._pose_inputs import PoseInputs
 
 
 class InitNode(FleetNode):
@@ -19,9 +19,15 @@ class InitNode(FleetNode):
         super().__init__("hyperplane_init")
         self._config = self.load_fleet()
         self._book, self._inbox = PoseBook(self._config), Inbox(self)
-        listen_for_poses(self._inbox, self._config, self._book)
+        self._inputs = PoseInputs(self, self._inbox, self._config, self._book)
+        self.every(0.5, self._follow_topics, wall=True)
         self.create_service(Trigger, "~/compute", self._compute)
         self.get_logger().info("ready")
+
+    def _follow_topics(self) -> None:
+        self._inbox.deliver()
+        for index in range(len(self._config.robots)):
+            self._inputs.follow(index)
 
     def _compute(self, _: Any, response: Any) -> Any:
         self._inbox.deliver()

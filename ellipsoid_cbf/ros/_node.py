@@ -9,9 +9,9 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from .._errors import ConfigError
-from ..config._load import ROS_KEYS, check_topics, load_config
+from ..config._load import ROS_KEYS, check_topics, read_fleet
 from ..config._model import FleetConfig
-from ..config._source import Source
+from ..config._source import Source, settings_of
 
 
 class FleetNode(Node):
@@ -22,7 +22,7 @@ class FleetNode(Node):
         self.exit_code: int | None = None
         self.sim_time = bool(self.get_parameter("use_sim_time").value)
         # The system clock can be set back; only a simulator's clock is followed when it jumps.
-        self.now: Callable[[], float] = self._ros_seconds if self.sim_time else time.monotonic
+        self.now: Callable[[], float] = self.ros_seconds if self.sim_time else time.monotonic
 
     def text_parameter(self, name: str, description: str) -> str:
         """Declare and read a parameter that holds a path or a name."""
@@ -47,10 +47,15 @@ class FleetNode(Node):
         return path or given
 
     def load_fleet(self) -> FleetConfig:
-        """Read and validate the fleet."""
-        config = load_config(self.fleet_source())
-        check_topics(config, self.resolve_topic_name)
+        """Read and validate the fleet, and keep its settings as they were written."""
+        with settings_of(self.fleet_source()) as self.settings:
+            config = read_fleet(self.settings)
+            check_topics(config, self.resolve_topic_name)
         return config
+
+    def published_types(self, topic: str) -> list[str]:
+        """List the message type of each publisher on a topic, such as geometry_msgs/msg/Twist."""
+        return [info.topic_type for info in self.get_publishers_info_by_topic(self.resolve_topic_name(topic))]
 
     def every(self, period: float, callback: Callable[[], None], wall: bool = False) -> None:
         """Call back at a period (s) of this node's clock, or of real time even while a simulation is paused."""
@@ -60,5 +65,6 @@ class FleetNode(Node):
     def close(self) -> None:
         """Say any last words, while the node can still publish."""
 
-    def _ros_seconds(self) -> float:
+    def ros_seconds(self) -> float:
+        """Return the time that message headers are stamped with."""
         return float(self.get_clock().now().nanoseconds * 1e-9)

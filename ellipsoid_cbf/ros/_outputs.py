@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from .._kernel import Floats
-from ._messages import twist_type, write_twist
+from ._messages import twist_type
 from ._node import FleetNode
+from ._wire import twist_header, write_twist
 
 
 class CommandOutputs:
@@ -12,21 +13,12 @@ class CommandOutputs:
 
     def __init__(self, node: FleetNode, topics: Sequence[tuple[str, bool, str]]) -> None:
         """Each topic is a name, whether it is stamped, and the frame to stamp it with."""
-        self._node = node
-        self._stamped = [stamped for _, stamped, _ in topics]
+        self._clock = node.get_clock()
         self.publishers = [node.create_publisher(twist_type(stamped), name, 1) for name, stamped, _ in topics]
-        self._messages = [twist_type(stamped)() for stamped in self._stamped]
-        for message, (_, stamped, frame) in zip(self._messages, topics, strict=True):
-            if stamped:
-                message.header.frame_id = frame
+        self._heads = [twist_header(stamped, frame) for _, stamped, frame in topics]
 
     def send(self, twists: Floats, robots: Iterable[int]) -> None:
         """Publish some rows of an (N, 3) array."""
-        rows = twists.tolist()
-        stamp = self._node.get_clock().now().to_msg() if any(self._stamped) else None
+        rows, nanoseconds = twists.tolist(), self._clock.now().nanoseconds
         for robot in robots:
-            message = self._messages[robot]
-            write_twist(message, rows[robot])
-            if self._stamped[robot]:
-                message.header.stamp = stamp
-            self.publishers[robot].publish(message)
+            self.publishers[robot].publish(write_twist(self._heads[robot], nanoseconds, *rows[robot]))

@@ -11,6 +11,7 @@ from ._node import FleetNode
 
 _PATIENCE = 30.0  # s, after which a call counts as lost
 _RETRY = 1.0  # s
+_MAX_TRIES = 10
 
 
 class PlaneClient:
@@ -22,16 +23,17 @@ class PlaneClient:
         self._client = node.create_client(Trigger, "hyperplane_init/compute")
         self._call: Any = None
         self._due: float | None = 0.0
+        self._tries = 0
 
     def request(self) -> None:
         """Ask again, as soon as the service is there."""
         self._drop_call()
-        self._due = 0.0
+        self._due, self._tries = 0.0, 0
 
     def poll(self) -> None:
         """Take an answer if one has come, or send a call if one is due. Call this just after a tick."""
         if self._call is not None and self._call.done():
-            call, self._call = self._call, None
+            call, self._call, self._tries = self._call, None, self._tries + 1
             self._due = None if self._adopt(call.result().message) else time.monotonic() + _RETRY
         elif self._due is not None and time.monotonic() >= self._due:
             self._drop_call()
@@ -49,7 +51,7 @@ class PlaneClient:
         log = self._node.get_logger()
         try:
             answer = json.loads(text)
-            if answer["missing"]:
+            if answer["missing"] and self._tries < _MAX_TRIES:  # it may just have started
                 return False
             self.adopted = self._fleet.adopt(answer["planes"])
             problems = "; ".join(answer["problems"][:10])

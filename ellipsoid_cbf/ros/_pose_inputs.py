@@ -1,21 +1,106 @@
-"""The subscriptions that tell where each robot is."""
+"""The subscriptions that tell where each robot is: poses, localisation and transforms."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
+from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from .._errors import EllipsoidCbfError
 from ..config._model import FleetConfig
 from ..fleet._poses import PoseBook
-from ._inbox import Inbox
-from ._messages import read_pose, read_twist
+from ..fleet._transforms import TransformTree
+from ._inbox import NEWEST, Inbox
+from ._node import FleetNode
+from ._wire import POSE_TYPES, read_pose
+
+_LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_TRANSFORMS = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
+_NO_TF = "transforms cannot be read, since tf2_msgs is not installed"
 
 
-def listen_for_poses(inbox: Inbox, config: FleetConfig, book: PoseBook) -> None:
-    """Keep a pose book up to date from each robot's odometry."""
+def note_transforms(tree: TransformTree, transforms: Iterable[Any], time: float | None) -> None:
+    """Put TransformStamped messages into a tree, as received at a time, or as static."""
+    for stamped in transforms:
+        shift, turn = stamped.transform.translation, stamped.transform.rotation
+        frames = stamped.header.frame_id, stamped.child_frame_id
+        tree.put(*frames, (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w), time)
 
-    def note(robot: int, message: Any, time: float) -> None:
-        book.put(robot, time, read_pose(message), read_twist(message), message.header.frame_id)
 
-    for index, robot in enumerate(config.robots):
-        inbox.listen(robot.odom_topic, Odometry, partial(note, index))
+class PoseInputs:
+    """Keeps a pose book up to date, whichever type of pose message each topic turns out to have."""
+
+    def __init__(self, node: FleetNode, inbox: Inbox, config: FleetConfig, book: PoseBook) -> None:
+        self._node, self._inbox, self._config, self._book = node, inbox, config, book
+        self._subscriptions: dict[tuple[int, bool], tuple[Any, list[Any]]] = {}  # by robot, and whether it is a fix
+        self._tf_topics: set[str] = set()
+        self._stamps = [(0.0, 0.0)] * len(config.robots)
+        for index, robot in enumerate(config.robots):
+            if robot.pose_source == "odom":
+                self._subscribe(index, False, Odometry)
+            elif not self._listen_to_transforms(robot.tf_topic):
+                raise EllipsoidCbfError(f"{robot.name}.pose_source is tf, but {_NO_TF}")
+            if robot.localization_topic:
+                self._subscribe(index, True, PoseWithCovarianceStamped)
+
+    def follow(self, index: int) -> list[str]:
+        """Adapt a robot's subscriptions to what is published, and list what is wrong with that."""
+        robot, problems = self._config.robots[index], []
+        for fix, topic in ((False, robot.odom_topic), (True, robot.localization_topic)):
+            if (index, fix) in self._subscriptions:
+                names = self._node.published_types(topic)
+                kinds = [POSE_TYPES[name] for name in names if name in POSE_TYPES]
+                kind, subscriptions = self._subscriptions[index, fix]
+                if not subscriptions:
+                    self._subscribe(index, fix, kinds[0] if kinds else kind)
+                elif kinds and kind not in kinds:
+                    # DDS allows a process one type for a topic, and the executor lets go of the old one
+                    # only after this callback. So the new subscription waits for the next call.
+                    while subscriptions:
+                        self._node.destroy_subscription(subscriptions.pop())
+                problems += [
+                    f"{topic} has a publisher of {name}, which is no pose" for name in {*names} - {*POSE_TYPES}
+                ]
+        if self._book.needs_transforms(index) and not self._listen_to_transforms(robot.tf_topic):
+            problems.append(_NO_TF)
+        return problems
+
+    def skew(self, index: int) -> float | None:
+        """Return by how much (s) a robot's last pose was stamped after its receipt, if it had a stamp."""
+        stamp, received = self._stamps[index]
+        return stamp - (self._node.ros_seconds() - (self._node.now() - received)) if stamp else None
+
+    def _subscribe(self, index: int, fix: bool, kind: Any) -> None:
+        robot = self._config.robots[index]
+        topic = robot.localization_topic if fix else robot.odom_topic
+        handler = partial(self._on_fix if fix else self._on_pose, index, kind)
+        # A localiser at rest says nothing new, so its latched message is needed too.
+        profiles = (NEWEST, _LATCHED) if fix else (NEWEST,)
+        self._subscriptions[index, fix] = kind, [self._inbox.listen(topic, kind, handler, qos) for qos in profiles]
+
+    def _on_pose(self, index: int, kind: Any, data: bytes, time: float) -> None:
+        sample = read_pose(kind, data)
+        self._stamps[index] = sample.stamp, time
+        self._book.put(index, time, sample)
+
+    def _on_fix(self, index: int, kind: Any, data: bytes, _: float) -> None:
+        self._book.put_fix(index, read_pose(kind, data))
+
+    def _listen_to_transforms(self, topic: str) -> bool:
+        """Subscribe only once a robot needs it, since a fleet's /tf is busy. Tell whether that is possible."""
+        try:
+            from tf2_msgs.msg import TFMessage
+        except ImportError:
+            return False
+        if topic not in self._tf_topics:
+            self._tf_topics.add(topic)
+            node, tree = self._node, self._book.trees[topic]
+            node.create_subscription(
+                TFMessage, topic, lambda message: note_transforms(tree, message.transforms, node.now()), _TRANSFORMS
+            )
+            node.create_subscription(
+                TFMessage, f"{topic}_static", lambda message: note_transforms(tree, message.transforms, None), _LATCHED
+            )
+        return True

@@ -11,10 +11,11 @@ from ..sim._report import Progress, output_folder, report
 from ..sim._scene import load_scene
 from ..sim._world import World
 from ._inbox import NEWEST
-from ._messages import read_twist, twist_type, write_pose, write_twist
+from ._messages import twist_type, write_pose, write_twist
 from ._node import FleetNode
 from ._outputs import CommandOutputs
 from ._trace import TRACE_TOPIC, read_trace
+from ._wire import read_twist
 
 
 class SimulatorNode(FleetNode):
@@ -35,7 +36,9 @@ class SimulatorNode(FleetNode):
         self._planners = CommandOutputs(self, topics)
         for index, robot in enumerate(config.robots):
             kind = twist_type(robot.enable_stamped_cmd_vel_out)
-            self.create_subscription(kind, robot.cmd_vel_out_topic, partial(self._on_command, index), NEWEST)
+            self.create_subscription(
+                kind, robot.cmd_vel_out_topic, partial(self._on_command, index, kind), NEWEST, raw=True
+            )
         self.create_subscription(Float64MultiArray, TRACE_TOPIC, self._on_trace, 10)
         self._unheard = set(range(len(config.robots)))
         self._commands: dict[int, tuple[float, float, float]] = {}
@@ -44,9 +47,9 @@ class SimulatorNode(FleetNode):
         self._progress: Progress | None = None
         self.every(self._period, self._tick)
 
-    def _on_command(self, robot: int, message: Any) -> None:
+    def _on_command(self, robot: int, kind: Any, data: bytes) -> None:
         self._unheard.discard(robot)
-        self._commands[robot] = read_twist(message)
+        self._commands[robot] = read_twist(kind, data)
 
     def _on_trace(self, message: Any) -> None:
         planes, step_seconds, self._adopted = read_trace(message)

@@ -15,13 +15,8 @@ RESOLUTION = 1e-4
 
 
 def outline(shape: Ellipsoid) -> Floats:
-    """Return a shape's outline in its base frame, from the definition ‖Q⁻¹x‖_p = 1."""
-    angles = np.linspace(0.0, 2.0 * math.pi, 2048, endpoint=False)
-    rays = np.column_stack([np.cos(angles), np.sin(angles)])
-    rays /= np.abs(rays).max(axis=1, keepdims=True)
-    points = rays / np.linalg.norm(rays, ord=shape.order, axis=1, keepdims=True)
-    points = points @ np.array(shape.matrix).T + shape.center
-    return np.array(Polygon(points).simplify(0.5 * RESOLUTION).exterior.coords)[:-1]
+    """Return a shape's outline in its base frame, to within the resolution."""
+    return np.array(Polygon(shape.boundary(2048)).simplify(0.5 * RESOLUTION).exterior.coords)[:-1]
 
 
 def placed(points: Floats, pose: Floats) -> Floats:

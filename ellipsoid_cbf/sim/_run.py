@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 
 from ..fleet._fleet import Fleet
+from ..fleet._poses import PoseSample
 from ._world import World
 
 
@@ -17,7 +18,7 @@ def run_scene(world: World, filtered: bool = True, on_tick: Callable[[World], No
             world.record(None)
         else:
             for robot, (pose, velocity) in enumerate(zip(plant.poses.tolist(), plant.velocities.tolist(), strict=True)):
-                fleet.book.put(robot, plant.time, pose, velocity, scene.config.world_frame)
+                fleet.book.put(robot, plant.time, PoseSample(tuple(pose), velocity=velocity))
                 fleet.put_command(robot, plant.time, commands[robot].tolist())
             started = time.perf_counter()
             result = fleet.tick(plant.time).result

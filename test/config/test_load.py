@@ -111,6 +111,8 @@ WRONG = [
     (", pose: [1.0, 2.0, 0.0]", "", "pillar.pose is missing"),
     ("order: 3.0", "cmd_vel_in_topic: /right/cmd_vel", "right.cmd_vel_out_topic is /right/cmd_vel, but so is"),
     ("order: 3.0", "cmd_vel_out_topic: left/cmd_vel", "but so is left.cmd_vel_out_topic"),
+    ("order: 2.0\n", "pose_source: tf\n", "left and right are both base_link on /tf"),
+    ("order: 3.0", "{odom_origin: [0, 0, 0], localization_topic: fix}", "right has more than one of odom_origin"),
     ("order: 3.0", "odom_topic: a b", "right.odom_topic is a b, but a topic name"),
 ]
 
@@ -153,5 +155,16 @@ def test_fleet_can_be_described_in_python():
     assert (config.robots[0].name, config.robots[0].shape.center) == ("no", (0.5, 0.0))
 
 
+def test_name_stands_for_each_robots_name():
+    config = load_config(
+        settings("ab", {"tf_topic": "/NAME/tf", "base_frame_id": "NAME_base", "odom_topic": "NAME/NAMES"})
+    )
+    assert [(robot.tf_topic, robot.base_frame_id, robot.odom_topic) for robot in config.robots] == [
+        ("/a/tf", "a_base", "a/NAMES"),
+        ("/b/tf", "b_base", "b/NAMES"),
+    ]
+
+
 def test_example_file_loads():
     assert [robot.name for robot in load_config(ROOT / "config" / "fleet.yaml").robots] == ["left", "right"]
+    assert load_config(ROOT / "config" / "nav2_fleet.yaml").robots[1].tf_topic == "/robot2/tf"

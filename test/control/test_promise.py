@@ -13,7 +13,7 @@ from ellipsoid_cbf._kernel import kernel
 from ellipsoid_cbf.control import _stopping
 from ellipsoid_cbf.control._avoidance import Avoidance
 from ellipsoid_cbf.control._envelope import ENVELOPE, STAGE_WIDTH, build_envelope, envelope_support
-from ellipsoid_cbf.control._motion import Motion
+from ellipsoid_cbf.control._motion import Motion, Observation
 from ellipsoid_cbf.control._velocity_boxes import box_of
 from ellipsoid_cbf.sim._judge import outline, placed
 
@@ -64,7 +64,11 @@ def test_envelope_holds_every_way_that_a_base_may_stop():
                 motion.record(command[None])
                 plant.advance(period)
         start = plant.poses
-        motion.observe(start, np.zeros((0, 3)), np.zeros(1), np.zeros(1, np.int64), np.zeros(1, np.int64))
+        motion.observe(
+            Observation(start, np.zeros((1, 3)), np.zeros(1, bool), np.zeros(1)),
+            np.zeros(1, np.int64),
+            np.zeros(1, np.int64),
+        )
         envelope, stages = np.zeros(1, ENVELOPE), np.zeros((1, motion.boxes.shape[1] + 2, STAGE_WIDTH))
         build(envelope[0], stages, motion.drives[0], 0.0, motion.boxes, 0, box_of(*command))
         path = plant.advance(period)

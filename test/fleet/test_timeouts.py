@@ -1,32 +1,11 @@
 import math
 
-import numpy as np
 import pytest
+from fleet_loop import FORWARD, STILL, play
 from fleets import WALL, fleet
 
 from ellipsoid_cbf import Reason
-from ellipsoid_cbf.fleet._fleet import Fleet
-from ellipsoid_cbf.sim._judge import Judge
-from ellipsoid_cbf.sim._plant import Plant
-
-FORWARD, STILL = (1.0, 0.0, 0.0), (0.0, 0.0, 0.0)
-
-
-def play(config, starts, seconds, heard=lambda robot, time: True, planned=lambda robot, time: FORWARD):
-    """Drive a Fleet in closed loop, with messages lost as the two functions say."""
-    layer, plant = Fleet(config), Plant(config.robots, starts)
-    judge, ticks = Judge(config, plant.poses), []
-    for _ in range(round(seconds * config.rate)):
-        for robot in range(len(starts)):
-            if heard(robot, plant.time):
-                layer.book.put(robot, plant.time, plant.poses[robot], plant.velocities[robot], "map")
-            if twist := planned(robot, plant.time):
-                layer.put_command(robot, plant.time, twist)
-        ticks.append(layer.tick(plant.time))
-        for robot in np.flatnonzero(ticks[-1].send):
-            plant.send(robot, ticks[-1].result.commands[robot])
-        judge.watch(plant.advance(1.0 / config.rate))
-    return layer, plant, judge, ticks
+from ellipsoid_cbf.fleet._status import robot_status
 
 
 def test_stale_pose_stops_that_robot_until_it_is_heard_again():
@@ -53,7 +32,9 @@ def test_slow_odometry_with_gaps_counts_in_the_promise():
 def test_robot_never_heard_from_holds_the_fleet_with_its_topic_named():
     layer, plant, _, ticks = play(fleet(), [[0, 0, 0], [0, 9, 0]], 1.0, lambda robot, _: robot == 0)
     assert not plant.velocities.any()
-    assert layer.explain(0, ticks[-1].result, plant.time) == "b could be anywhere: nothing has arrived on b/odom"
+    assert (
+        robot_status(layer.config, ticks[-1], 0).text == "stopped: b could be anywhere: nothing has arrived on b/odom"
+    )
 
 
 def test_silent_planner_gets_zeros_then_silence_then_recovers():

@@ -6,18 +6,7 @@ import subprocess
 import pytest
 import yaml
 from fleets import settings
-from ros_bench import node_command, odometry, twist
-
-ZERO, WANTED = (0.0, 0.0, 0.0), (0.3, 0.1, -0.2)
-
-
-def start_pair(bench, poses=((0, 0, 0), (0, 9, 0)), arguments=(), **keys):
-    for name, pose in zip("ab", poses, strict=True):
-        bench.repeated |= {f"{name}/odom": odometry(pose), f"{name}/cmd_vel_nominal": twist(*WANTED)}
-        bench.listen(f"{name}/cmd_vel")
-    process = bench.start("safety_filter", settings(**keys), *arguments)
-    bench.until(lambda: bench.last("a/cmd_vel") not in (None, ZERO))
-    return process
+from ros_bench import WANTED, ZERO, node_command, odometry, start_pair, twist
 
 
 def test_stale_or_non_finite_input_stops_that_robot_until_it_is_good_again(bench):

@@ -1,0 +1,61 @@
+"""A tick in an operator's words."""
+
+import enum
+import math
+from dataclasses import dataclass
+
+from ..config._model import FleetConfig
+from ..control._result import Reason
+from ._fleet import Tick
+
+
+class Level(enum.IntEnum):
+    """How much attention something needs, numbered as ROS diagnostics are."""
+
+    OK = 0
+    WARN = 1
+    ERROR = 2
+
+
+@dataclass(frozen=True)
+class Status:
+    """One robot's state in a few words, which stay the same while the state does."""
+
+    level: Level
+    text: str
+
+
+def robot_status(config: FleetConfig, tick: Tick, index: int) -> Status:
+    """Say whether a robot is passing, limited or stopped, and why."""
+    status = _status(config, tick, index)
+    if tick.bypassed[index]:
+        return Status(Level.ERROR, f"BYPASSED, so nothing keeps it from a collision; {status.text}")
+    return status
+
+
+def _status(config: FleetConfig, tick: Tick, index: int) -> Status:
+    robot, reason = config.robots[index], Reason(tick.result._reasons[index])
+    blocker = int(tick.result._blockers[index])
+    if reason in (Reason.STALE_POSE, Reason.INVALID_STATE):
+        why = _trouble(tick, index)
+        if math.isnan(tick.poses[index, 0]) and not tick.awaited[index]:
+            return Status(Level.WARN, f"absent, and not avoided: {why}")
+        return Status(Level.ERROR, f"stopped: {why}")
+    if reason == Reason.HELD:
+        return Status(
+            Level.ERROR, f"stopped: {config.robots[blocker].name} could be anywhere: {_trouble(tick, blocker)}"
+        )
+    if reason in (Reason.AVOIDING, Reason.BRAKING):
+        return Status(Level.OK, f"limited by {config.bodies[blocker].name}")
+    return {
+        Reason.FREE: Status(Level.OK, "passing"),
+        Reason.LIMITED: Status(Level.OK, "limited by its speed limits"),
+        Reason.STALE_COMMAND: Status(Level.OK, f"stopped: no command on {robot.cmd_vel_in_topic}"),
+        Reason.INVALID_COMMAND: Status(Level.ERROR, f"stopped: {robot.cmd_vel_in_topic} holds a non-finite value"),
+        Reason.SOLVER_FAILED: Status(Level.ERROR, f"stopped: the QP solver ({config.solver}) gave no usable answer"),
+        Reason.STOPPED: Status(Level.WARN, "stopped: an operator has stopped the fleet"),
+    }[reason]
+
+
+def _trouble(tick: Tick, index: int) -> str:
+    return tick.troubles[index] or "its pose or velocity is absurdly large, or dates from before a jump of the clock"

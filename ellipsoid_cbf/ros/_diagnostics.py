@@ -1,0 +1,121 @@
+"""Telling the operator: /diagnostics, and a throttled log."""
+
+import math
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from ..control._result import Reason
+from ..fleet._fleet import Fleet, Tick
+from ..fleet._status import Level, Status, robot_status
+from ._node import FleetNode
+from ._pose_inputs import PoseInputs
+from ._wiring import wiring_problems
+
+_ROUND = 1.0  # s between reports on one robot, if the fleet is small enough
+_SLICE = 4  # robots a call, so that no tick has to wait for a whole fleet's reports
+_LOG_CHANGE, _LOG_REPEAT = 2.0, 10.0  # s before the log gets a new line, or the same one, on one subject
+_LATE = 0.25  # of a period
+
+
+class Diagnostics:
+    """Reports on a few robots at a time, and on the loop once a round."""
+
+    def __init__(self, node: FleetNode, fleet: Fleet, inputs: PoseInputs) -> None:
+        self._node, self._fleet, self._inputs = node, fleet, inputs
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 100)
+        self._tick: Tick | None = None
+        self._interventions = np.zeros(len(fleet.config.robots), np.int64)
+        self._steps: list[float] = []
+        self._late = self._late_before = 0
+        self._next = 0
+        self._round_start = time.monotonic()
+        self._round_clock = node.now()
+        self._logged: dict[str, tuple[str, float]] = {}
+
+    def note(self, tick: Tick, step_seconds: float) -> None:
+        """Count a tick."""
+        self._tick = tick
+        self._steps.append(step_seconds)
+        self._late += self._fleet.pacing.lateness * self._fleet.config.rate > _LATE
+        self._interventions += (tick.result._reasons == Reason.AVOIDING) | (tick.result._reasons == Reason.BRAKING)
+
+    def report(self, stalled: bool) -> None:
+        """Publish the next reports, if any are due. `stalled` says that ticks have stopped."""
+        statuses = []
+        if self._next == 0:
+            if time.monotonic() < self._round_start + _ROUND:
+                return
+            statuses.append(self._loop(stalled))
+        count = len(self._interventions)
+        statuses += [self._robot(index, stalled) for index in range(self._next, min(self._next + _SLICE, count))]
+        self._next = self._next + _SLICE if self._next + _SLICE < count else 0
+        message = DiagnosticArray(status=statuses)
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(message)
+
+    def _loop(self, stalled: bool) -> Any:
+        now, pacing, rate = self._node.now(), self._fleet.pacing, self._fleet.config.rate
+        steps, late, span = self._steps, self._late - self._late_before, now - self._round_clock
+        self._steps, self._late_before, self._round_clock, self._round_start = [], self._late, now, time.monotonic()
+        status = Status(Level.OK, "running")
+        if stalled:
+            status = Status(Level.WARN, "no ticks: use_sim_time is set, and /clock is paused or silent")
+        elif late > 0.1 * len(steps):
+            status = Status(Level.WARN, f"ticks overrun: {rate:g} Hz is too fast for this computer, or for /clock")
+        values = {
+            "rate (Hz)": f"{len(steps) / span if span > 0.0 else 0.0:.1f}",
+            "median step time (ms)": f"{1e3 * np.median(steps or [math.nan]):.3f}",
+            "longest step time (ms)": f"{1e3 * max(steps, default=math.nan):.3f}",
+            "ticks": pacing.ticks,
+            "overruns": self._late,
+            "missed ticks": pacing.missed,
+        }
+        return self._message("control loop", status, values)
+
+    def _robot(self, index: int, stalled: bool) -> Any:
+        config, tick = self._fleet.config, self._tick
+        robot, skew = config.robots[index], self._inputs.skew(index)
+        status = Status(Level.OK, "stopped: the clock is not running")
+        if tick and (not stalled or tick.bypassed[index]):
+            status = robot_status(config, tick, index)
+        problems = self._inputs.follow(index) + wiring_problems(self._node, robot)
+        if skew is not None and abs(skew) > robot.odom_timeout:
+            way = "ahead of" if skew > 0.0 else "behind"
+            problems.append(
+                f"clock skew: {robot.odom_topic} is stamped {abs(skew):.2g} s {way} this node's clock. "
+                "Check time sync and use_sim_time; if the messages are truly that late, add it to latency"
+            )
+        if problems:
+            status = Status(max(status.level, Level.WARN), "; ".join([status.text, *problems]))
+        values: dict[str, object] = {"interventions": self._interventions[index]}
+        if tick:
+            gaps = tick.result.gaps[(tick.result.planes.pairs == index).any(axis=1)]
+            values["least gap (m)"] = f"{gaps.min(initial=math.inf):.3f}"
+        if skew is not None:
+            values["clock skew (s)"] = f"{skew:.3f}"
+        return self._message(robot.name, status, values)
+
+    def _message(self, subject: str, status: Status, values: Mapping[str, object]) -> Any:
+        self._log(subject, status)
+        return DiagnosticStatus(
+            level=bytes([status.level]),
+            name=f"{self._node.get_name()}: {subject}",
+            message=status.text,
+            hardware_id=subject,
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+
+    def _log(self, subject: str, status: Status) -> None:
+        """Log trouble, a reminder while it lasts, and its end."""
+        text = status.text if status.level > Level.OK else ""
+        said, when = self._logged.get(subject, ("", -math.inf))
+        if (text or said) and time.monotonic() - when >= (_LOG_REPEAT if text == said else _LOG_CHANGE):
+            self._logged[subject] = text, time.monotonic()
+            if text:
+                self._node.get_logger().warning(f"{subject}: {text}")
+            else:
+                self._node.get_logger().info(f"{subject}: recovered; {status.text}")

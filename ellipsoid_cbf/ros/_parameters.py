@@ -1,0 +1,133 @@
+"""The fleet's settings as described ROS parameters, and the few that can change while the filter runs."""
+
+import dataclasses
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.parameter import Parameter
+
+from .._errors import ConfigError
+from ..config._block import Block
+from ..config._load import TUNABLE
+from ..config._model import FleetConfig, ObstacleConfig, RobotConfig
+from ..fleet._fleet import Fleet
+from ._node import FleetNode
+
+DESCRIPTIONS = {
+    "robots": "Names of the robots",
+    "obstacles": "Names of the static obstacles",
+    "rate": "Ticks a second",
+    "margin": "Gap that the filter aims to keep (m)",
+    "barrier_gain": "Greatest rate at which a gap may close towards the margin (1/s)",
+    "world_frame": "Frame that the fleet shares",
+    "hyperplanes": "tracking, or the paper's passive",
+    "solver": "auto, or a qpsolvers back end",
+    "deadlock": "Side on which blocked robots pass: keep_right, keep_left or none",
+    "model": "holonomic or differential",
+    "shape_matrix": "The shape's Q by rows (m); semi_axes are its diagonal",
+    "order": "The shape's norm: 2 is an ellipse, inf a box",
+    "center_offset": "The shape's centre in the base frame (m)",
+    "pose": "x, y and yaw in the world frame",
+    "max_speed": "Limit of the linear speed (m/s)",
+    "max_turn_rate": "Limit of the turn rate (rad/s)",
+    "max_accel": "The base moves towards a command at least this fast (m/s^2)",
+    "max_turn_accel": "The base turns towards a command at least this fast (rad/s^2)",
+    "latency": "The base starts to act on a command at most this much later (s)",
+    "position_uncertainty": "Error of the robot's position, added to its gaps (m)",
+    "slow_only": "Only slow a command along its own arc, and never steer",
+    "required": "Hold the fleet until this robot has had a pose",
+    "pose_source": "odom or tf",
+    "odom_topic": "Odometry, or a pose message",
+    "odom_origin": "x, y and yaw of the odometry frame in the world frame",
+    "localization_topic": "Poses in the world frame that place the odometry frame",
+    "tf_topic": "Where the robot's transforms come",
+    "base_frame_id": "The robot's base frame",
+    "cmd_vel_in_topic": "Nominal commands",
+    "cmd_vel_out_topic": "Filtered commands",
+    "enable_stamped_cmd_vel_in": "Nominal commands are TwistStamped",
+    "enable_stamped_cmd_vel_out": "Filtered commands are TwistStamped",
+    "odom_timeout": "Age at which a pose is stale (s)",
+    "tf_timeout": "Age at which a correcting transform is stale (s)",
+    "cmd_vel_timeout": "Age at which a nominal command is stale (s)",
+    "stop_pub_timeout": "Time for which zeros follow a stale command, before silence (s)",
+}
+
+
+class Parameters:
+    """Declares every resolved setting. A default's change reaches the robots that have no value of their own."""
+
+    def __init__(self, node: FleetNode, fleet: Fleet) -> None:
+        self._node, self._fleet = node, fleet
+        config, defaults = fleet.config, node.settings.child("defaults")
+        values = _values(config) | {
+            key: [body.name for body in getattr(config, key)] for key in ("robots", "obstacles")
+        }
+        for body in config.bodies:
+            values |= {f"{body.name}.{key}": value for key, value in _values(body).items()}
+        values |= {f"defaults.{key}": defaults.number(key, TUNABLE[key]) for key in TUNABLE if key in defaults.values}
+        declarations = []
+        for name, value in values.items():
+            key = name.rpartition(".")[2]
+            fixed = key not in TUNABLE
+            descriptor = ParameterDescriptor(description=DESCRIPTIONS[key], read_only=fixed, dynamic_typing=True)
+            if value not in (None, []):
+                declarations.append((name, value, descriptor))
+        node.declare_parameters("", declarations, ignore_override=True)
+        self._own = {f"{r.name}.{key}" for r in config.robots for key in node.settings.child(r.name).values}
+        self._inherited: dict[str, float] = {}
+        self._showing = False
+        node.add_on_set_parameters_callback(self._on_set)
+
+    def show_inherited(self) -> None:
+        """Update one parameter that has changed through its default. That cannot be done during the change itself."""
+        if self._inherited:
+            name, value = self._inherited.popitem()
+            self._showing = True
+            self._node.set_parameters([Parameter(name, value=value)])
+            self._showing = False
+
+    def _on_set(self, parameters: list[Any]) -> Any:
+        if not self._showing:
+            try:
+                self._apply({parameter.name: _checked(parameter) for parameter in parameters})
+            except ConfigError as error:
+                return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _apply(self, changes: dict[str, float]) -> None:
+        config, robots = self._fleet.config, []
+        self._own |= {*changes}
+        for robot in config.robots:
+            limits: dict[str, Any] = {}
+            for key in ("max_speed", "max_turn_rate"):
+                name = f"{robot.name}.{key}"
+                if name in changes:
+                    limits[key] = changes[name]
+                    self._inherited.pop(name, None)
+                elif f"defaults.{key}" in changes and name not in self._own:
+                    limits[key] = self._inherited[name] = changes[f"defaults.{key}"]
+            robots.append(dataclasses.replace(robot, **limits) if limits else robot)
+        self._fleet.retune(
+            dataclasses.replace(config, margin=changes.get("margin", config.margin), robots=tuple(robots))
+        )
+        self._node.get_logger().info(", ".join(f"{name} is now {value:g}" for name, value in changes.items()))
+
+
+def _checked(parameter: Any) -> float:
+    path, _, key = parameter.name.rpartition(".")
+    if key not in TUNABLE:
+        raise ConfigError(f"{parameter.name} is read-only. Only {', '.join(TUNABLE)} can change while the filter runs")
+    if not isinstance(parameter.value, int | float):
+        raise ConfigError(f"{parameter.name} must be a number: {TUNABLE[key].rule}")
+    return Block(path, {key: parameter.value}).number(key, TUNABLE[key])
+
+
+def _values(config: FleetConfig | RobotConfig | ObstacleConfig) -> dict[str, Any]:
+    values: dict[str, Any] = {
+        key: list(value) if isinstance(value, tuple) else value for key, value in vars(config).items()
+    }
+    values.pop("name", None)
+    if shape := values.pop("shape", None):
+        top, bottom = shape.matrix
+        values |= {"shape_matrix": [*top, *bottom], "order": shape.order, "center_offset": list(shape.center)}
+    return values

@@ -1,0 +1,95 @@
+"""Poses and twists read straight from their serialised form.
+
+Building an Odometry object takes some thirty times as long as reading its numbers, and a hundred
+robots send five thousand a second. The tests compare every reader here with rclpy's own.
+"""
+
+import math
+import struct
+from typing import Any
+
+from geometry_msgs import msg as geometry
+from nav_msgs.msg import Odometry
+from rclpy.serialization import deserialize_message, serialize_message
+
+from ..fleet._poses import PoseSample
+from ..fleet._transforms import yaw_of
+
+# For each type of pose message, the number of frame names before its pose.
+_FRAMES = {Odometry: 2, geometry.PoseStamped: 1, geometry.PoseWithCovarianceStamped: 1, geometry.Pose: 0}
+_POSE_2D = getattr(geometry, "Pose2D", None)  # deprecated, so it may be missing
+_LITTLE_ENDIAN_CDR = b"\x00\x01"
+_START = 4  # the encoding's own header, from whose end values are aligned
+_POSE, _TWIST, _STAMP, _LENGTH = (struct.Struct(layout) for layout in ("<7d", "<6d", "<iI", "<I"))
+_COVARIANCE_SIZE = 36 * 8
+
+
+def type_name(kind: Any) -> str:
+    """Return a message type's name as the ROS graph gives it."""
+    return f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}"
+
+
+POSE_TYPES = {type_name(kind): kind for kind in (*_FRAMES, _POSE_2D) if kind}
+
+
+def read_pose(kind: Any, data: bytes) -> PoseSample:
+    """Read a message of one of POSE_TYPES."""
+    if kind is _POSE_2D:
+        message = deserialize_message(data, kind)
+        return PoseSample((message.x, message.y, message.theta))
+    data = _plain(kind, data)
+    stamp, frame, offset = _header(data, _FRAMES[kind])
+    x, y, z, *turn = _POSE.unpack_from(data, offset)
+    velocity = _twist(data, offset + _POSE.size + _COVARIANCE_SIZE) if kind is Odometry else None
+    return PoseSample((x, y, yaw_of(*turn) if math.isfinite(z) else math.nan), frame, stamp, velocity)
+
+
+def read_twist(kind: Any, data: bytes) -> tuple[float, float, float]:
+    """Read vx, vy and wz of a Twist or a TwistStamped."""
+    data = _plain(kind, data)
+    return _twist(data, _header(data, int(kind is geometry.TwistStamped))[2])
+
+
+def twist_header(stamped: bool, frame: str) -> bytearray:
+    """Return the start of a serialised Twist or TwistStamped, for `write_twist`."""
+    head = bytearray(_LITTLE_ENDIAN_CDR + bytes(2))
+    if stamped:
+        name = frame.encode() + b"\0"
+        head += bytes(_STAMP.size) + _LENGTH.pack(len(name)) + name
+    return head + bytes(_aligned(len(head), 8) - len(head))
+
+
+def write_twist(head: bytearray, nanoseconds: int, vx: float, vy: float, wz: float) -> bytes:
+    """Return a serialised twist, stamped with a time if its type has a stamp."""
+    if len(head) > _START:
+        _STAMP.pack_into(head, _START, *divmod(nanoseconds, 1_000_000_000))
+    return bytes(head) + _TWIST.pack(vx, vy, 0.0, 0.0, 0.0, wz)
+
+
+def _plain(kind: Any, data: bytes) -> bytes:
+    """Have rclpy rewrite a message that is in any other encoding."""
+    return data if data[:2] == _LITTLE_ENDIAN_CDR else bytes(serialize_message(deserialize_message(data, kind)))
+
+
+def _header(data: bytes, frames: int) -> tuple[float, str, int]:
+    """Return the stamp (s), the first frame name, and where the numbers after the names start."""
+    if not frames:
+        return 0.0, "", _START
+    seconds, nanoseconds = _STAMP.unpack_from(data, _START)
+    offset = _START + _STAMP.size + _LENGTH.size
+    end = offset + _LENGTH.unpack_from(data, offset - _LENGTH.size)[0]
+    frame = data[offset : end - 1].decode(errors="replace")
+    if frames == 2:
+        offset = _aligned(end, 4)
+        end = offset + _LENGTH.size + _LENGTH.unpack_from(data, offset)[0]
+    return seconds + 1e-9 * nanoseconds, frame, _aligned(end, 8)
+
+
+def _twist(data: bytes, offset: int) -> tuple[float, float, float]:
+    vx, vy, vz, wx, wy, wz = _TWIST.unpack_from(data, offset)
+    # A value that is not finite casts doubt on the whole message, even on an axis that is not used.
+    return (vx, vy, wz) if math.isfinite(vz + wx + wy) else (math.nan, math.nan, math.nan)
+
+
+def _aligned(offset: int, size: int) -> int:
+    return offset + (_START - offset) % size

@@ -1,0 +1,62 @@
+"""The quick readers and writers agree with rclpy's own."""
+
+import math
+import struct
+
+import pytest
+from ros_bench import Odometry, Twist, read_twist, twist, write_pose
+
+from ellipsoid_cbf.fleet._transforms import TransformTree
+
+geometry = pytest.importorskip("geometry_msgs.msg")
+serialization = pytest.importorskip("rclpy.serialization")
+wire = pytest.importorskip("ellipsoid_cbf.ros._wire")
+NAMES = ["", "a", "ab", "map", "odom", "robot", "é/odom", "r1/odom", "r12/odom", "a_much_longer/frame_name"]
+
+
+@pytest.mark.parametrize("kind", [Odometry, geometry.PoseStamped, geometry.PoseWithCovarianceStamped])
+def test_stamped_poses_are_read_whatever_the_lengths_of_their_frame_names(kind):
+    for frame in NAMES:
+        for child in NAMES:
+            message = kind()
+            message.header.frame_id, message.header.stamp.sec, message.header.stamp.nanosec = frame, 7, 250_000_000
+            write_pose(message, (1.5, -2.5, 0.75))
+            if kind is Odometry:
+                message.child_frame_id, message.twist.twist = child, twist(0.1, 0.2, 0.3)
+            sample = wire.read_pose(kind, serialization.serialize_message(message))
+            assert (sample.pose, sample.frame, sample.stamp) == (pytest.approx((1.5, -2.5, 0.75)), frame, 7.25)
+            assert sample.velocity == ((0.1, 0.2, 0.3) if kind is Odometry else None)
+
+
+def test_poses_with_no_header_have_no_frame():
+    plain = geometry.Pose()
+    write_pose(plain, (1.0, 2.0, 3.0))
+    for message in (plain, geometry.Pose2D(x=1.0, y=2.0, theta=3.0)):
+        sample = wire.read_pose(type(message), serialization.serialize_message(message))
+        assert (sample.pose, sample.frame) == (pytest.approx((1.0, 2.0, 3.0)), "")
+
+
+@pytest.mark.parametrize("kind", [Twist, geometry.TwistStamped])
+def test_twists_survive_both_ways(kind):
+    for frame in NAMES:
+        data = wire.write_twist(wire.twist_header(kind is not Twist, frame), 7_000_000_042, 0.1, -0.2, 0.3)
+        message = serialization.deserialize_message(data, kind)
+        assert (
+            read_twist(message) == wire.read_twist(kind, serialization.serialize_message(message)) == (0.1, -0.2, 0.3)
+        )
+        if kind is not Twist:
+            assert (message.header.frame_id, message.header.stamp.sec, message.header.stamp.nanosec) == (frame, 7, 42)
+
+
+def test_big_endian_twist_is_read_and_nan_on_an_unused_axis_spoils_it():
+    assert wire.read_twist(Twist, bytes(4) + struct.pack(">6d", 1, 2, 0, 0, 0, 3)) == (1.0, 2.0, 3.0)
+    assert math.isnan(wire.read_twist(Twist, b"\0\1\0\0" + struct.pack("<6d", 1, 2, math.inf, 0, 0, 3))[0])
+
+
+def test_transform_messages_fill_the_tree():
+    from ellipsoid_cbf.ros._pose_inputs import note_transforms
+
+    message, tree = geometry.TransformStamped(child_frame_id="odom"), TransformTree()
+    message.header.frame_id, message.transform.translation.x, message.transform.rotation.z = "map", 2.0, 1.0
+    note_transforms(tree, [message], 4.0)
+    assert tree.lookup("map", "odom").pose == pytest.approx((2.0, 0.0, math.pi / 2))
