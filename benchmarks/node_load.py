@@ -32,7 +32,7 @@ from ellipsoid_cbf.ros._loopback import loopback_environment
 from ellipsoid_cbf.ros._wire import read_twist, twist_header, write_twist
 from ellipsoid_cbf.sim._plant import Plant
 
-PERIOD, WARM_UP = 0.02, 10.0
+PERIOD, WARM_UP = 0.02, 10.0  # s
 
 
 class Robots:
@@ -102,7 +102,7 @@ def measure(options, config, process):
 
     def snapshot():
         counts = (loop["ticks"], loop["overruns"], loop["missed ticks"], robots.heard, robots.rounds, robots.arrivals)
-        return np.array([time.monotonic(), sum(process.cpu_times()[:2]), *counts])
+        return np.array([time.monotonic(), psutil.cpu_times().steal, sum(process.cpu_times()[:2]), *counts])
 
     node.create_subscription(DiagnosticArray, "/diagnostics", note, 100)
     node.create_timer(PERIOD, robots.publish_odometry)
@@ -116,12 +116,14 @@ def measure(options, config, process):
     for _ in range(10):
         spin(options.seconds / 10)
         memory.append(process.memory_info().rss / 1e6)
-    seconds, busy, ticks, late, missed, heard, rounds, arrivals = snapshot() - before
+    seconds, stolen, busy, ticks, late, missed, heard, rounds, arrivals = snapshot() - before
     print(f"{options.robots} robots for {seconds:.0f} s; odometry at {rounds / seconds:.1f} Hz")
+    print(f"stolen by the host  {stolen / seconds / psutil.cpu_count():.1%}")
     print(f"share of one core   {busy / seconds:.0%}")
     print(f"ticks on time       {(ticks - late) / (ticks + missed):.2%}; {missed:.0f} of {ticks + missed:.0f} missed")
     print(f"commands received   {heard / seconds / options.robots:.1f} Hz a robot")
     if options.what == "load":
+        print(f"median step time    {loop['median step time (ms)']:.1f} ms")
         print(f"goals reached       {arrivals:.0f}")
         print("memory (MB)        ", *(f"{size:.1f}" for size in memory))
     else:

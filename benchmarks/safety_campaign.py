@@ -77,6 +77,8 @@ def random_fleet(rng):
         **robots,
         **obstacles,
     }
+    if rng.random() < 0.1:
+        robots["r1"]["slow_only"] = True
     if rng.random() < 0.03:
         settings["rate"] = 200.0
     poses, taken, half = [], [], rng.uniform(1.0, 3.0)

@@ -24,8 +24,9 @@ _DRIFT = 0.2  # of the reserve
 _TOUCHING = 1e-3  # m; this close, a pair may part even if sensor noise makes its envelopes meet
 
 # How far a command has been cut: which of _SCALES applies, and a bit for each component dropped.
-# `blocker` and `advancing` describe the failure in the current round; `built` is 1 for an up-to-date envelope.
-_CUT = np.dtype([(name, "i8") for name in ("scale", "dropped", "blocker", "advancing", "built", "bypassed")])
+# `blocker` and `advancing` describe the failure in the current round; `built` is 1 for an up-to-date envelope,
+# and `fresh` for one that was built in this round.
+_CUT = np.dtype([(name, "i8") for name in ("scale", "dropped", "blocker", "advancing", "built", "fresh", "bypassed")])
 
 
 class StoppingCheck:
@@ -60,10 +61,10 @@ def _build(
     for robot in range(len(drives)):
         cut = cuts[robot]
         cut.blocker, cut.advancing, cut.bypassed = -1, 0, drives[robot].bypassed
-        if cut.built:
+        cut.fresh, cut.built = 1 - cut.built, 1
+        if not cut.fresh:
             continue
-        cut.built = 1
-        for which in range(2):
+        for which in range(1 if cut.scale or cut.dropped else 2):  # the envelope for zeros is built once
             scale = 1.0 - which
             command = box_of(scale * commands[robot, 0], scale * commands[robot, 1], scale * commands[robot, 2])
             moved_for = tracks[robot].moved_for
@@ -77,6 +78,8 @@ def _find_failures(
     failed = False
     for index in range(len(pairs)):
         pair = pairs[index]
+        if not (cuts[pair.first].fresh or (pair.second < len(cuts) and cuts[pair.second].fresh)):
+            continue  # it passed in an earlier round, or one of the two would have been cut
         can_cut = _can_cut(commands, cuts, pair.first), _can_cut(commands, cuts, pair.second)
         if not (can_cut[0] or can_cut[1]):
             continue

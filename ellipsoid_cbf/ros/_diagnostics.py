@@ -16,9 +16,8 @@ from ._pose_inputs import PoseInputs
 from ._wiring import wiring_problems
 
 _ROUND = 1.0  # s between reports on one robot, if the fleet is small enough
-_SLICE = 4  # robots a call, so that no tick has to wait for a whole fleet's reports
+_SMALL_FLEET = 10  # robots in one message; a larger fleet goes a robot at a time, so that no tick has to wait
 _LOG_CHANGE, _LOG_REPEAT = 2.0, 10.0  # s before the log gets a new line, or the same one, on one subject
-_LATE = 0.25  # of a period
 
 
 class Diagnostics:
@@ -36,11 +35,11 @@ class Diagnostics:
         self._round_clock = node.now()
         self._logged: dict[str, tuple[str, float]] = {}
 
-    def note(self, tick: Tick, step_seconds: float) -> None:
-        """Count a tick."""
+    def note(self, tick: Tick, step_seconds: float, work_seconds: float) -> None:
+        """Count a tick. It overran if its commands went out only after the next tick was due."""
         self._tick = tick
         self._steps.append(step_seconds)
-        self._late += self._fleet.pacing.lateness * self._fleet.config.rate > _LATE
+        self._late += (self._fleet.pacing.lateness + work_seconds) * self._fleet.config.rate > 1.0
         self._interventions += (tick.result._reasons == Reason.AVOIDING) | (tick.result._reasons == Reason.BRAKING)
 
     def report(self, stalled: bool) -> None:
@@ -51,8 +50,11 @@ class Diagnostics:
                 return
             statuses.append(self._loop(stalled))
         count = len(self._interventions)
-        statuses += [self._robot(index, stalled) for index in range(self._next, min(self._next + _SLICE, count))]
-        self._next = self._next + _SLICE if self._next + _SLICE < count else 0
+        # A round of a large fleet takes up to 2 s.
+        size = count if count <= _SMALL_FLEET else math.ceil(count / (2.0 * self._fleet.config.rate))
+        end = min(self._next + size, count)
+        statuses += [self._robot(index, stalled) for index in range(self._next, end)]
+        self._next = end % count
         message = DiagnosticArray(status=statuses)
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)

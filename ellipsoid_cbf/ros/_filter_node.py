@@ -73,13 +73,14 @@ class FilterNode(FleetNode):
         tick = self._fleet.tick(now)
         step_seconds = time.perf_counter() - started
         self._outputs.send(tick.result.commands, np.flatnonzero(tick.send).tolist())
+        work_seconds = time.monotonic() - self._ticked
 
         # The commands are out, so the rest of the period can be spent on everything else.
         if not np.isnan(tick.poses[tick.awaited]).any():
             self._planes.poll()
         if self._trace.get_subscription_count():
             self._trace.publish(write_trace(tick.result.planes, step_seconds, self._planes.adopted))
-        self._diagnostics.note(tick, step_seconds)
+        self._diagnostics.note(tick, step_seconds, work_seconds)
         self._diagnostics.report(stalled=False)
         self._markers.draw(tick)
         self._parameter_keeper.show_inherited()
