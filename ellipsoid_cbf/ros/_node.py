@@ -53,9 +53,11 @@ class FleetNode(Node):
             check_topics(config, self.resolve_topic_name)
         return config
 
-    def published_types(self, topic: str) -> list[str]:
-        """List the message type of each publisher on a topic, such as geometry_msgs/msg/Twist."""
-        return [info.topic_type for info in self.get_publishers_info_by_topic(self.resolve_topic_name(topic))]
+    def endpoints(self, topic: str, *, subscribers: bool = False) -> list[tuple[str, str]]:
+        """List a topic's publishers or subscribers, each as its node's name and a type like geometry_msgs/msg/Twist."""
+        find = self.get_subscriptions_info_by_topic if subscribers else self.get_publishers_info_by_topic
+        found = find(self.resolve_topic_name(topic))
+        return sorted((f"{info.node_namespace.rstrip('/')}/{info.node_name}", info.topic_type) for info in found)
 
     def every(self, period: float, callback: Callable[[], None], wall: bool = False) -> None:
         """Call back at a period (s) of this node's clock, or of real time even while a simulation is paused."""

@@ -50,8 +50,8 @@ class PoseInputs:
         robot, problems = self._config.robots[index], []
         for fix, topic in ((False, robot.odom_topic), (True, robot.localization_topic)):
             if (index, fix) in self._subscriptions:
-                names = self._node.published_types(topic)
-                kinds = [POSE_TYPES[name] for name in names if name in POSE_TYPES]
+                publishers = self._node.endpoints(topic)
+                kinds = [POSE_TYPES[kind] for _, kind in publishers if kind in POSE_TYPES]
                 kind, subscriptions = self._subscriptions[index, fix]
                 if not subscriptions:
                     self._subscribe(index, fix, kinds[0] if kinds else kind)
@@ -61,7 +61,9 @@ class PoseInputs:
                     while subscriptions:
                         self._node.destroy_subscription(subscriptions.pop())
                 problems += [
-                    f"{topic} has a publisher of {name}, which is no pose" for name in {*names} - {*POSE_TYPES}
+                    f"{topic} has a publisher of {other}, {name}, which is no pose"
+                    for name, other in publishers
+                    if other not in POSE_TYPES
                 ]
         if self._book.needs_transforms(index) and not self._listen_to_transforms(robot.tf_topic):
             problems.append(_NO_TF)

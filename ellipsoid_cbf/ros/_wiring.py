@@ -10,20 +10,18 @@ def wiring_problems(node: FleetNode, robot: RobotConfig) -> list[str]:
     """List endpoints of the wrong type, and other publishers on the filter's output."""
     topic, expected = robot.cmd_vel_in_topic, type_name(twist_type(robot.enable_stamped_cmd_vel_in))
     problems = [
-        f"{topic} has a publisher of {name}, but the filter listens for {expected}. See enable_stamped_cmd_vel_in"
-        for name in sorted({*node.published_types(topic)} - {expected})
+        f"{topic} has a publisher of {kind}, {name}, but the filter wants {expected}. See enable_stamped_cmd_vel_in"
+        for name, kind in node.endpoints(topic)
+        if kind != expected
     ]
     topic, expected = robot.cmd_vel_out_topic, type_name(twist_type(robot.enable_stamped_cmd_vel_out))
-    resolved = node.resolve_topic_name(topic)
     problems += [
-        f"{topic} has a subscriber of {name}, but the filter publishes {expected}. See enable_stamped_cmd_vel_out"
-        for name in sorted({info.topic_type for info in node.get_subscriptions_info_by_topic(resolved)} - {expected})
+        f"{topic} has a subscriber of {kind}, {name}, but the filter sends {expected}. See enable_stamped_cmd_vel_out"
+        for name, kind in node.endpoints(topic, subscribers=True)
+        if kind != expected
     ]
-    names = [
-        f"{info.node_namespace.rstrip('/')}/{info.node_name}" for info in node.get_publishers_info_by_topic(resolved)
-    ]
-    if len(names) > 1:
+    if len(names := [name for name, _ in node.endpoints(topic)]) > 1:
         own = f"{node.get_namespace().rstrip('/')}/{node.get_name()}"
-        others = ", ".join(sorted({*names} - {own})) or f"another {own}"
+        others = ", ".join(name for name in names if name != own) or f"another {own}"
         problems.append(f"{topic} has a second publisher, {others}, whose commands the filter cannot check")
     return problems

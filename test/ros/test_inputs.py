@@ -91,7 +91,7 @@ def test_wrong_types_a_second_publisher_and_clock_skew_are_named(bench):
         "a/cmd_vel_nominal has a publisher of geometry_msgs/msg/TwistStamped",
         f"a/cmd_vel has a second publisher, {bench.namespace}/bench",
         "clock skew: a/odom is stamped 3.6e+03 s behind",
-        "b/odom has a publisher of geometry_msgs/msg/Twist, which is no pose",
+        f"b/odom has a publisher of geometry_msgs/msg/Twist, {bench.namespace}/bench, which is no pose",
         "b/cmd_vel has a subscriber of geometry_msgs/msg/TwistStamped",
     ):
         bench.until(lambda words=words: words in bench.log)
