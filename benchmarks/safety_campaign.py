@@ -29,6 +29,7 @@ BASES = ("as declared", "as declared", "axis by axis", "faster", "slow only to b
 @dataclass(frozen=True)
 class Outcome:
     seed: int
+    exact_poses: bool
     contact: bool
     least_gap: float  # in margins
     driven: float  # m a robot, among those not parked
@@ -196,7 +197,7 @@ def run_episode(seed, filtered=True):
     parked = planners.kinds == "parked"
     moved = bool((plant.poses != starts)[parked].any())
     gap = judge.least_gap / config.margin
-    return Outcome(seed, judge.contact, gap, float(driven[~parked].mean()), moved, failures, ticks * count)
+    return Outcome(seed, not rough, judge.contact, gap, float(driven[~parked].mean()), moved, failures, ticks * count)
 
 
 def main():
@@ -210,11 +211,13 @@ def main():
         runs = pool.imap(partial(run_episode, filtered=not options.no_filter), seeds)
         outcomes = list(tqdm(runs, total=len(seeds), disable=None))
     contacts = [outcome.seed for outcome in outcomes if outcome.contact]
-    worst = min(outcomes, key=lambda outcome: outcome.least_gap)
     print(f"episodes with contact   {len(contacts)} of {len(outcomes)}", contacts[:10] or "")
     if options.no_filter:
         return 0
-    print(f"least gap               {worst.least_gap:.2f} margins (seed {worst.seed})")
+    for exact, poses in ((True, "exact poses"), (False, "rough poses")):
+        if group := [outcome for outcome in outcomes if outcome.exact_poses == exact]:
+            worst = min(group, key=lambda outcome: outcome.least_gap)
+            print(f"least gap, {poses}  {worst.least_gap:.2f} margins (seed {worst.seed})")
     print(f"came within 2 margins   {sum(outcome.least_gap < 2.0 for outcome in outcomes)} episodes")
     print(f"median distance driven  {np.median([outcome.driven for outcome in outcomes]):.2f} m in {SECONDS:g} s")
     print(f"parked robots moved in  {sum(outcome.parked_moved for outcome in outcomes)} episodes")

@@ -18,13 +18,15 @@ from ._motion import SENT, stopping_reach
 from ._velocity_boxes import load, top_speed
 
 # A robot's times (s) in this tick: running on, braking, and the barrier's horizons for driving and turning.
-# `wanted_reach` bounds the approach (m) under the wanted command.
-HORIZON = np.dtype([(name, "f8") for name in ("run", "braking", "drive", "turn", "wanted_reach")])
+# `wanted_reach` bounds the approach (m) under the wanted command. `bulge` (m) is the least slack for
+# one axis braking on its own, without which a robot that is too close could not leave diagonally.
+HORIZON = np.dtype([(name, "f8") for name in ("run", "braking", "drive", "turn", "wanted_reach", "bulge")])
 
 # The direction to the plane in the base frame, then the approach (m) per rad/s of turning left and right.
 Approach: TypeAlias = tuple[float, float, float, float]
 
 BARRIER_PIECES, PIECES = 2, 10
+_BULGE = 0.05  # of the margin
 _DAMPING = 2.0  # a late base overshoots a barrier whose horizon is just its latency
 
 
@@ -50,6 +52,7 @@ def set_horizons(
         horizon.braking = 0.5 * likely / drive.max_accel
         lag = horizon.run + (_DAMPING - 1.0) * drive.latency
         horizon.drive = max(lag + horizon.braking, 1.0 / gain)
+        horizon.bulge = _BULGE * margin * drive.strafes
         horizon.turn = max(lag + 0.5 * max(turn_rate, 0.5 * drive.max_turn_rate) / drive.max_turn_accel, 1.0 / gain)
         lever = radius + horizon.drive * speed
         horizon.wanted_reach = horizon.drive * speed + horizon.turn * turn_rate * lever
@@ -100,10 +103,18 @@ def piece(model: Approach, horizon: Record, index: int) -> tuple[float, float, f
 
 
 @helper
+def piece_slack(horizon: Record, index: int, slack: float) -> float:
+    """Return how far (m) a piece may reach beyond the robot's room."""
+    if index < BARRIER_PIECES:
+        return 0.0
+    return float(max(slack, horizon.bulge)) if 4 <= index < 8 else slack
+
+
+@helper
 def room_needed(model: Approach, horizon: Record, slack: float, vx: float, vy: float, wz: float) -> float:
     """Return the least room (m) in which a twist meets every piece."""
     needed = 0.0
     for index in range(PIECES):
         per_vx, per_vy, per_wz = piece(model, horizon, index)
-        needed = max(needed, per_vx * vx + per_vy * vy + per_wz * wz - (0.0 if index < BARRIER_PIECES else slack))
+        needed = max(needed, per_vx * vx + per_vy * vy + per_wz * wz - piece_slack(horizon, index, slack))
     return needed

@@ -23,7 +23,6 @@ class Avoidance:
         self._passive = config.hyperplanes == "passive"
         self._horizons = np.zeros(len(config.robots), HORIZON)
         self._reaches = np.zeros(len(config.bodies))
-        self._steers = motion.drives["slow_only"] == 0
         self.retune(config)
 
     def retune(self, config: FleetConfig) -> None:
@@ -42,11 +41,10 @@ class Avoidance:
         """Return the commands, and note why and for which body each one changed."""
         motion, config = self._motion, self._config
         scene = (pairs, motion.bodies, motion.drives, self._horizons, wanted)
-        scratch = np.zeros((2, len(wanted)))
-        conflicts = share_room(*scene, config.margin, blockers, scratch)
-        if not conflicts and not self._passive:
+        conflicts = share_room(*scene, config.margin, blockers, np.zeros(len(wanted)))
+        if not conflicts and not (self._passive and len(pairs)):
             return wanted
-        blocked = (blockers != NOBODY) & self._steers
+        blocked = blockers != NOBODY
         targets = wanted.copy()
         if side := SIDES[config.deadlock]:
             arcs = np.zeros((3, len(wanted)))
@@ -61,26 +59,35 @@ class Avoidance:
         commands, plane_inputs, failed = solve_rows(rows[:count], targets, self._limits, max_etas, config.solver)
         if self._passive:
             move_planes(pairs, motion.bodies, plane_inputs, 1.0 / config.rate)
-        _accept(commands, wanted, blocked, failed, scratch[1], reasons, blockers)
+        _keep_to_arcs(rows[:count], motion.drives, wanted, commands, np.ones(len(wanted)))
+        _accept(commands, wanted, failed, reasons, blockers)
         clip_twists(motion.drives, commands, reasons)
         return commands
 
 
 @kernel
-def _accept(
-    commands: Floats, wanted: Floats, solved: Flags, failed: Flags, pressures: Floats, reasons: Ints, blockers: Ints
-) -> None:
-    """Keep the QP's answer only for the robots solved for: a passive plane that lags must not slow a free one.
+def _keep_to_arcs(rows: Records, drives: Records, wanted: Floats, commands: Floats, scales: Floats) -> None:
+    """Give each robot that may only slow down the fastest part of its command that meets its rows."""
+    for index in range(len(rows)):
+        row = rows[index]
+        approach = row.vx * wanted[row.robot, 0] + row.vy * wanted[row.robot, 1] + row.wz * wanted[row.robot, 2]
+        if row.pair < 0 and approach > row.bound + 1e-12:
+            scales[row.robot] = min(scales[row.robot], row.bound / approach)
+    for robot in range(len(wanted)):
+        for axis in range(3 * drives[robot].slow_only):
+            commands[robot, axis] = scales[robot] * wanted[robot, axis]
 
-    The others are slowed along their arcs by their pressure, which is zero if they are free.
-    """
+
+@kernel
+def _accept(commands: Floats, wanted: Floats, failed: Flags, reasons: Ints, blockers: Ints) -> None:
+    """Keep the QP's answer for the blocked robots only: a passive plane that lags must not slow a free one."""
     for robot in range(len(wanted)):
         changed = False
         for axis in range(3):
-            if not solved[robot]:
-                commands[robot, axis] = wanted[robot, axis] * (1.0 - pressures[robot])
+            if blockers[robot] == NOBODY:
+                commands[robot, axis] = wanted[robot, axis]
             changed |= commands[robot, axis] != wanted[robot, axis]
-        if solved[robot] and failed[robot]:
+        if blockers[robot] != NOBODY and failed[robot]:
             reasons[robot] = Reason.SOLVER_FAILED
         elif changed:
             reasons[robot] = Reason.AVOIDING

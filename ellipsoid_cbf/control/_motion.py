@@ -10,13 +10,13 @@ from ..config._model import FleetConfig
 from ..geometry._shapes import make_bodies, place
 from ._drives import make_drives
 from ._result import NOBODY, Reason
-from ._velocity_boxes import AT_REST, Box, after, box_of, during, hull, load, store, top_speed
+from ._velocity_boxes import Box, after, box_of, during, hull, load, store, top_speed
 
 # Slots of `boxes`: the velocity now; all velocities since the pose was taken; then the commands sent,
 # the newest first.
 NOW, SINCE_POSE, SENT = 0, 1, 2
 
-# `moved_for` is the longest time (s) that the robot may have been moving since its pose was taken.
+# `moved_for` is a time (s) that bounds the robot's motion since its pose was taken, at the SINCE_POSE velocities.
 TRACK = np.dtype([("seen", "i8"), ("required", "i8"), ("age", "f8"), ("moved_for", "f8"), ("max_age", "f8")])
 _MAX_POSE = 1e9  # m and rad; beyond this, rounding would hide a contact
 _MAX_VELOCITY = 1e3
@@ -150,9 +150,15 @@ def _observe(
         since = load(trail, robot, tick % depth)
         if not usable[robot]:
             # The last good pose stands, with all the motion since. That ends once the robot is at rest.
-            if since != AT_REST:
-                track.moved_for += period
-                store(boxes, robot, SINCE_POSE, hull(since, load(boxes, robot, SINCE_POSE)))
+            widest = hull(since, load(boxes, robot, SINCE_POSE))
+            store(boxes, robot, SINCE_POSE, widest)
+            # A slower tick counts for less time at the greatest speed.
+            share = 0.0
+            for side in range(6):
+                outward = 1.0 if side % 2 else -1.0
+                if outward * since[side] > 0.0:
+                    share = max(share, since[side] / widest[side])
+            track.moved_for += share * period
             continue
         age = ages[robot]
         repeated = track.seen and age > period and age > track.age + 0.5 * period
@@ -164,7 +170,7 @@ def _observe(
             store(boxes, robot, NOW, hull(load(boxes, robot, NOW), reading))
             if not track.seen:  # someone else may have been driving it until now
                 for slot in range(SENT, boxes.shape[1]):
-                    store(boxes, robot, slot, reading)
+                    store(boxes, robot, slot, hull(load(boxes, robot, slot), reading))
         for back in range(1, min(math.ceil(age / period) + 1, depth)):
             since = hull(since, load(trail, robot, (tick - back) % depth))
         store(boxes, robot, SINCE_POSE, since)

@@ -18,6 +18,7 @@ _MAX_SWERVE = 1.6  # rad; any more and a ring of robots backs out and in for eve
 _URGENCY = 1.5  # the swerve is whole once the pressure reaches the inverse of this
 _AIM_TIME = 0.4  # s over which a differential drive's turn rate is read as a direction
 _CRAWL = 0.3  # of the speed of its rim, at which a robot that is kept from turning drives on
+_TIGHTEST = 0.25  # of the robot's radius: the tightest arc that a straight command is bent to
 _PASSES = 4
 
 
@@ -54,7 +55,7 @@ def steer(
     for robot in range(len(wanted)):
         swerve = favoured[robot] if favoured[robot] <= _OTHER_SIDE_COST * opposite[robot] else -opposite[robot]
         swerve = min(max(swerve, -_MAX_SWERVE), _MAX_SWERVE)
-        if pressures[robot] > 0.0 and swerve != 0.0:
+        if pressures[robot] > 0.0 and swerve != 0.0 and not drives[robot].slow_only:
             weight = min(_URGENCY * pressures[robot], 1.0)
             _head_for(drives[robot], bodies[robot].radius, wanted, robot, side * swerve, weight, targets)
 
@@ -99,4 +100,6 @@ def _head_for(
         speed = vx if _reverses(radius, wanted, robot) else max(vx, min(_CRAWL * radius * abs(wz), drive.max_speed))
         speed *= max(math.cos(turn), 0.0)
         targets[robot, 0] += weight * (speed - vx)
-        targets[robot, 2] += weight * (min(max(turn / _AIM_TIME, -drive.max_turn_rate), drive.max_turn_rate) - wz)
+        # A planner's creep must not become a spin.
+        most = min(abs(wz) + abs(vx) / (_TIGHTEST * radius), drive.max_turn_rate)
+        targets[robot, 2] += weight * (min(max(turn / _AIM_TIME, -most), most) - wz)

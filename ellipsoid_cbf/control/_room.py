@@ -28,13 +28,13 @@ def share_room(
     wanted: Floats,
     margin: float,
     blockers: Ints,
-    scratch: Floats,
+    shortfalls: Floats,
 ) -> int:
     """Give each pair its row plane and rooms, and each robot that lacks room its worst blocker.
 
-    Returns the number of pairs in conflict. Row 1 of `scratch` gets each robot's greatest pressure.
+    Returns the number of pairs in conflict.
     """
-    conflicts, shortfalls, pressures = 0, scratch[0], scratch[1]
+    conflicts = 0
     for index in range(len(pairs)):
         pair = pairs[index]
         angle, gap = pair.angle, pair.gap
@@ -64,8 +64,6 @@ def share_room(
         pair.first_room, pair.second_room = room * first / needed, room * second / needed
         pair.pressure = 1.0 - room / needed
         for robot, blocker, need in ((pair.first, pair.second, first), (pair.second, pair.first, second)):
-            if need > 0.0:
-                pressures[robot] = max(pressures[robot], pair.pressure)
             if need > 0.0 and (blockers[robot] == NOBODY or need * pair.pressure > shortfalls[robot]):
                 blockers[robot], shortfalls[robot] = blocker, need * pair.pressure
     return conflicts

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._kernel import Flags, Floats, Records, helper, kernel
-from ._approach import BARRIER_PIECES, PIECES, approach_model, piece
+from ._approach import BARRIER_PIECES, PIECES, approach_model, piece, piece_slack
 
 # vx, vy and wz multiply the twist of `robot`; eta and delta multiply the inputs of the passive plane
 # of `pair`, which is -1 in a row that has none. The sum is at most `bound`.
@@ -57,7 +57,6 @@ def add_room_rows(
     """
     for index in range(len(pairs)):
         pair = pairs[index]
-        first_piece = BARRIER_PIECES if pair.gap > passive_beyond else 0
         for robot, side, room in ((pair.first, -1.0, pair.first_room), (pair.second, 1.0, pair.second_room)):
             if robot >= len(wanted) or not solved[robot]:
                 continue
@@ -67,11 +66,12 @@ def add_room_rows(
             x, y = side * math.cos(pair.row_angle), side * math.sin(pair.row_angle)
             vx, vy, wz = wanted[robot, 0], wanted[robot, 1], wanted[robot, 2]
             model = approach_model(bodies[robot], drive, horizon, vx, vy, wz, x, y)
+            first_piece = BARRIER_PIECES if pair.gap > passive_beyond and not drive.slow_only else 0
             # A base that cannot strafe has only the pieces that come before those of vy.
             for number in range(first_piece, PIECES if drive.strafes else 6):
                 per_vx, per_vy, per_wz = piece(model, horizon, number)
                 row = (per_vx, per_vy * drive.strafes, per_wz)
-                bound = room if number < BARRIER_PIECES else room + pair.slack
+                bound = room + piece_slack(horizon, number, pair.slack)
                 if may_bind(targets, robot, row, bound):
                     count = add_row(rows, count, robot, row, bound)
     return count

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from .._kernel import Floats, Ints, Record, Records, helper, kernel
-from ..geometry._shapes import support, swept_support
+from ..geometry._shapes import support, swept_support, to_base
 from ._drives import is_zero
 from ._envelope import ENVELOPE, STAGE_WIDTH, axis_gains, build_envelope, envelope_support
 from ._motion import Motion
@@ -145,11 +145,14 @@ def _advancing(
     forward, backward, left, right = axis_gains(body, envelopes[1, robot], x, y)
     vx, vy = commands[robot, 0], commands[robot, 1]
     bits = int(max(forward * vx, -backward * vx) > _ROUNDING) + 2 * int(max(left * vy, -right * vy) > _ROUNDING)
-    if bits:
-        return bits
     driven, idle = envelopes[0, robot], envelopes[1, robot]
     sweep = swept_support(body, x, y, driven.turn_low, driven.turn_high)
     extent = envelope_support(body, driven, stages[0], robot, x, y)
+    if bits:  # a slow, straight retreat will do, even if one axis alone would advance
+        along_x, along_y = to_base(body, x, y)
+        if along_x * vx + along_y * vy >= -_ROUNDING:
+            return bits
+        return 4 if commands[robot, 2] != 0.0 else bits * (extent - sweep > drift)
     if extent <= envelope_support(body, idle, stages[1], robot, x, y) + _ROUNDING:
         return 0
     # Noise in a measured velocity grows a little under any command. A straight retreat, or a turn on

@@ -7,7 +7,6 @@ from .._kernel import Floats, Record, helper
 
 # The lowest and the highest value of vx, of vy and of wz.
 Box: TypeAlias = tuple[float, float, float, float, float, float]
-AT_REST = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @helper

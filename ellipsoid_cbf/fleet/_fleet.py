@@ -103,7 +103,8 @@ class Fleet:
         self._controller.retune(config)
 
     def reset(self) -> None:
-        """Forget the planes."""
+        """Forget the planes, and that any odometry has restarted."""
+        self.book.trust_origins()
         self._controller.planes.clear()
 
     def adopt(self, planes: Sequence[Mapping[str, Any]]) -> int:
@@ -120,6 +121,6 @@ class Fleet:
         self.book.clear()
         self.reset()
         tracks = self._controller.motion.tracks
-        tracks["required"] |= tracks["seen"] & [robot.required for robot in self.config.robots]  # left, and rejoined
+        tracks["required"] |= tracks["seen"]  # a robot that was there a moment ago still is
         tracks["seen"] = False
         self._nominal_times[:], self._silent_since[:] = -math.inf, math.inf

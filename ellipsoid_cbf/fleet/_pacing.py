@@ -35,7 +35,8 @@ class Pacing:
             self._worst.clear()
             return 0
         self.lateness = now - self._due - self._period
-        missed = max(int((now - self._due) / self._period + 0.1) - 1, 0)
+        # Rounded down: a model that ran ahead of the clock would believe that bases had braked already.
+        missed = max(int((now - self._due) / self._period + 1e-6) - 1, 0)
         self._due = min(self._due + (missed + 1) * self._period, now)
         self.missed += missed
         overrun = min(now - last - self._period, _MAX_OVERRUN)

@@ -10,7 +10,9 @@ import numpy as np
 from ..config._model import FleetConfig, RobotConfig
 from ..control._motion import Observation
 from ._localization import UNKNOWN, Localization, Pose, compose
-from ._transforms import TransformTree
+from ._transforms import Lookup, TransformTree
+
+_AT_ZERO = 0.02  # m and rad
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,13 @@ class _Robot:
     received: float = -math.inf
     localization: Localization = field(default_factory=Localization)
     fix_frame: str = ""
+    restarted: bool = False
     trouble: str | None = None
+
+
+def _restarted(before: PoseSample, after: PoseSample) -> bool:
+    """Tell whether odometry that was silent has come back at zero, as it does when a base's driver restarts."""
+    return math.hypot(*after.pose) < _AT_ZERO < math.hypot(*before.pose) - _AT_ZERO
 
 
 class PoseBook:
@@ -45,6 +53,8 @@ class PoseBook:
     def put(self, index: int, time: float, sample: PoseSample) -> None:
         """Note a message of a robot's `odom_topic`, received at a time."""
         robot = self._robots[index]
+        if robot.sample and time - robot.received > robot.config.odom_timeout and _restarted(robot.sample, sample):
+            robot.restarted, robot.localization = True, Localization()
         robot.sample, robot.frame, robot.received = sample, sample.frame.lstrip("/"), time
         if robot.config.localization_topic:
             robot.localization.put_odometry(sample.stamp, sample.pose)
@@ -54,6 +64,11 @@ class PoseBook:
         robot = self._robots[index]
         robot.fix_frame = sample.frame.lstrip("/")
         robot.localization.put_fix(sample.stamp, sample.pose)
+
+    def trust_origins(self) -> None:
+        """Take the operator's word that robots whose odometry restarted stand at their `odom_origin`."""
+        for robot in self._robots:
+            robot.restarted = False
 
     def clear(self) -> None:
         """Forget all but the static transforms."""
@@ -101,15 +116,19 @@ class PoseBook:
         config = robot.config
         if config.pose_source == "tf":
             found = self.trees[config.tf_topic].lookup(self._world, config.base_frame_id)
-            if found is None or not found.times:
+            # By REP 105 the link into an odom frame is a slow correction. Any other may carry the motion.
+            motion = [time for frame, time in found.times.items() if not frame.endswith("odom")] if found else []
+            if found is None or not motion:
                 advice = "Check world_frame, base_frame_id and tf_topic"
                 return f"{self._no_chain(config, config.base_frame_id, 'moving ')}. {advice}", -math.inf
-            # The link nearest the base carries the motion. Those beyond it are slow corrections.
-            return self._if_fresh(config, found.pose, found.times[1:], now), found.times[0]
+            return self._if_fresh(config, found, now), min(motion)
         if robot.sample is None:
             return f"nothing has arrived on {config.odom_topic}", -math.inf
         if robot.frame in ("", self._world):
             return robot.sample.pose, robot.received
+        if robot.restarted and config.odom_origin:
+            advice = "Put the robot back at odom_origin and call the reset service"
+            return f"{config.odom_topic} has restarted at zero. {advice}", robot.received
         # Odometry starts at zero on every robot, so it cannot be compared as it is.
         origin = config.odom_origin or (
             self._localized(robot) if config.localization_topic else self._transformed(robot, now, users)
@@ -120,7 +139,9 @@ class PoseBook:
         topic = robot.config.localization_topic
         if robot.fix_frame not in ("", self._world):
             return f"{topic} is in frame {robot.fix_frame!r}, but world_frame is {self._world!r}"
-        return robot.localization.origin() or f"nothing has arrived on {topic}. Give the localiser an initial pose"
+        return robot.localization.origin() or (
+            f"nothing has arrived on {topic} since its odometry started. Give the localiser an initial pose"
+        )
 
     def _transformed(self, robot: _Robot, now: float, users: dict[tuple[str, str], list[_Robot]]) -> Pose | str:
         config = robot.config
@@ -135,12 +156,12 @@ class PoseBook:
                 f"{sharing[0].config.name} and {sharing[1].config.name} both use frame {robot.frame!r} on "
                 f"{config.tf_topic}, so its transform cannot place both. Set tf_topic: /NAME/tf, or prefix the frames"
             )
-        return self._if_fresh(config, found.pose, found.times, now)
+        return self._if_fresh(config, found, now)
 
-    def _if_fresh(self, config: RobotConfig, pose: Pose, times: Sequence[float], now: float) -> Pose | str:
-        if times and now - min(times) > config.tf_timeout:
+    def _if_fresh(self, config: RobotConfig, found: Lookup, now: float) -> Pose | str:
+        if now - min(found.times.values(), default=now) > config.tf_timeout:
             return f"a transform on {config.tf_topic} is older than tf_timeout ({config.tf_timeout:g} s)"
-        return pose
+        return found.pose
 
     def _no_chain(self, config: RobotConfig, frame: str, kind: str = "") -> str:
         seen = self.trees[config.tf_topic].frames()

@@ -14,10 +14,10 @@ _MAX_FRAMES = 50_000  # so that a publisher that keeps inventing frames cannot f
 
 @dataclass(frozen=True)
 class Lookup:
-    """A frame's pose (x, y, yaw) in another, and when its moving links were received, nearest link first."""
+    """A frame's pose (x, y, yaw) in another, and when each moving link was received, by its child frame."""
 
     pose: tuple[float, float, float]
-    times: tuple[float, ...]
+    times: dict[str, float]
 
 
 class TransformTree:
@@ -47,13 +47,14 @@ class TransformTree:
         fork = next((frame for frame in up if frame in down), None)
         if fork is None:
             return None
-        rigid, times = _IDENTITY, []
+        rigid, times = _IDENTITY, {}
         chain = [(frame, False) for frame in up[: up.index(fork)]]
         for frame, inverse in chain + [(frame, True) for frame in reversed(down[: down.index(fork)])]:
             _, link, time = self._links[frame]
             rigid = _compose(_invert(link) if inverse else link, rigid)
-            times += [] if time is None else [time]
-        return Lookup((rigid[0], rigid[1], yaw_of(*rigid[3:])), tuple(times))
+            if time is not None:
+                times[frame] = time
+        return Lookup((rigid[0], rigid[1], yaw_of(*rigid[3:])), times)
 
     def _ancestors(self, frame: str) -> list[str]:
         line = [frame]

@@ -86,6 +86,25 @@ def test_overlapping_robots_part_in_any_heading_despite_noisy_velocities():
         assert ((commands * nominal).sum(axis=1) > 0.1 * 0.3).all()  # at 0.1 m/s or more
 
 
+@MODES
+@pytest.mark.parametrize("slow_only", [False, True])
+@pytest.mark.parametrize("gap", [-0.01, 0.02])
+def test_robot_leaves_a_wedge_even_though_each_axis_alone_would_go_in(mode, slow_only, gap):
+    disc = {"semi_axes": [0.3, 0.3], "order": 2.0}
+    x, y = -0.5 * (0.6 + gap), 0.75**0.5 * (0.6 + gap)
+    pillars = {"left": disc | {"pose": [x, y, 0.0]}, "right": disc | {"pose": [x, -y, 0.0]}}
+    config = fleet("a", disc | {"slow_only": slow_only}, pillars, hyperplanes=mode)
+    plant, judge, _ = drive(config, [[0.0, 0.0, math.pi / 4]], [[0.2, -0.2, 0.0]], 3.0)
+    assert plant.poses[0, 0] > 0.3
+    assert judge.least_gap > gap - 3e-4
+
+
+def test_planners_creep_is_not_turned_into_a_spin():
+    safety = SafetyFilter(fleet("ab", {"model": "differential", "semi_axes": [0.3, 0.3], "order": 2.0}))
+    result = safety.step([[0.0, 0.0, 0.0], [0.645, 0.0, 0.0]], [[1e-3, 0.0, 0.0], [0.0, 0.0, 0.0]])
+    assert result.changed[0] and np.abs(result.commands).max() < 0.02
+
+
 def test_disc_turns_on_the_spot_against_a_wall():
     config = fleet("a", {"semi_axes": [0.3, 0.3], "order": 2.0, "model": "differential"}, {"wall": WALL})
     _, _, results = drive(config, [[1.69, 0.0, 0.0]], [[0.0, 0.0, 2.0]], 1.0)
@@ -171,8 +190,9 @@ def test_non_finite_input_stops_only_that_robot(bad, which, axis):
     assert result.reasons == (Reason.INVALID_COMMAND if which == "nominal" else Reason.INVALID_STATE, Reason.FREE)
 
 
-def test_robot_that_never_had_a_pose_holds_the_fleet():
-    result = SafetyFilter(fleet()).step([[math.nan] * 3, [9.0, 0.0, 0.0]], np.ones((2, 3)))
+@MODES
+def test_robot_that_never_had_a_pose_holds_the_fleet(mode):
+    result = SafetyFilter(fleet(hyperplanes=mode)).step([[math.nan] * 3, [9.0, 0.0, 0.0]], np.ones((2, 3)))
     assert not result.commands.any()
     assert (result.reasons, result.blockers) == ((Reason.INVALID_STATE, Reason.HELD), (None, "a"))
 

@@ -84,6 +84,27 @@ def test_pose_source_tf_needs_no_odometry_and_ages_with_the_link_that_moves():
     assert "no pose on /tf" in book.trouble(0)
 
 
+@pytest.mark.parametrize("world", ["map", "odom"])
+def test_lively_link_near_the_base_does_not_hide_dead_odometry(world):
+    book = PoseBook(fleet("a", {"pose_source": "tf"}, world_frame=world))
+    link(book, "/tf", "map", "odom", (0, 0, 0), 10.0)
+    link(book, "/tf", "odom", "base_footprint", (1, 0, 0), 9.0)
+    link(book, "/tf", "base_footprint", "base_link", (0, 0, 0), 10.0)
+    assert book.observe(10.0).ages[0] == 1.0
+
+
+@pytest.mark.parametrize("placed", [{"odom_origin": [5, 5, 0]}, {"localization_topic": "NAME/fix"}])
+def test_odometry_that_restarts_at_zero_does_not_send_the_robot_back_to_its_start(placed):
+    book = book_with_odometry(**placed)
+    book.put_fix(0, PoseSample((6.0, 5.0, 0.0), "map", 5.0))
+    assert book.observe(10.0).poses[0] == pytest.approx([6, 5, 0])
+    book.put(0, 12.0, PoseSample((0.0, 0.0, 0.0), "odom", 7.0))
+    assert np.isnan(book.observe(12.0).poses[0]).all() and "started" in book.trouble(0)
+    book.trust_origins()
+    book.put_fix(0, PoseSample((5.0, 5.0, 0.0), "map", 7.0))
+    assert book.observe(12.0).poses[0] == pytest.approx([5, 5, 0])
+
+
 def test_late_localisation_is_matched_to_the_odometry_of_its_own_moment():
     book = PoseBook(fleet("a", {"localization_topic": "NAME/amcl_pose"}))
     for stamp in (1.0, 2.0, 3.0):

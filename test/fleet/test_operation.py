@@ -7,6 +7,7 @@ from fleet_loop import FORWARD, STILL, play
 from fleets import WALL, fleet
 
 from ellipsoid_cbf import EllipsoidCbfError, Reason
+from ellipsoid_cbf.fleet._pacing import Pacing
 from ellipsoid_cbf.fleet._poses import PoseSample
 from ellipsoid_cbf.fleet._status import Level, robot_status
 
@@ -136,6 +137,19 @@ def test_ticks_that_keep_overrunning_keep_the_promise(every):
         )
         assert 0.024 < judge.least_gap < 0.08
     assert layer.pacing.missed == (layer.pacing.ticks - 1) * (every - 1)
+
+
+def test_model_of_the_bases_never_runs_ahead_of_jittering_ticks():
+    rng, pacing = np.random.default_rng(0), Pacing(100.0)
+    for tick in range(2000):
+        assert pacing.tick(0.01 * (tick + tick % 2 * rng.uniform(0.5, 0.999))) == 0
+
+
+def test_robot_that_was_there_is_awaited_after_a_jump_back_even_if_not_required():
+    layer, _, _, _ = play(fleet(b={"required": False}), [[0, 0, 0], [0, 9, 0]], 1.0)
+    layer.tick(0.1)
+    layer.book.put(0, 0.11, PoseSample(STILL))
+    assert layer.tick(0.12).result.reasons[0] == Reason.HELD
 
 
 def test_stale_robot_moved_on_through_a_stall_of_the_filter():

@@ -22,6 +22,14 @@ def test_stale_robot_is_an_obstacle_wherever_it_may_have_got_to():
     assert 0.024 < judge.least_gap < 0.6
 
 
+def test_neighbour_of_a_stale_robot_can_drive_away():
+    def planned(robot, time):
+        return (0.3, 0.0, 0.0) if robot and time > 4.0 else (FORWARD, STILL)[robot]
+
+    _, plant, judge, _ = play(fleet(), [[0, 0, 0], [2.5, 0, 0]], 7.0, lambda robot, time: robot or time < 1.0, planned)
+    assert judge.least_gap < 0.3 and plant.poses[1, 0] > 3.2
+
+
 def test_slow_odometry_with_gaps_counts_in_the_promise():
     config = fleet("a", {}, {"wall": WALL})
     for phase in range(0, 25, 3):
