@@ -67,8 +67,10 @@ def add_room_rows(
             vx, vy, wz = wanted[robot, 0], wanted[robot, 1], wanted[robot, 2]
             model = approach_model(bodies[robot], drive, horizon, vx, vy, wz, x, y)
             first_piece = BARRIER_PIECES if pair.gap > passive_beyond and not drive.slow_only else 0
-            # A base that cannot strafe has only the pieces that come before those of vy.
-            for number in range(first_piece, PIECES if drive.strafes else 6):
+            # A base that cannot strafe has only the pieces that come before those of vy. Where no turn
+            # earns credit, the barrier pieces and those of the turn alone imply the last two.
+            last = 8 if first_piece == 0 and min(model[2], model[3]) >= 0.0 else PIECES
+            for number in range(first_piece, last if drive.strafes else 6):
                 per_vx, per_vy, per_wz = piece(model, horizon, number)
                 row = (per_vx, per_vy * drive.strafes, per_wz)
                 bound = room + piece_slack(horizon, number, pair.slack)

@@ -15,6 +15,7 @@ Sweeps: TypeAlias = tuple[float, float, float, float]
 STILL = (0.0, 0.0, 0.0, 0.0)
 
 _TOLERANCE = 1e-8  # m
+_FAR, _FAR_TOLERANCE = 0.2, 1e-6  # m; only a close pair needs its normal exact, for sliding along it
 _OVERLAP_STARTS = 8
 
 
@@ -61,7 +62,7 @@ def climb(first: Record, second: Record, sweeps: Sweeps, start: float) -> tuple[
     """Turn a normal uphill from `start` to the next summit of the gap. Return its angle and gap."""
     near_gap, near_slope = gap_along(first, second, sweeps, start)
     best, best_gap = start, near_gap
-    if abs(near_slope) < _TOLERANCE:
+    if _is_summit(near_gap, near_slope):
         return best, best_gap
     # From here on turns and slopes are counted in the uphill direction.
     way = math.copysign(1.0, near_slope)
@@ -80,14 +81,22 @@ def climb(first: Record, second: Record, sweeps: Sweeps, start: float) -> tuple[
             bend = 0.5 * max(-near_gap, -far_gap, 0.0) * width * width
             if near_gap + near_slope * min(max(meet, 0.0), width) + bend < best_gap + _TOLERANCE:
                 break
-            if attempt % 2 == 1:
+            if attempt % 3 != 0:
                 meet = width * near_slope / (near_slope - far_slope)  # exact on a round summit
             turn = near + (meet if 0.0 < meet < width else 0.5 * width)
         gap, slope = gap_along(first, second, sweeps, start + way * turn)
         if gap > best_gap:
             best, best_gap = start + way * turn, gap
+        if _is_summit(gap, slope):
+            break
         if way * slope > 0.0:
             near, near_gap, near_slope = turn, gap, way * slope
         else:
             far, far_gap, far_slope = turn, gap, way * slope
     return best, best_gap
+
+
+@helper
+def _is_summit(gap: float, slope: float) -> bool:
+    """The two points that give a gap and its slope are hypot(gap, slope) apart, so no plane does better."""
+    return abs(slope) < _TOLERANCE or (gap > _FAR and slope * slope < 2.0 * gap * _FAR_TOLERANCE)

@@ -108,7 +108,9 @@ def _unit_ball_point(first: float, second: float, dual_order: float) -> tuple[fl
     major, minor = 1.0, 0.0
     if ratio > 0.0:
         power = ratio ** (dual_order - 1.0)
-        major = (1.0 + power * ratio) ** (1.0 / dual_order - 1.0)
+        total = 1.0 + power * ratio
+        # Order 4, the usual rounded box, can do without the second power.
+        major = 1.0 / math.sqrt(math.sqrt(total)) if dual_order == 4.0 / 3.0 else total ** (1.0 / dual_order - 1.0)
         minor = major * power
     if abs(first) < abs(second):
         major, minor = minor, major

@@ -17,6 +17,7 @@ from ._wiring import wiring_problems
 
 _ROUND = 1.0  # s between reports on one robot, if the fleet is small enough
 _SMALL_FLEET = 10  # robots in one message; a larger fleet goes a robot at a time, so that no tick has to wait
+_WIRING_ROUNDS = 5
 _LOG_CHANGE, _LOG_REPEAT = 2.0, 10.0  # s before the log gets a new line, or the same one, on one subject
 
 
@@ -30,7 +31,8 @@ class Diagnostics:
         self._interventions = np.zeros(len(fleet.config.robots), np.int64)
         self._steps: list[float] = []
         self._late = self._late_before = 0
-        self._next = 0
+        self._next = self._rounds = 0
+        self._wiring: list[list[str]] = [[] for _ in fleet.config.robots]
         self._round_start = time.monotonic()
         self._round_clock = node.now()
         self._logged: dict[str, tuple[str, float]] = {}
@@ -49,6 +51,7 @@ class Diagnostics:
             if time.monotonic() < self._round_start + _ROUND:
                 return
             statuses.append(self._loop(stalled))
+            self._rounds += 1
         count = len(self._interventions)
         # A round of a large fleet takes up to 2 s.
         size = count if count <= _SMALL_FLEET else math.ceil(count / (2.0 * self._fleet.config.rate))
@@ -84,7 +87,7 @@ class Diagnostics:
         status = Status(Level.OK, "stopped: the clock is not running")
         if tick and (not stalled or tick.bypassed[index]):
             status = robot_status(config, tick, index)
-        problems = self._inputs.follow(index) + wiring_problems(self._node, robot)
+        problems = self._wiring_of(index, settled=bool(tick and tick.result._reasons[index] <= Reason.BRAKING))
         if skew is not None and abs(skew) > robot.odom_timeout:
             way = "ahead of" if skew > 0.0 else "behind"
             problems.append(
@@ -100,6 +103,14 @@ class Diagnostics:
         if skew is not None:
             values["clock skew (s)"] = f"{skew:.3f}"
         return self._message(robot.name, status, values)
+
+    def _wiring_of(self, index: int, settled: bool) -> list[str]:
+        """Asking the ROS graph is slow, so a large fleet's driving robots take turns."""
+        count = len(self._wiring)
+        if not settled or count <= _SMALL_FLEET or self._wiring[index] or (self._rounds + index) % _WIRING_ROUNDS == 0:
+            robot = self._fleet.config.robots[index]
+            self._wiring[index] = self._inputs.follow(index) + wiring_problems(self._node, robot)
+        return list(self._wiring[index])
 
     def _message(self, subject: str, status: Status, values: Mapping[str, object]) -> Any:
         self._log(subject, status)

@@ -42,8 +42,9 @@ def test_plane_search_finds_a_hair_gap_between_long_thin_bodies():
     for _ in range(300):
         shapes = [Ellipsoid(((5.0, 0.0), (0.0, 0.01)), float(rng.choice(ORDERS))) for _ in range(2)]
         poses = np.array([[0.0, 0.0, 0.0], [rng.uniform(-4.0, 4.0), 6.0, rng.choice([0.0, rng.normal(0.0, 0.1)])]])
-        angle, gap = search(*make_bodies(shapes, poses), math.nan)
-        poses[1, :2] += (gap - 1e-5) * np.array([math.cos(angle), math.sin(angle)])
+        for target in (0.1, 1e-5):  # only a close pair's normal is exact enough to aim by
+            angle, gap = search(*make_bodies(shapes, poses), math.nan)
+            poses[1, :2] += (gap - target) * np.array([math.cos(angle), math.sin(angle)])
         assert search(*make_bodies(shapes, poses), rng.uniform(-4.0, 4.0))[1] == pytest.approx(1e-5, abs=1e-6)
 
 
