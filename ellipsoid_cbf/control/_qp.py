@@ -1,4 +1,4 @@
-"""Solving the rows through qpsolvers, as small independent QPs whose answers are verified."""
+"""Solving the rows as small independent QPs. Those that go to a qpsolvers back end have their answers verified."""
 
 import math
 import warnings
@@ -9,6 +9,7 @@ import qpsolvers
 from scipy import sparse
 
 from .._kernel import Flags, Floats, Ints, Records, helper, kernel
+from ._projection import project_twists
 
 # Independent robots share one call up to this many variables: a call costs more than a small solve.
 _BATCH = 24
@@ -31,6 +32,9 @@ def solve_rows(
 
     Also returns each passive plane's η and δ, and which robots have no trustworthy answer.
     """
+    if solver == "auto" and len(max_etas) == 0:
+        twists, failed = project_twists(rows, targets, limits)
+        return twists, np.zeros((0, 2)), failed
     count = len(targets)
     # One vector holds every variable: three for each robot, then two for each passive plane.
     values = np.zeros(3 * count + 2 * len(max_etas))

@@ -41,7 +41,7 @@ def test_close_traffic_at_top_speed_is_left_alone(mode, model, starts):
 
 
 def test_no_solver_is_called_when_nothing_is_violated(monkeypatch):
-    safety = SafetyFilter(fleet())
+    safety = SafetyFilter(fleet(solver="daqp"))
     calls = []
     monkeypatch.setattr(qpsolvers, "solve_problem", lambda *args, **_: calls.append(args))
     assert len(safety.step([[0.0, 0.0, 0.0], [0.0, 0.6, 0.0]], [[1.0, 0.0, 0.0]] * 2).gaps) == 1

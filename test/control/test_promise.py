@@ -110,7 +110,7 @@ def test_faulty_solver_gives_zeros_and_a_reason(monkeypatch, mode, fault):
         return qpsolvers.Solution(problem, found=fault != "not found", x=answers.get(fault, -problem.q))
 
     monkeypatch.setattr(qpsolvers, "solve_problem", solve)
-    _, judge, results = drive(fleet(hyperplanes=mode, deadlock="none"), *HEAD_ON, 5.0)
+    _, judge, results = drive(fleet(hyperplanes=mode, solver="daqp", deadlock="none"), *HEAD_ON, 5.0)
     assert judge.least_gap > 0.024
     assert results[-1].reasons == (Reason.SOLVER_FAILED,) * 2
     assert not results[-1].commands.any()
