@@ -17,7 +17,7 @@ setup(
     maintainer_email="maintainers@ellipsoid-cbf.invalid",
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={PACKAGE: ["py.typed", "sim/scenes/*.yaml"]},
+    package_data={PACKAGE: ["py.typed", "report/page/*", "sim/scenes/*.yaml"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
@@ -26,6 +26,7 @@ setup(
     ],
     # The lower bounds admit the NumPy 1 of Humble and Jazzy.
     install_requires=[
+        "backports.zstd; python_version < '3.14'",
         "cvxpy>=1.4",
         "daqp>=0.5",
         "matplotlib>=3.5",
@@ -35,6 +36,7 @@ setup(
         "pillow>=9.1",
         "pyyaml>=5.4",
         "qpsolvers>=4.3",
+        "rosbags>=0.11.9,<0.12",  # replay extends its readers
         "scipy>=1.8",
         "shapely>=1.8",
         "tqdm>=4.57",
@@ -53,8 +55,8 @@ setup(
             "mujoco",
             "mypy",
             "psutil",
-            "rosbags>=0.10",
             "ruff",
+            "selenium",
             "setuptools>=70.1,<80",
             "types-PyYAML",
         ],

@@ -11,3 +11,7 @@ class ConfigError(EllipsoidCbfError, ValueError):
 
 class InputError(EllipsoidCbfError, ValueError):
     """An argument is not an array of numbers of the right shape."""
+
+
+class BagError(EllipsoidCbfError):
+    """A recording cannot be read, or lacks what is needed."""

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 from fleets import ROOT
 
-LAYERS = ["cli", "ros", "sim", "fleet", "control", "config", "geometry"]
+LAYERS = ["cli", "ros", "starter", "replay", "sim", "report", "fleet", "control", "config", "geometry"]
 
 
 @pytest.fixture
@@ -57,9 +57,10 @@ def test_demo_runs_from_a_built_wheel(source, tmp_path):
 
 def test_package_xml_lists_exactly_what_is_imported():
     keys = {"PIL": "python3-pil", "cvxpy": "python3-cvxpy-pip", "qpsolvers": "python3-qpsolvers-pip"}
+    keys |= dict.fromkeys(["rosbags", "backports"], "python3-rosbags-pip")  # it brings backports.zstd
     files = [*ROOT.glob("ellipsoid_cbf/**/*.py"), *ROOT.glob("launch/*.py")]
     used = {name for path in files for level, name in imports(path) if level == 0}
-    used -= {*sys.stdlib_module_names, "ellipsoid_cbf"}
+    used -= {*sys.stdlib_module_names, "compression", "ellipsoid_cbf"}
     manifest = ElementTree.parse(ROOT / "package.xml")
     declared = {element.text for element in manifest.iter("exec_depend")}
     assert {keys.get(name, name if name in declared else f"python3-{name}") for name in used} == declared

@@ -1,24 +1,42 @@
-"""`ellipsoid-cbf check`: a fleet in words."""
+"""`ellipsoid-cbf check`: a fleet in words, and as a picture."""
 
-from ..config._model import FleetConfig, RobotConfig
+from argparse import Namespace
+
+from .._errors import EllipsoidCbfError
+from ..config._load import load_config
+from ..config._model import FleetConfig, RobotConfig, stopping_distance
 from ..geometry._shapes import Ellipsoid
+from ._outputs import Outputs
 
 
-def describe(config: FleetConfig) -> str:
+def check(options: Namespace) -> int:
+    """Print a fleet file as it resolves, and draw it if asked."""
+    config = load_config(options.file)
+    if options.draw:
+        from ..report._drawing import FORMATS, draw_fleet
+
+        if not options.draw.lower().endswith(FORMATS):
+            raise EllipsoidCbfError(f"--draw {options.draw} must end in one of {', '.join(FORMATS)}")
+        with Outputs([options.file], options.overwrite) as outputs:
+            draw_fleet(config, outputs.claim(options.draw))
+    print(_describe(config))
+    return 0
+
+
+def _describe(config: FleetConfig) -> str:
     """Return the resolved fleet, with its topics and stopping distances."""
     lines = [
         f"{config.rate:g} Hz, margin {config.margin:g} m, world frame {config.world_frame}, "
         f"{config.hyperplanes} hyperplanes, solver {config.solver}, deadlock {config.deadlock}"
     ]
     for robot in config.robots:
-        lines += _robot(robot, 1.0 / config.rate)
+        lines += _robot(robot, stopping_distance(config, robot))
     for obstacle in config.obstacles:
         lines.append(f"obstacle {obstacle.name}: {_shape(obstacle.shape)}, at {list(obstacle.pose)}")
     return "\n".join(lines)
 
 
-def _robot(robot: RobotConfig, period: float) -> list[str]:
-    stopping = robot.max_speed * (robot.latency + period + 0.5 * robot.max_speed / robot.max_accel)
+def _robot(robot: RobotConfig, stopping: float) -> list[str]:
     kinds = {False: "Twist", True: "TwistStamped"}
     return [
         f"robot {robot.name}: {robot.model}, {_shape(robot.shape)}",

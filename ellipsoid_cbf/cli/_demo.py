@@ -1,10 +1,10 @@
 """`ellipsoid-cbf demo`: a scene on three ROS nodes, or in this process."""
 
 import os
-import signal
 import subprocess
 import sys
 import time
+from argparse import Namespace
 from contextlib import ExitStack
 from pathlib import Path
 from typing import IO
@@ -19,14 +19,14 @@ from ..sim._world import World
 _START_UP = 180.0  # s allowed beyond the scene itself, for compiling and drawing
 
 
-def demo(name: str, output: str | None, *, filtered: bool, ros: bool) -> int:
+def demo(options: Namespace) -> int:
     """Play a scene and report on it. Returns 1 if bodies touched in spite of the filter."""
-    path = find_scene(name)
+    path, filtered = find_scene(options.scene), not options.no_filter
     scene = load_scene(path)
-    folder = output_folder(output, path.stem if filtered else f"{path.stem}-no-filter")
+    folder = output_folder(options.output, path.stem if filtered else f"{path.stem}-no-filter")
     if not filtered:
         why = "the filter is off"
-    elif not ros:
+    elif options.no_ros:
         why = "--no-ros was given"
     elif not (why := _ros_trouble()):
         return _run_nodes(path, folder, 4.0 * scene.duration + _START_UP)
@@ -52,7 +52,6 @@ def _run_nodes(scene: Path, folder: Path, patience: float) -> int:
     source = f"the sourced ROS {os.environ['ROS_DISTRO']}" if "ROS_DISTRO" in os.environ else "the ROS 2 wheels"
     print(f"Running {scene.stem} as three nodes on {source}, on loopback, domain {environment['ROS_DOMAIN_ID']}.")
     print("The first start compiles the filter, which takes up to 20 s.", flush=True)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the nodes end with this process
     with ExitStack() as stack:
 
         def start(node: str, log: IO[str] | None, **paths: Path) -> "subprocess.Popen[bytes]":

@@ -25,6 +25,7 @@ class Range:
 
 
 ABOVE_ZERO = math.ulp(0.0)
+ENTRY = Range(-1e4, 1e4, "each entry must be within 10000 m of zero")
 COORDINATE = Range(-1e8, 1e8, "a coordinate must be within 1e8 of zero")
 
 
@@ -84,6 +85,16 @@ class Block:
         if len(items) != names.count(",") + 1:
             self.refuse(key, f"it must be a list of numbers [{names}], with points as decimal marks")
         return tuple(self._number(key, item, allowed) for item in items)
+
+    def points(self, key: str) -> list[list[float]]:
+        """Read three or more points [[x, y], ...], from a list or from the text that Nav2 takes."""
+        value = self.get(key)
+        if isinstance(value, str) and re.fullmatch(r"\[(\[[^][]*\],?)*\]", text := "".join(value.split())):
+            value = [row.split(",") for row in re.findall(r"\[([^][]*)\]", text)]
+        rows = value if isinstance(value, list) else []
+        if len(rows) < 3 or not all(isinstance(row, list) and len(row) == 2 for row in rows):
+            self.refuse(key, 'it must be three or more points, such as "[[0.3, 0.0], [-0.2, 0.2], [-0.2, -0.2]]"')
+        return [[self._number(key, item, ENTRY) for item in row] for row in rows]
 
     def choice(self, key: str, options: Collection[str], default: str | None = None) -> str:
         """Read one of some words, in any case."""

@@ -9,7 +9,7 @@ import qpsolvers
 
 from .._errors import ConfigError
 from ..geometry._shapes import Ellipsoid
-from ._block import ABOVE_ZERO, COORDINATE, Block, Range
+from ._block import ABOVE_ZERO, COORDINATE, ENTRY, Block, Range
 from ._model import FleetConfig, ObstacleConfig, RobotConfig
 from ._source import Source, settings_of
 
@@ -33,9 +33,9 @@ _ROBOT_KEYS = (
 _UNSUPPORTED = ("map", "footprint")
 
 _NAME = r"[A-Za-z_]\w{0,99}"
-_TOPIC = rf"(~?/)?{_NAME}(/{_NAME}){{0,9}}"
+FRAME = r"/?\w[\w/.-]*"
+TOPIC = rf"(~?/)?{_NAME}(/{_NAME}){{0,9}}"
 _LENGTH = Range(1e-4, 1e4, "a semi-axis must be from 0.0001 to 10000 m")
-_ENTRY = Range(-1e4, 1e4, "each entry must be within 10000 m of zero")
 _ORDER = Range(math.nextafter(1.0, 2.0), math.inf, "an order must be above 1 (2 is an ellipse, .inf a box)")
 _ACCEL = Range(1e-3, math.inf, "an acceleration must be positive, at least 0.001 (.inf is at once)")
 _TIMEOUT = Range(ABOVE_ZERO, 60.0, "a timeout must be above 0 and at most 60 s")
@@ -105,6 +105,11 @@ def check_topics(config: FleetConfig, resolve: Callable[[str], str]) -> None:
                 )
 
 
+def is_setting(name: str) -> bool:
+    """Tell whether a name is taken at the top of a fleet file."""
+    return name in (*_FLEET_KEYS, "map", "config_file")
+
+
 def _names(settings: Block, key: str) -> list[str]:
     value = settings.get(key)
     if value is None or value in ("", [""]):  # ROS cannot write an empty list, so people write [""]
@@ -123,7 +128,7 @@ def _distinct(names: list[str]) -> set[str]:
         raise ConfigError(f"robots and obstacles number {len(names):,}, but the limit is {MAX_BODIES:,}")
     seen: set[str] = set()
     for name in names:
-        if name in (*_FLEET_KEYS, "map", "config_file"):
+        if is_setting(name):
             raise ConfigError(f"{name} is the name of a setting, so it cannot name a robot or obstacle")
         if name in seen:
             raise ConfigError(f"{name} is a duplicate name. Each robot and obstacle needs a name of its own")
@@ -173,11 +178,11 @@ def _obstacle(name: str, block: Block) -> ObstacleConfig:
 
 def _topic(block: Block, key: str, default: str) -> str:
     rule = "a topic name is letters, digits and underscores between slashes"
-    return _named(block.text(key, _TOPIC, rule, default), block.path)
+    return _named(block.text(key, TOPIC, rule, default), block.path)
 
 
 def _frame(block: Block, key: str, default: str) -> str:
-    frame = block.text(key, r"/?\w[\w/.-]*", "a frame name is one word, such as map", default)
+    frame = block.text(key, FRAME, "a frame name is one word, such as map", default)
     return _named(frame.lstrip("/"), block.path or "NAME")
 
 
@@ -198,11 +203,11 @@ def _shape(block: Block) -> Ellipsoid:
     if given == ["semi_axes"]:
         (a, d), b, c = block.numbers("semi_axes", "x, y", _LENGTH), 0.0, 0.0
     else:
-        a, b, c, d = block.numbers("shape_matrix", "q11, q12, q21, q22", _ENTRY)
+        a, b, c, d = block.numbers("shape_matrix", "q11, q12, q21, q22", ENTRY)
         if np.linalg.svd([[a, b], [c, d]], compute_uv=False)[-1] < _LENGTH.low:
             block.refuse("shape_matrix", "that is singular, or thinner than 0.0001 m. The matrix must be invertible")
     if isinstance(block.get("center_offset"), list):
-        x, y = block.numbers("center_offset", "x, y", _ENTRY)
+        x, y = block.numbers("center_offset", "x, y", ENTRY)
     else:
-        x, y = block.number("center_offset", _ENTRY, 0.0), 0.0
+        x, y = block.number("center_offset", ENTRY, 0.0), 0.0
     return Ellipsoid(((a, b), (c, d)), block.number("order", _ORDER, 2.0), (x, y))

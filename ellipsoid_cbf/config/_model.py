@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from .._kernel import Floats
 from ..geometry._shapes import Ellipsoid
 
 
@@ -63,3 +66,13 @@ class FleetConfig:
     def bodies(self) -> tuple[RobotConfig | ObstacleConfig, ...]:
         """The robots and then the obstacles: the order in which results number bodies."""
         return self.robots + self.obstacles
+
+
+def stopping_distance(config: FleetConfig, robot: RobotConfig) -> float:
+    """Return how far (m) a robot at top speed gets after the tick before the one that stops it."""
+    return robot.max_speed * (robot.latency + 1.0 / config.rate + 0.5 * robot.max_speed / robot.max_accel)
+
+
+def body_poses(config: FleetConfig, robot_poses: Floats) -> Floats:
+    """Return a row for each of the fleet's bodies: the robots' poses, then those of the obstacles."""
+    return np.vstack([robot_poses, *(obstacle.pose for obstacle in config.obstacles)])

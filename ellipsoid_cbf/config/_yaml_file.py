@@ -24,8 +24,8 @@ _MARKS = (
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
-def read_yaml(path: Path) -> Any:
-    """Return the file's one document, or None if it is empty."""
+def read_yaml(path: Path, *, last_wins: bool = False) -> Any:
+    """Return the file's one document, or None if it is empty. `last_wins` allows a key twice, as ROS does."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -36,7 +36,7 @@ def read_yaml(path: Path) -> Any:
     text = _decode(data)
     try:
         _check_size(text)
-        documents = [_plain(node) for node in yaml.compose_all(text, Loader=_Loader)]
+        documents = [_plain(node, last_wins) for node in yaml.compose_all(text, Loader=_Loader)]
     except yaml.MarkedYAMLError as error:
         raise ConfigError(_explain(error, text)) from None
     except yaml.YAMLError:
@@ -86,15 +86,15 @@ def _check_size(text: str) -> None:
             raise ConfigError(f"line {line}: with aliases expanded, there are more than {MAX_VALUES:,} values")
 
 
-def _plain(node: yaml.Node) -> Any:
+def _plain(node: yaml.Node, last_wins: bool) -> Any:
     if isinstance(node, yaml.SequenceNode):
-        return [_plain(item) for item in node.value]
+        return [_plain(item, last_wins) for item in node.value]
     if not isinstance(node, yaml.MappingNode):
         return None if node.tag.endswith(":null") else node.value
     merged: dict[str, Any] = {}
     own: dict[str, Any] = {}
     for key, item in node.value:
-        line, value = key.start_mark.line + 1, _plain(item)
+        line, value = key.start_mark.line + 1, _plain(item, last_wins)
         if not isinstance(key, yaml.ScalarNode):
             raise ConfigError(f"line {line}: a key must be a word")
         if key.tag.endswith(":merge"):
@@ -102,7 +102,7 @@ def _plain(node: yaml.Node) -> Any:
                 if not isinstance(block, dict):
                     raise ConfigError(f"line {line}: << must be followed by a block of settings")
                 merged = block | merged
-        elif key.value in own:
+        elif key.value in own and not last_wins:
             raise ConfigError(f"line {line}: {key.value} is given twice. Keep one")
         else:
             own[key.value] = value

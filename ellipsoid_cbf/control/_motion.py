@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._kernel import Flags, Floats, Ints, Record, Records, helper, kernel
-from ..config._model import FleetConfig
+from ..config._model import FleetConfig, body_poses
 from ..geometry._shapes import make_bodies, place
 from ._drives import make_drives
 from ._result import NOBODY, Reason
@@ -40,7 +40,7 @@ class Motion:
         count = len(config.robots)
         self.drives = make_drives(config)
         self._poses = np.zeros((count, 3))
-        poses = np.vstack([self._poses, *(obstacle.pose for obstacle in config.obstacles)])
+        poses = body_poses(config, self._poses)
         paddings = [robot.position_uncertainty for robot in config.robots]
         self.bodies = make_bodies([body.shape for body in config.bodies], poses, paddings)
         self.tracks = np.zeros(count, TRACK)

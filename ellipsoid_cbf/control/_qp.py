@@ -20,7 +20,8 @@ _PLANE_WEIGHT = 1e-2
 _TOLERANCE = 1e-3  # m/s, by which an answer may break a row
 _MAX_ITERATIONS = 2000
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "osqp": {"eps_abs": 3e-4, "eps_rel": 1e-5, "max_iter": _MAX_ITERATIONS},
+    # Older releases of OSQP choose that interval by the clock, which would make two replays differ.
+    "osqp": {"eps_abs": 3e-4, "eps_rel": 1e-5, "max_iter": _MAX_ITERATIONS, "adaptive_rho_interval": 50},
     "daqp": {"primal_tol": 1e-7},
 }
 

@@ -119,7 +119,7 @@ class Fleet:
     def _start_over(self) -> None:
         """After a bag loops or a simulation restarts, nothing heard so far is true."""
         self.book.clear()
-        self.reset()
+        self._controller.planes.clear()
         tracks = self._controller.motion.tracks
         tracks["required"] |= tracks["seen"]  # a robot that was there a moment ago still is
         tracks["seen"] = False

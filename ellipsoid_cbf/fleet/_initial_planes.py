@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..config._model import FleetConfig
+from ..config._model import FleetConfig, body_poses
 from ..geometry._max_separation import SeparationError, max_separation
 from ._poses import PoseBook
 
@@ -17,7 +17,7 @@ def initial_planes(config: FleetConfig, book: PoseBook, now: float) -> dict[str,
     bodies = config.bodies
     observed = book.observe(now).poses
     missing = {robot.name: why for index, robot in enumerate(config.robots) if (why := book.trouble(index))}
-    poses = np.vstack([observed, *(obstacle.pose for obstacle in config.obstacles)])
+    poses = body_poses(config, observed)
     planes, overlaps, unsolved = [], [], []
     for first, second in _nearest_pairs(config, poses, [body.name not in missing for body in bodies]):
         names = [bodies[first].name, bodies[second].name]

@@ -1,9 +1,9 @@
 """A tree of the newest transforms between frames, as tf keeps it, with no ROS."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 # x, y, z, then a unit quaternion x, y, z, w. One lookup is a few of these, for which plain floats are
 # several times quicker than SciPy's Rotation; the tests compare the two.
@@ -33,6 +33,13 @@ class TransformTree:
             x, y, z, w = unit_quaternion(*turn)
             self._links[child] = (parent.lstrip("/"), (shift[0], shift[1], shift[2], x, y, z, w), time)
 
+    def put_all(self, transforms: Iterable[Any], time: float | None) -> None:
+        """Note objects with the fields of TransformStamped, from rclpy or from a bag."""
+        for stamped in transforms:
+            shift, turn = stamped.transform.translation, stamped.transform.rotation
+            frames = stamped.header.frame_id, stamped.child_frame_id
+            self.put(*frames, (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w), time)
+
     def forget_moving(self) -> None:
         """Drop all but the static transforms."""
         self._links = {child: link for child, link in self._links.items() if link[2] is None}
@@ -40,6 +47,10 @@ class TransformTree:
     def frames(self) -> list[str]:
         """List every frame that has been seen."""
         return sorted({*self._links, *(parent for parent, _, _ in self._links.values())})
+
+    def roots(self) -> list[str]:
+        """List the frames that have no parent."""
+        return [frame for frame in self.frames() if frame not in self._links]
 
     def lookup(self, target: str, source: str) -> Lookup | None:
         """Return the pose of `source` in `target`, or None if no chain joins them."""

@@ -79,7 +79,7 @@ class FilterNode(FleetNode):
         if not np.isnan(tick.poses[tick.awaited]).any():
             self._planes.poll()
         if self._trace.get_subscription_count():
-            self._trace.publish(write_trace(tick.result.planes, step_seconds, self._planes.adopted))
+            self._trace.publish(write_trace(tick, step_seconds, self._planes.adopted))
         self._diagnostics.note(tick, step_seconds, work_seconds)
         self._diagnostics.report(stalled=False)
         self._markers.draw(tick)

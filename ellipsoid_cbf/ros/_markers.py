@@ -9,7 +9,7 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from .._kernel import Floats
-from ..config._model import FleetConfig
+from ..config._model import FleetConfig, body_poses
 from ..control._result import Reason
 from ..fleet._fleet import Tick
 from ._messages import write_pose
@@ -38,7 +38,7 @@ class Markers:
         started = time.monotonic()
         if started < self._due or not self._publisher.get_subscription_count():
             return
-        poses = np.vstack([tick.poses, *(obstacle.pose for obstacle in self._config.obstacles)])
+        poses = body_poses(self._config, tick.poses)
         markers = [
             *self._bodies(tick, poses),
             self._marker("planes", 0, Marker.LINE_LIST, _WHITE, self._planes(tick, poses)),

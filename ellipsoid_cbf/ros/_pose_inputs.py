@@ -1,6 +1,5 @@
 """The subscriptions that tell where each robot is: poses, localisation and transforms."""
 
-from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -11,7 +10,6 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from .._errors import EllipsoidCbfError
 from ..config._model import FleetConfig
 from ..fleet._poses import PoseBook
-from ..fleet._transforms import TransformTree
 from ._inbox import NEWEST, Inbox
 from ._node import FleetNode
 from ._wire import POSE_TYPES, read_pose
@@ -19,14 +17,6 @@ from ._wire import POSE_TYPES, read_pose
 _LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _TRANSFORMS = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 _NO_TF = "transforms cannot be read, since tf2_msgs is not installed"
-
-
-def note_transforms(tree: TransformTree, transforms: Iterable[Any], time: float | None) -> None:
-    """Put TransformStamped messages into a tree, as received at a time, or as static."""
-    for stamped in transforms:
-        shift, turn = stamped.transform.translation, stamped.transform.rotation
-        frames = stamped.header.frame_id, stamped.child_frame_id
-        tree.put(*frames, (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w), time)
 
 
 class PoseInputs:
@@ -100,9 +90,9 @@ class PoseInputs:
             self._tf_topics.add(topic)
             node, tree = self._node, self._book.trees[topic]
             node.create_subscription(
-                TFMessage, topic, lambda message: note_transforms(tree, message.transforms, node.now()), _TRANSFORMS
+                TFMessage, topic, lambda message: tree.put_all(message.transforms, node.now()), _TRANSFORMS
             )
             node.create_subscription(
-                TFMessage, f"{topic}_static", lambda message: note_transforms(tree, message.transforms, None), _LATCHED
+                TFMessage, f"{topic}_static", lambda message: tree.put_all(message.transforms, None), _LATCHED
             )
         return True

@@ -52,9 +52,9 @@ class SimulatorNode(FleetNode):
         self._commands[robot] = read_twist(kind, data)
 
     def _on_trace(self, message: Any) -> None:
-        planes, step_seconds, self._adopted = read_trace(message)
+        nominal, result, step_seconds, self._adopted = read_trace(message, self._world.scene.config)
         if self._progress:
-            self._world.record(planes, step_seconds)
+            self._world.record(nominal, result, step_seconds)
 
     def _tick(self) -> None:
         world, now = self._world, self.now()

@@ -6,19 +6,29 @@ from typing import Any
 import numpy as np
 from std_msgs.msg import Float64MultiArray
 
-from ..control._result import Planes
+from .._kernel import Floats
+from ..config._model import FleetConfig
+from ..control._result import FilterResult, Planes
+from ..fleet._fleet import Tick
 
 TRACE_TOPIC = "safety_filter/_trace"
 
 
-def write_trace(planes: Planes, step_seconds: float, adopted: int) -> Any:
+def write_trace(tick: Tick, step_seconds: float, adopted: int) -> Any:
     """Pack one tick."""
-    table = np.column_stack([planes.pairs, planes.normals, planes.offsets, planes.clearances])
-    return Float64MultiArray(data=array.array("d", [step_seconds, adopted, *table.ravel().tolist()]))
+    result, planes = tick.result, tick.result.planes
+    robots = np.column_stack([tick.nominal, result.commands, result._reasons, result._blockers])
+    pairs = np.column_stack([planes.pairs, planes.normals, planes.offsets, planes.clearances, result.gaps])
+    return Float64MultiArray(
+        data=array.array("d", np.r_[step_seconds, adopted, robots.ravel(), pairs.ravel()].tolist())
+    )
 
 
-def read_trace(message: Any) -> tuple[Planes, float, int]:
-    """Unpack one tick."""
-    table = np.array(message.data[2:]).reshape(-1, 7)
-    planes = Planes(table[:, :2].astype(np.int64), table[:, 2:4], table[:, 4], table[:, 5:])
-    return planes, message.data[0], int(message.data[1])
+def read_trace(message: Any, config: FleetConfig) -> tuple[Floats, FilterResult, float, int]:
+    """Unpack one tick: the nominal commands, the result, the step's time (s), and how many planes were adopted."""
+    head, robots, pairs = np.split(np.array(message.data), [2, 2 + 8 * len(config.robots)])
+    robots, pairs = robots.reshape(-1, 8), pairs.reshape(-1, 8)
+    planes = Planes(pairs[:, :2].astype(np.int64), pairs[:, 2:4], pairs[:, 4], pairs[:, 5:7])
+    names = tuple(body.name for body in config.bodies)
+    result = FilterResult(robots[:, 3:6], pairs[:, 7], planes, names, *robots[:, 6:].T.astype(np.int64))
+    return robots[:, :3], result, float(head[0]), int(head[1])

@@ -7,7 +7,7 @@ import numpy as np
 from shapely.geometry import Polygon
 
 from .._kernel import Floats
-from ..config._model import FleetConfig
+from ..config._model import FleetConfig, body_poses
 from ..geometry._shapes import Ellipsoid
 
 # Polygons are within this of the true outlines (m), and a new least gap is noticed to within it.
@@ -46,7 +46,7 @@ class Judge:
         self._names = [body.name for body in config.bodies]
         self._outlines = [outline(body.shape) for body in config.bodies]
         self._radii = np.array([np.hypot(*points.T).max() for points in self._outlines])
-        self._poses = np.vstack([poses, *(obstacle.pose for obstacle in config.obstacles)])
+        self._poses = body_poses(config, poses)
         first, second = np.triu_indices(len(self._poses), 1)
         self._first, self._second = first[first < len(poses)], second[first < len(poses)]
         # A pair is measured again only once its bodies have moved enough to have set a record.

@@ -9,10 +9,14 @@ import numpy as np
 from tqdm import tqdm
 
 from .._errors import EllipsoidCbfError
+from ..control._result import NOBODY
+from ..report._findings import Findings
+from ..report._page import Page
+from ..report._recorder import Recorder
 from ._pictures import plot_barriers, write_animation
 from ._world import World
 
-_ANIMATION, _PLOT = "animation.gif", "barriers.png"
+_ANIMATION, _PLOT, _PAGE = "animation.gif", "barriers.png", "report.html"
 
 
 def output_folder(chosen: str | None, scene: str) -> Path:
@@ -20,7 +24,7 @@ def output_folder(chosen: str | None, scene: str) -> Path:
     numbered = (Path("demo_output", f"{Path(scene).stem}-{number}") for number in itertools.count(1))
     try:
         folder = Path(chosen).expanduser() if chosen else next(path for path in numbered if not path.exists())
-        for name in (_ANIMATION, _PLOT):
+        for name in (_ANIMATION, _PLOT, _PAGE):
             if (folder / name).exists():
                 raise EllipsoidCbfError(f"{folder / name} exists and would be overwritten. Choose another folder")
         folder.mkdir(parents=True, exist_ok=True)
@@ -68,3 +72,21 @@ def report(world: World, folder: Path) -> None:
         write_animation(world, folder / _ANIMATION)
         plot_barriers(world, folder / _PLOT)
         print(f"pictures    {folder / _ANIMATION}, {folder / _PLOT}", flush=True)
+        (folder / _PAGE).write_text(_page(world, folder.absolute().name), "utf-8")
+        print(f"report      {folder / _PAGE}", flush=True)
+
+
+def _page(world: World, title: str) -> str:
+    config, count = world.scene.config, len(world.arrivals)
+    findings, page = Findings(config), Page(config)
+    recorder, unfiltered = Recorder(config, [findings, page]), (np.zeros(count, np.int64), np.full(count, NOBODY))
+    for frame in world.frames:
+        result = frame.result
+        why = (result._reasons, result._blockers) if result else unfiltered
+        recorder.note_poses(np.full(count, frame.time), frame.poses)
+        recorder.note_tick(
+            frame.time, frame.nominal, result.commands if result else frame.nominal, np.ones(count, bool), *why
+        )
+    recorder.close()
+    notes = [f"{world.arrived} of {count} robots arrived", *["the filter was off"] * (world.frames[0].result is None)]
+    return page.render(title, findings.summary() | {"mode": "demo", "notes": notes})

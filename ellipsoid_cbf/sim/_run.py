@@ -15,14 +15,14 @@ def run_scene(world: World, filtered: bool = True, on_tick: Callable[[World], No
     while not world.finished:
         commands = world.planner.commands(plant.poses)
         if fleet is None:
-            world.record(None)
+            world.record(commands, None)
         else:
             for robot, (pose, velocity) in enumerate(zip(plant.poses.tolist(), plant.velocities.tolist(), strict=True)):
                 fleet.book.put(robot, plant.time, PoseSample(tuple(pose), velocity=velocity))
                 fleet.put_command(robot, plant.time, commands[robot].tolist())
             started = time.perf_counter()
             result = fleet.tick(plant.time).result
-            world.record(result.planes, time.perf_counter() - started)
+            world.record(commands, result, time.perf_counter() - started)
             commands = result.commands
         for robot, command in enumerate(commands):
             plant.send(robot, command)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._kernel import Floats
-from ..control._result import Planes
+from ..control._result import FilterResult, Planes
 from ._judge import Judge
 from ._planner import GoToGoal
 from ._plant import Plant
@@ -17,13 +17,19 @@ _SETTLING = 0.5  # s that a scene goes on after the last robot arrives
 
 @dataclass(frozen=True)
 class Frame:
-    """One tick of the filter, as seen from outside. With no filter there are no planes."""
+    """One tick of the filter, as seen from outside. With no filter there is no result."""
 
     time: float
     poses: Floats
-    planes: Planes | None
+    nominal: Floats
+    result: FilterResult | None
     step_seconds: float
     least_gap: float
+
+    @property
+    def planes(self) -> Planes | None:
+        """The filter's planes."""
+        return self.result.planes if self.result else None
 
 
 class World:
@@ -54,6 +60,8 @@ class World:
         there = self.planner.arrived(self.plant.poses)
         self.arrivals = np.where(there, np.fmin(self.arrivals, self.plant.time), math.nan)
 
-    def record(self, planes: Planes | None, step_seconds: float = math.nan) -> None:
+    def record(self, nominal: Floats, result: FilterResult | None, step_seconds: float = math.nan) -> None:
         """Keep the present moment for the pictures."""
-        self.frames.append(Frame(self.plant.time, self.plant.poses, planes, step_seconds, self.judge.least_gap))
+        self.frames.append(
+            Frame(self.plant.time, self.plant.poses, nominal, result, step_seconds, self.judge.least_gap)
+        )

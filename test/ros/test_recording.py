@@ -5,6 +5,7 @@ import time
 import pytest
 from fleets import ROOT, settings
 from ros_bench import Odometry, Twist, read_twist
+from rosbags.rosbag2 import Reader
 
 BAG = ROOT.parent / "shared" / "data" / "bags" / "tb3_walker" / "rosbag_0.db3"
 BURGER = {"model": "differential", "semi_axes": [0.11, 0.11], "order": 2.0, "max_speed": 0.22, "max_accel": 1.0}
@@ -16,7 +17,7 @@ TOUCH = 0.6 - 0.1 - 0.11  # the robot's x when it would reach the box
 def test_recorded_commands_pass_unchanged_until_an_obstacle_is_on_the_path(bench):
     from rclpy.serialization import deserialize_message
 
-    with pytest.importorskip("rosbags.rosbag2").Reader(BAG) as reader:
+    with Reader(BAG) as reader:
         kinds = {"/odom": Odometry, "/cmd_vel": Twist}
         recording = [
             (stamp * 1e-9, connection.topic[1:], deserialize_message(bytes(data), kinds[connection.topic]))

@@ -54,9 +54,7 @@ def test_big_endian_twist_is_read_and_nan_on_an_unused_axis_spoils_it():
 
 
 def test_transform_messages_fill_the_tree():
-    from ellipsoid_cbf.ros._pose_inputs import note_transforms
-
     message, tree = geometry.TransformStamped(child_frame_id="odom"), TransformTree()
     message.header.frame_id, message.transform.translation.x, message.transform.rotation.z = "map", 2.0, 1.0
-    note_transforms(tree, [message], 4.0)
+    tree.put_all([message], 4.0)
     assert tree.lookup("map", "odom").pose == pytest.approx((2.0, 0.0, math.pi / 2))

@@ -1,0 +1,71 @@
+"""`ellipsoid-cbf init`: a commented fleet file to start from."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+import yaml
+
+from .._errors import ConfigError, EllipsoidCbfError
+from ..config._load import load_config
+from ..replay._bag import METADATA, open_bag
+from ..replay._parts import SUFFIXES
+from ..starter._draft import GUESS, Draft, robot_name
+from ..starter._from_bag import from_bag
+from ..starter._from_nav2 import from_nav2
+from ._outputs import Outputs
+
+# A bag shows these as they really are. Nav2's files know the rest better.
+_FROM_THE_BAG = ("odom_topic", "tf_topic", "enable_stamped_cmd_vel")
+
+
+def init(options: Namespace) -> int:
+    """Take the robots and their topics from a bag, and their shapes and limits from Nav2 files."""
+    sources = [_source(text) for text in options.sources]
+    bags = [path for _, path in sources if path.is_dir() or path.name.endswith((*SUFFIXES, METADATA))]
+    files = [(name, path) for name, path in sources if path not in bags]
+    if len(bags) > 1 or (bags and options.robots):
+        raise EllipsoidCbfError("the robots can come from only one place: give one bag, or --robots")
+    draft, inputs = Draft(robots={name: {} for name in options.robots}), [path for _, path in sources]
+    if bags:
+        with open_bag(bags[0]) as bag:
+            draft, inputs = from_bag(bag), [*inputs, *bag.files, bag.path / METADATA]
+            for problem in bag.problems:
+                print(f"ellipsoid-cbf: {problem}", file=sys.stderr)
+    _add_nav2(draft, files, bool(bags))
+    text = draft.text([path.absolute().name for _, path in sources])
+    try:
+        load_config(yaml.safe_load(text))
+    except ConfigError as error:
+        raise ConfigError(f"these sources give no valid fleet: {error}") from None
+    if options.output == "-":
+        print(text, end="")
+        return 0
+    with Outputs(inputs, options.overwrite) as outputs:
+        outputs.claim(options.output).write_text(text, "utf-8")
+    needed = ", and fill in each NEEDED" * ("# NEEDED" in text)
+    print(f"Wrote {options.output} for {', '.join(draft.robots)}. Replace each {GUESS} in it{needed}.")
+    return 0
+
+
+def _source(text: str) -> tuple[str, Path]:
+    name, _, path = text.partition("=")
+    named = path and name.isidentifier() and not Path(text).exists()
+    return (name, Path(path).expanduser()) if named else ("", Path(text).expanduser())
+
+
+def _add_nav2(draft: Draft, files: list[tuple[str, Path]], recorded: bool) -> None:
+    """A file with no name serves every robot that has none of its own. With no robots yet, each file is one."""
+    if not draft.robots:
+        files = [(name or robot_name(path.stem), path) for name, path in files]
+    names = [name for name, _ in files]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise EllipsoidCbfError(f"two Nav2 files are for {twice[0] or 'every robot'}. Name each one's: ROBOT=FILE")
+    if recorded and (strangers := [name for name in names if name and name not in draft.robots]):
+        raise EllipsoidCbfError(f"the bag has no robot {strangers[0]}. Its robots are {', '.join(draft.robots)}")
+    for name, path in files:
+        fleet, robot = from_nav2(path)
+        draft.fleet = fleet | draft.fleet
+        settings = {key: entry for key, entry in robot.items() if not (recorded and key in _FROM_THE_BAG)}
+        for user in [name] if name else [other for other in draft.robots if other not in names]:
+            draft.robots[user] = draft.robots.get(user, {}) | settings

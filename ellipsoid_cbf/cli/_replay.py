@@ -1,0 +1,62 @@
+"""`ellipsoid-cbf replay`: a bag in; a verdict, files and an exit code out."""
+
+import json
+import sys
+from argparse import Namespace
+from contextlib import ExitStack, closing
+from typing import Any
+
+from tqdm import tqdm
+
+from .._errors import BagError
+from .._text import printable
+from ..config._load import load_config
+from ..replay._bag import METADATA, open_bag
+from ..replay._command_bag import CommandBag
+from ..replay._run import Replay
+from ..report._page import Page
+from ..report._recorder import Sink
+from ..report._table import Table
+from ._outputs import Outputs
+from ._summary import summarise
+
+
+def replay(options: Namespace) -> int:
+    """Return 1 for contact or a threshold that was crossed, else 2 if the bag could not all be judged, else 0."""
+    config = load_config(options.config)
+    with ExitStack() as stack:
+        bag = stack.enter_context(open_bag(options.bag))
+        outputs = stack.enter_context(Outputs([options.config, *bag.files, bag.path / METADATA], options.overwrite))
+        html, table = (name and outputs.claim(name) for name in (options.html, options.csv))
+        commands = options.output_bag and outputs.claim(options.output_bag, folder=True)
+        run = Replay(bag, config, closed_loop=options.closed_loop, unfiltered=options.unfiltered)
+        if options.max_interventions is not None and not run.inputs.has_commands:
+            lack = (run.inputs.problems or run.inputs.notes)[0]
+            raise BagError(f"--max-interventions cannot be judged: {lack}")
+        page = Page(config)
+        sinks: list[Sink] = [page] if html else []
+        if table:
+            sinks.append(Table(config, stack.enter_context(table.open("w", encoding="utf-8", newline=""))))
+        if commands:
+            sinks.append(stack.enter_context(closing(CommandBag(config, commands, bag.start))))
+        pause = 0.2 if sys.stderr.isatty() else 10.0
+        with tqdm(total=run.size, unit=" messages", unit_scale=True, mininterval=pause, delay=pause) as bar:
+            findings = run.run(sinks, bar.update)
+        findings["failures"] = _failures(findings, options)
+        if html:
+            html.write_text(page.render(printable(bag.path.absolute().name), findings), "utf-8")
+    for problem in findings["problems"]:
+        print(f"ellipsoid-cbf: {problem}", file=sys.stderr)
+    print(json.dumps(findings, allow_nan=False) if options.json else summarise(findings))
+    return 1 if findings["touched"] or findings["failures"] else 2 * bool(findings["problems"])
+
+
+def _failures(findings: dict[str, Any], options: Namespace) -> list[str]:
+    gap, count, failures = findings["min_gap"], findings["interventions"], []
+    if options.min_gap is not None and gap is None:
+        findings["problems"].append("--min-gap cannot be judged: there is no pair of bodies")
+    elif options.min_gap is not None and gap < options.min_gap:
+        failures.append(f"the least gap, {gap:g} m, is below --min-gap {options.min_gap:g}")
+    if options.max_interventions is not None and count > options.max_interventions:
+        failures.append(f"{count} interventions are more than --max-interventions {options.max_interventions}")
+    return failures

@@ -1,0 +1,1 @@
+"""Private: recordings, read and played through the fleet layer with no ROS."""

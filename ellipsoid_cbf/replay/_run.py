@@ -1,0 +1,112 @@
+"""Playing a recording through the same fleet layer as the node."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._errors import BagError
+from .._text import printable
+from ..config._model import FleetConfig
+from ..fleet._fleet import Fleet
+from ..fleet._poses import PoseBook
+from ..report._findings import Findings
+from ..report._recorder import Recorder, Sink
+from ._bag import Bag
+from ._bases import SimulatedBases
+from ._inputs import Inputs, check_pose_topics
+
+_LOOK = 0.02  # s at most between two looks at the recorded poses, however slow the filter's rate
+_IDLE = 10.0  # s beyond every timeout, after which the rest of a silence in the bag is skipped
+_NO_REACTION = "closed loop: the bases are simulated, and the recorded planners could not react to them"
+
+
+class Replay:
+    """The filter ticks at its rate, on the recorder's clock, from the first message in use to the last."""
+
+    def __init__(self, bag: Bag, config: FleetConfig, *, closed_loop: bool, unfiltered: bool) -> None:
+        check_pose_topics(bag, config)
+        self._bag, self._config = bag, config
+        self._fleet = Fleet(_with_world_odometry(config) if closed_loop else config)
+        self._bases = SimulatedBases(self._fleet) if closed_loop else None
+        self._book = PoseBook(config) if closed_loop else self._fleet.book
+        self.inputs = Inputs(bag, config, self._book, self._fleet, unfiltered)
+        self.size = sum(bag.counts[channel] for channel in self.inputs.handlers)
+        self._looks_per_tick = math.ceil(1.0 / (config.rate * _LOOK) - 1e-9)
+        self._look_rate = config.rate * self._looks_per_tick
+        self._looks = 0
+        self._troubles: dict[int, str | None] = {}  # why each robot could last not be placed, staleness aside
+        self._skipped = 0.0  # s by which the bag's time is ahead of the fleet's
+
+    def run(self, sinks: Sequence[Sink], on_message: Callable[[], object]) -> dict[str, Any]:
+        """Play the bag into some sinks, and return the findings as docs/replay.md describes them."""
+        config, findings, recorded = self._config, Findings(self._config), Findings(self._config)
+        self._recorder = Recorder(config, [findings, *sinks])
+        self._originals = Recorder(config, [recorded]) if self._bases else self._recorder
+        patience = _IDLE + max(max(r.odom_timeout, r.cmd_vel_timeout, r.tf_timeout) for r in config.robots)
+        last = None
+        for message in self._bag.messages(self.inputs.handlers):
+            time = max((message.time - self._bag.start) / 1e9, last or 0.0)
+            # The fleet's clock runs on through a skip, which it would otherwise take for a stall.
+            end = min(time, last + patience) if last is not None else 0.0
+            self._play_until(end)
+            self._skipped += math.floor((time - end) * config.rate) / config.rate
+            self._play_until(time)
+            self.inputs.deliver(message, min(time - self._skipped, self._looks / self._look_rate))
+            last = time
+            on_message()
+        self._look()
+        while (self._looks - 1) % self._looks_per_tick:
+            self._look()
+        self._recorder.close()
+        self._originals.close()
+        return self._conclude(findings, recorded)
+
+    def _play_until(self, time: float) -> None:
+        while self._looks / self._look_rate < time - self._skipped - 1e-9:
+            self._look()
+
+    def _look(self) -> None:
+        now = self._looks / self._look_rate
+        seen = self._book.observe(now)
+        self._originals.note_poses(now + self._skipped - seen.ages, seen.poses)
+        for index in np.flatnonzero(np.isnan(seen.poses).any(axis=1)).tolist():
+            if not self._config.robots[index].odom_timeout < seen.ages[index] < math.inf:
+                self._troubles[index] = self._book.trouble(index)
+        if self._looks % self._looks_per_tick == 0:
+            if self._bases:
+                self._bases.report(now, seen.poses)
+            tick = self._fleet.tick(now)
+            decision = (tick.nominal, tick.result.commands, tick.send, tick.result._reasons, tick.result._blockers)
+            self._recorder.note_tick(now + self._skipped, *decision)
+            if self._bases:
+                self._originals.note_tick(now + self._skipped, *decision)
+                self._recorder.note_path(now + self._skipped, tick.poses, self._bases.obey(tick))
+        self._looks += 1
+
+    def _conclude(self, findings: Findings, recorded: Findings) -> dict[str, Any]:
+        bag, inputs, robots = self._bag, self.inputs, self._config.robots
+        problems, notes = [*bag.problems, *inputs.shortfalls()], [*bag.notes, *inputs.notes]
+        for index in np.flatnonzero(~findings.placed).tolist():
+            trouble = self._troubles.get(index) or "its poses are absurdly large"
+            lack = f"{robots[index].name} was never placed: {printable(trouble, 1000)}"
+            if robots[index].required or not findings.placed.any():
+                raise BagError(". ".join([*problems[:3], lack]))
+            notes.append(lack)
+        figures = findings.summary()
+        for robot in robots:
+            figures["robots"][robot.name] = inputs.counts(robot) | figures["robots"][robot.name]
+        return figures | {
+            "source": str(bag.path),
+            "mode": "closed_loop" if self._bases else "recorded",
+            "recorded_min_gap": (recorded if self._bases else findings).summary()["min_gap"],
+            "problems": problems + inputs.problems,
+            "notes": [_NO_REACTION] * bool(self._bases) + notes + figures["notes"],
+        }
+
+
+def _with_world_odometry(config: FleetConfig) -> FleetConfig:
+    """Simulated bases report odometry in the world frame, however the recorded robots were placed."""
+    return dataclasses.replace(config, robots=tuple(dataclasses.replace(r, pose_source="odom") for r in config.robots))

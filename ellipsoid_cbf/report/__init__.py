@@ -1,0 +1,1 @@
+"""Private: what happened in a run, as figures, events, a table and a page."""

@@ -1,0 +1,109 @@
+"""The answer to a run: how close they got, and when, against what and by how much the filter stepped in."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from ..config._model import FleetConfig
+from ..control._result import Reason
+from ._events import MAX_EVENTS, Events, changes
+from ._recorder import Stretch
+
+FORMAT_VERSION = 1
+_SILENCE = 1.0  # s without a usable pose, in all, that deserves a note
+
+
+class Findings:
+    """A sink that keeps totals and events."""
+
+    def __init__(self, config: FleetConfig) -> None:
+        count = len(config.robots)
+        self._config, self._events = config, Events(config)
+        self.placed = np.zeros(count, np.bool_)
+        """Which robots have had a pose."""
+        self._ticks = self._interventions = self._held = 0
+        self._own_interventions, self._blind = np.zeros(count, np.int64), np.zeros(count, np.int64)
+        self._gaps, self._speeds, self._turns = np.full(count, math.inf), np.zeros(count), np.zeros(count)
+        self._closest: dict[str, Any] | None = None
+        self._span = (math.inf, -math.inf)
+
+    def add(self, stretch: Stretch) -> None:
+        """Take the next ticks."""
+        reasons, there = stretch.reasons, np.isfinite(stretch.poses[:, :, 0])
+        avoiding = (reasons == Reason.AVOIDING) | (reasons == Reason.BRAKING)
+        # At the tick before its first pose a robot is already on the page, and has lost nothing.
+        known = np.vstack([self.placed, there[:-1]])
+        lost = known & ((reasons == Reason.STALE_POSE) | (reasons == Reason.INVALID_STATE))
+        held = (reasons == Reason.HELD) & stretch.nominal.any(axis=2)
+        self._events.add("contact", stretch, stretch.gaps <= 0.0, stretch.nearest)
+        self._events.add("intervention", stretch, avoiding, stretch.blockers)
+        self._events.add("no_pose", stretch, lost)
+        self._events.add("held", stretch, held, stretch.blockers)
+        self._events.add("invalid_command", stretch, reasons == Reason.INVALID_COMMAND)
+        self._events.add("solver_failed", stretch, reasons == Reason.SOLVER_FAILED, stretch.blockers)
+        tick, robot = np.unravel_index(stretch.gaps.argmin(), stretch.gaps.shape)
+        if stretch.gaps[tick, robot] < self._gaps.min():
+            names = [self._config.bodies[body].name for body in sorted((int(robot), stretch.nearest[tick, robot]))]
+            self._closest = {"bodies": names, "time": _rounded(stretch.times[tick])}
+        speeds, turns = changes(stretch)
+        self._speeds = np.maximum(self._speeds, (speeds * avoiding).max(axis=0))
+        self._turns = np.maximum(self._turns, (turns * avoiding).max(axis=0))
+        self._gaps = np.minimum(self._gaps, stretch.gaps.min(axis=0))
+        self.placed |= there.any(axis=0)
+        self._ticks += len(reasons)
+        self._interventions += int(avoiding.any(axis=1).sum())
+        self._held += int(held.any(axis=1).sum())
+        self._own_interventions += avoiding.sum(axis=0)
+        self._blind += lost.sum(axis=0)
+        self._span = min(self._span[0], stretch.times[0]), stretch.times[-1]
+
+    def summary(self) -> dict[str, Any]:
+        """Return the findings as plain values, as docs/replay.md describes them."""
+        events = sorted(self._events.kept, key=lambda event: (event.start, event.kind, event.robot))
+        return {
+            "format_version": FORMAT_VERSION,
+            "min_gap": _rounded(self._gaps.min()),
+            "closest": self._closest,
+            "touched": bool(self._gaps.min() <= 0.0),
+            "interventions": self._interventions,
+            "ticks": self._ticks,
+            "start": _rounded(self._span[0]),
+            "end": _rounded(self._span[1]),
+            "robots": {
+                robot.name: {
+                    "interventions": int(self._own_interventions[index]),
+                    "min_gap": _rounded(self._gaps[index]),
+                    "speed_change": _rounded(self._speeds[index]),
+                    "turn_change": _rounded(self._turns[index]),
+                }
+                for index, robot in enumerate(self._config.robots)
+            },
+            "events": [{key: _rounded(value) for key, value in dataclasses.asdict(e).items()} for e in events],
+            "problems": [],
+            "failures": [],
+            "notes": self._notes(),
+        }
+
+    def _notes(self) -> list[str]:
+        rate = self._config.rate
+        notes = [
+            f"{robot.name} had no usable pose for {ticks / rate:.1f} s, and is taken to have stayed where it was"
+            for robot, ticks in zip(self._config.robots, self._blind, strict=True)
+            if ticks / rate >= _SILENCE
+        ]
+        if self._held / rate >= _SILENCE:
+            notes.append(f"for {self._held / rate:.1f} s the filter held the fleet, since a robot had yet to be placed")
+        return notes + [
+            f"only the first {MAX_EVENTS} of {count} events of the kind {kind} are listed"
+            for kind, count in sorted(self._events.counts.items())
+            if count > MAX_EVENTS
+        ]
+
+
+def _rounded(value: Any) -> Any:
+    """JSON has no infinity, and nobody needs more than micrometres."""
+    if not isinstance(value, float):
+        return value
+    return round(float(value), 6) if math.isfinite(value) else None

@@ -1,0 +1,70 @@
+"""A run as one HTML file that needs nothing else."""
+
+import base64
+import hashlib
+import html
+import json
+from pathlib import Path
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from ..config._model import FleetConfig
+from ..control._result import Reason
+from ._recorder import Stretch
+
+_BUDGET = 100_000  # frames times robots: some 6 MB
+_LEAST_FRAMES = 200
+_ASSETS = Path(__file__).parent / "page"
+
+
+class Page:
+    """A sink. Of a long run it keeps one tick in every few: the one at which two bodies were closest."""
+
+    def __init__(self, config: FleetConfig) -> None:
+        self._config, self._limit = config, max(_BUDGET // len(config.robots), _LEAST_FRAMES)
+        self._stride, self._ticks = 1, 0
+        self._numbers, self._times = np.zeros(0, np.int64), np.zeros(0)
+        self._frames = np.zeros((0, len(config.robots), 13))
+
+    def add(self, stretch: Stretch) -> None:
+        """Take the next ticks."""
+        last = np.stack([stretch.reasons, stretch.blockers, stretch.nearest, stretch.gaps], axis=2)
+        frames = np.concatenate([stretch.poses, stretch.nominal, stretch.commands, last], axis=2)
+        numbers = np.r_[self._numbers, self._ticks + np.arange(len(frames))]
+        frames, times = np.concatenate([self._frames, frames]), np.r_[self._times, stretch.times]
+        self._ticks += len(stretch.times)
+        while self._ticks > self._limit * self._stride:
+            self._stride *= 2
+        order = np.lexsort((frames[:, :, -1].min(axis=1), numbers // self._stride))
+        keep = order[np.unique(numbers[order] // self._stride, return_index=True)[1]]
+        self._numbers, self._times, self._frames = numbers[keep], times[keep], frames[keep]
+
+    def render(self, title: str, findings: dict[str, Any]) -> str:
+        """Return the page. Every name reaches it as JSON, and the script shows names only as text."""
+        config, frames = self._config, self._frames.copy()
+        places = frames[:, :, :2][np.isfinite(frames[:, :, :2]).all(axis=2)]
+        origin = np.round(places[0]) if len(places) else np.zeros(2)  # 32 bits are too few for map coordinates
+        frames[:, :, :2] -= origin
+        data = {
+            "findings": findings,
+            "margin": config.margin,
+            "stride": self._stride,
+            "origin": origin.tolist(),
+            "reasons": [reason.name.lower().replace("_", " ") for reason in Reason],
+            "bodies": [
+                {"name": body.name, "outline": body.shape.boundary(64).round(4).tolist()} for body in config.bodies
+            ],
+            "obstacles": [np.subtract(obstacle.pose, (*origin, 0.0)).tolist() for obstacle in config.obstacles],
+            "times": self._times.round(4).tolist(),
+            "frames": base64.b64encode(np.clip(frames, -1e30, 1e30).astype("<f4").tobytes()).decode(),
+        }
+        script = "\n".join((_ASSETS / f"{name}.js").read_text("utf-8") for name in ("run", "floor", "plots", "main"))
+        return Template((_ASSETS / "page.html").read_text("utf-8")).substitute(
+            title=html.escape(title),
+            style=(_ASSETS / "page.css").read_text("utf-8"),
+            data=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c"),
+            script=script,
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        )
