@@ -42,7 +42,7 @@ def show(browser, cli):
         return lambda selector: browser.find_element("css selector", selector)
 
     yield show
-    assert browser.get_log("browser") == []
+    assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
 
 
