@@ -6,7 +6,7 @@ from setuptools import find_packages, setup
 
 PACKAGE = "ellipsoid_cbf"
 WHEELS = "; sys_platform == 'linux' and platform_machine == 'x86_64'"
-MESSAGES = ("diagnostic", "geometry", "nav", "std", "visualization")
+MESSAGES = ("diagnostic", "geometry", "nav", "sensor", "std", "visualization")
 
 setup(
     name=PACKAGE,
@@ -38,7 +38,7 @@ setup(
         "qpsolvers>=4.3",
         "rosbags>=0.11.9,<0.12",  # replay extends its readers
         "scipy>=1.8",
-        "shapely>=1.8",
+        "shapely>=2.0",
         "tqdm>=4.57",
     ],
     extras_require={

@@ -77,14 +77,14 @@ class Robots:
         self._goals[there] = self._rng.uniform(0.0, self._side, (there.sum(), 2))
         self.arrivals += there.sum()
         for publisher, speed in zip(self._nominal, (way * np.minimum(1.5, 1.0 / np.abs(way))).tolist(), strict=True):
-            publisher.publish(write_twist(self._head, 0, speed.real, speed.imag, 0.0))
+            publisher.publish(write_twist(self._head, 0, (speed.real, speed.imag, 0.0)))
 
     def probe(self):
         """Send each robot a speed by which its answer can be recognised."""
         for robot, publisher in enumerate(self._nominal):
             speed = self._rng.uniform(0.0, 0.01)
             self._sent[robot, speed] = time.monotonic()
-            publisher.publish(write_twist(self._head, 0, speed, 0.0, 0.0))
+            publisher.publish(write_twist(self._head, 0, (speed, 0.0, 0.0)))
 
 
 def measure(options, config, process):

@@ -27,14 +27,14 @@ NAMES = [f"r{index}" for index in range(ROBOTS)]
 
 
 def lap(form):
-    """Robots drive round touching circles, so that the filter has work at most ticks."""
+    """Robots drive round circles that cross, so that the filter has work at most ticks."""
     make, turn, radius = ROS1 if form == "bag" else ROS2, 2.0 * np.pi / LAP, 1.5
     serialize = make.store.serialize_ros1 if form == "bag" else make.store.serialize_cdr
     for tick in range(LAP * RATE):
         for robot, name in enumerate(NAMES):
             time_ = (tick + robot / ROBOTS) / RATE
             angle, twist = turn * time_ + 2.4 * robot, (radius * turn, 0.0, turn)
-            x, y = 1.9 * (robot % 4) + radius * np.cos(angle), 1.9 * (robot // 4) + radius * np.sin(angle)
+            x, y = 2.4 * (robot % 4) + radius * np.cos(angle), 2.4 * (robot // 4) + radius * np.sin(angle)
             odometry = make.pose((x, y, angle + np.pi / 2), velocity=twist)
             for topic, message in (("odom", odometry), ("cmd_vel_nominal", make.twist(*twist))):
                 yield time_, f"/{name}/{topic}", (message.__msgtype__, bytes(serialize(message, message.__msgtype__)))

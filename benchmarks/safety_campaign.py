@@ -18,7 +18,8 @@ import numpy as np
 from tqdm import tqdm
 
 from ellipsoid_cbf import Reason, SafetyFilter, load_config
-from ellipsoid_cbf.sim._judge import Judge, outline, placed, signed_gap
+from ellipsoid_cbf.sim._judge import Judge
+from ellipsoid_cbf.sim._outlines import outline, placed, signed_gap
 from ellipsoid_cbf.sim._plant import Plant
 
 SECONDS = 6.0

@@ -17,8 +17,8 @@ from scipy import sparse
 from ellipsoid_cbf import SafetyFilter, load_config
 from ellipsoid_cbf._kernel import kernel
 from ellipsoid_cbf.control._barrier import barrier_terms
+from ellipsoid_cbf.geometry._bodies import make_bodies
 from ellipsoid_cbf.geometry._planes import best_plane
-from ellipsoid_cbf.geometry._shapes import make_bodies
 from ellipsoid_cbf.sim._plant import Plant
 
 ROBOTS, AREA, TICKS, ALPHA = 10, 3.6, 1200, 20.0
@@ -33,13 +33,12 @@ def paper_qp(config, poses, nominal):
     pairs = list(itertools.combinations(range(len(poses)), 2))
     matrix, bounds = np.zeros((2 * len(pairs), 3 * len(poses) + 3 * len(pairs))), np.zeros(2 * len(pairs))
     for index, (i, j) in enumerate(pairs):
-        angle, gap = plane(bodies[i], bodies[j], math.nan)
-        x, y = math.cos(angle), math.sin(angle)
-        offset = terms(bodies[i], 1.0, x, y, 0.0)[0] - 0.5 * gap
+        normal, gap = plane(bodies[i], bodies[j], (0.0, 0.0, 0.0))
+        offset = terms(bodies[i], 1.0, normal, 0.0)[0] - 0.5 * gap
         for row, robot, side in ((2 * index, i, 1.0), (2 * index + 1, j, -1.0)):
-            h, a, b_x, b_y, c, d = terms(bodies[robot], side, x, y, offset)
-            matrix[row, 3 * robot : 3 * robot + 3] = -b_x, -b_y, -a
-            matrix[row, 3 * (len(poses) + index) : 3 * (len(poses) + index) + 3] = c * y, -c * x, -d
+            h, a, b, c, d = terms(bodies[robot], side, normal, offset)
+            matrix[row, 3 * robot : 3 * robot + 3] = -b[0], -b[1], -a[2]
+            matrix[row, 3 * (len(poses) + index) : 3 * (len(poses) + index) + 3] = -c[0], -c[1], -d
             bounds[row] = ALPHA * h
     weights = np.r_[np.ones(nominal.size), np.zeros(3 * len(pairs))]
     linear = np.r_[-nominal.ravel(), np.zeros(3 * len(pairs))]

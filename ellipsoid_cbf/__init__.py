@@ -8,6 +8,7 @@ from .config._load import load_config
 from .config._model import FleetConfig
 from .control._filter import SafetyFilter
 from .control._result import FilterResult, Planes, Reason
+from .control._scans import Scan
 
 __all__ = [
     "ConfigError",
@@ -18,5 +19,6 @@ __all__ = [
     "Planes",
     "Reason",
     "SafetyFilter",
+    "Scan",
     "load_config",
 ]

@@ -28,7 +28,7 @@ def test_links_lead_somewhere():
 
 
 def test_every_setting_and_public_name_is_documented():
-    keys = {*_load._FLEET_KEYS, *_load._ROBOT_KEYS} - {*_load.ROS_KEYS}
+    keys = {*_load._FLEET_KEYS, *_load.ROBOT_KEYS} - {*_load.ROS_KEYS}
     names = {*ellipsoid_cbf.__all__, *ellipsoid_cbf.Reason.__members__}
     for page, words in (("fleet-file.md", keys), ("python.md", names)):
         assert words <= set(re.findall(r"`(\w+)`", (ROOT / "docs" / page).read_text()))

@@ -1,11 +1,14 @@
 """`ellipsoid-cbf check`: a fleet in words, and as a picture."""
 
+import math
 from argparse import Namespace
+
+import numpy as np
 
 from .._errors import EllipsoidCbfError
 from ..config._load import load_config
 from ..config._model import FleetConfig, RobotConfig, stopping_distance
-from ..geometry._shapes import Ellipsoid
+from ..geometry._shapes import Capsule, Polygon, Shape
 from ._outputs import Outputs
 
 
@@ -33,19 +36,35 @@ def _describe(config: FleetConfig) -> str:
         lines += _robot(robot, stopping_distance(config, robot))
     for obstacle in config.obstacles:
         lines.append(f"obstacle {obstacle.name}: {_shape(obstacle.shape)}, at {list(obstacle.pose)}")
+    if config.map or config.map_topic:
+        walls = f", as {len(config.walls.table)} boxes" if config.walls else ""
+        lines.append(f"map {config.map or config.map_topic}{walls}; unknown cells are {config.map_unknown}")
     return "\n".join(lines)
 
 
 def _robot(robot: RobotConfig, stopping: float) -> list[str]:
+    head = f"robot {robot.name}: {robot.model}{', level' * (robot.level and len(robot.shape.center) == 3)}, "
+    if not robot.controlled:
+        return [
+            head + _shape(robot.shape),
+            f"  limits    {robot.max_speed:g} m/s",
+            f"  pose      {_pose_source(robot)}",
+        ]
+    turning = f"{robot.max_turn_accel:g} rad/s^2"
+    if robot.wheelbase and robot.max_steering_angle:
+        radius = robot.wheelbase / math.tan(robot.max_steering_angle)
+        turning = f"turning radius {radius:.3g} m, steering at {robot.max_steering_rate:g} rad/s"
+    mount = f"at {list(robot.scan_pose)}" if robot.scan_pose else f"placed by {robot.tf_topic}"
     kinds = {False: "Twist", True: "TwistStamped"}
     return [
-        f"robot {robot.name}: {robot.model}, {_shape(robot.shape)}",
+        head + _shape(robot.shape),
         f"  limits    {robot.max_speed:g} m/s, {robot.max_turn_rate:g} rad/s, {robot.max_accel:g} m/s^2, "
-        f"{robot.max_turn_accel:g} rad/s^2, latency {robot.latency:g} s",
+        f"{turning}, latency {robot.latency:g} s",
         f"  stops in  {stopping:.3f} m from top speed",
         f"  pose      {_pose_source(robot)}",
         f"  commands  {robot.cmd_vel_in_topic} ({kinds[robot.enable_stamped_cmd_vel_in]}) "
         f"to {robot.cmd_vel_out_topic} ({kinds[robot.enable_stamped_cmd_vel_out]})",
+        *[f"  scans     {robot.scan_topic}, {mount}{', upside down' * robot.scan_inverted}"] * bool(robot.scan_topic),
     ]
 
 
@@ -56,7 +75,14 @@ def _pose_source(robot: RobotConfig) -> str:
     return f"{robot.odom_topic}; unless that is in the world frame, placed by {placed or robot.tf_topic}"
 
 
-def _shape(shape: Ellipsoid) -> str:
-    (a, b), (c, d) = shape.matrix
-    size = f"semi-axes {[a, d]}" if b == c == 0.0 else f"matrix {[a, b, c, d]}"
-    return f"{size}, order {shape.order:g}" + (f", centre {list(shape.center)}" if any(shape.center) else "")
+def _shape(shape: Shape) -> str:
+    if isinstance(shape, Polygon):
+        text = f"polygon {shape.settings()['footprint']}"
+    elif isinstance(shape, Capsule):
+        text = f"capsule {list(shape.halves)}"
+    else:
+        matrix = np.array(shape.matrix)
+        diagonal = (matrix == np.diag(matrix.diagonal())).all()
+        text = f"semi-axes {matrix.diagonal().tolist()}" if diagonal else f"matrix {matrix.ravel().tolist()}"
+        text += f", order {shape.order:g}"
+    return text + (f", centre {list(shape.center)}" if any(shape.center) else "")

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+import warnings
 from argparse import Namespace
 from contextlib import ExitStack
 from pathlib import Path
@@ -23,6 +24,8 @@ def demo(options: Namespace) -> int:
     """Play a scene and report on it. Returns 1 if bodies touched in spite of the filter."""
     path, filtered = find_scene(options.scene), not options.no_filter
     scene = load_scene(path)
+    for text in scene.config.warnings:
+        warnings.warn(text, stacklevel=1)
     folder = output_folder(options.output, path.stem if filtered else f"{path.stem}-no-filter")
     if not filtered:
         why = "the filter is off"

@@ -7,6 +7,7 @@ from pathlib import Path
 import yaml
 
 from .._errors import ConfigError, EllipsoidCbfError
+from .._text import printable
 from ..config._load import load_config
 from ..replay._bag import METADATA, open_bag
 from ..replay._parts import SUFFIXES
@@ -29,7 +30,7 @@ def init(options: Namespace) -> int:
     draft, inputs = Draft(robots={name: {} for name in options.robots}), [path for _, path in sources]
     if bags:
         with open_bag(bags[0]) as bag:
-            draft, inputs = from_bag(bag), [*inputs, *bag.files, bag.path / METADATA]
+            draft, inputs = from_bag(bag), [*inputs, *bag.inputs]
             for problem in bag.problems:
                 print(f"ellipsoid-cbf: {problem}", file=sys.stderr)
     _add_nav2(draft, files, bool(bags))
@@ -45,6 +46,8 @@ def init(options: Namespace) -> int:
         outputs.claim(options.output).write_text(text, "utf-8")
     needed = ", and fill in each NEEDED" * ("# NEEDED" in text)
     print(f"Wrote {options.output} for {', '.join(draft.robots)}. Replace each {GUESS} in it{needed}.")
+    if draft.unused:
+        print(f"Check that none of these is another robot: {printable(', '.join(draft.unused), 1000)}")
     return 0
 
 
@@ -64,8 +67,8 @@ def _add_nav2(draft: Draft, files: list[tuple[str, Path]], recorded: bool) -> No
     if recorded and (strangers := [name for name in names if name and name not in draft.robots]):
         raise EllipsoidCbfError(f"the bag has no robot {strangers[0]}. Its robots are {', '.join(draft.robots)}")
     for name, path in files:
-        fleet, robot = from_nav2(path)
-        draft.fleet = fleet | draft.fleet
-        settings = {key: entry for key, entry in robot.items() if not (recorded and key in _FROM_THE_BAG)}
         for user in [name] if name else [other for other in draft.robots if other not in names]:
+            fleet, robot = from_nav2(path, user)
+            draft.fleet = fleet | draft.fleet
+            settings = {key: entry for key, entry in robot.items() if not (recorded and key in _FROM_THE_BAG)}
             draft.robots[user] = draft.robots.get(user, {}) | settings

@@ -7,6 +7,7 @@ import math
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,7 +22,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     command = getattr(importlib.import_module(f"._{options.command}", __package__), options.command)
     usual = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that child nodes and drafts are cleared up
     try:
-        code = int(command(options))
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda text, *_, **__: print(f"ellipsoid-cbf: warning: {text}", file=sys.stderr)
+            code = int(command(options))
         sys.stdout.flush()
         return code
     except EllipsoidCbfError as error:

@@ -39,6 +39,8 @@ class Outputs:
 
     def claim(self, name: str, *, folder: bool = False) -> Path:
         """Check a destination now, before the work, and return where to write its file or bag folder."""
+        if name == "-":
+            raise EllipsoidCbfError("this output needs the name of a file, not -")
         try:
             target = Path(name).expanduser().resolve()
             self._check(target, folder)

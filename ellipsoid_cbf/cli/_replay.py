@@ -11,7 +11,7 @@ from tqdm import tqdm
 from .._errors import BagError
 from .._text import printable
 from ..config._load import load_config
-from ..replay._bag import METADATA, open_bag
+from ..replay._bag import open_bag
 from ..replay._command_bag import CommandBag
 from ..replay._run import Replay
 from ..report._page import Page
@@ -26,13 +26,13 @@ def replay(options: Namespace) -> int:
     config = load_config(options.config)
     with ExitStack() as stack:
         bag = stack.enter_context(open_bag(options.bag))
-        outputs = stack.enter_context(Outputs([options.config, *bag.files, bag.path / METADATA], options.overwrite))
+        outputs = stack.enter_context(Outputs([options.config, *bag.inputs], options.overwrite))
         html, table = (name and outputs.claim(name) for name in (options.html, options.csv))
         commands = options.output_bag and outputs.claim(options.output_bag, folder=True)
         run = Replay(bag, config, closed_loop=options.closed_loop, unfiltered=options.unfiltered)
-        if options.max_interventions is not None and not run.inputs.has_commands:
-            lack = (run.inputs.problems or run.inputs.notes)[0]
-            raise BagError(f"--max-interventions cannot be judged: {lack}")
+        if (options.closed_loop or options.max_interventions is not None) and not run.inputs.has_commands:
+            flag = "--closed-loop" if options.closed_loop else "--max-interventions"
+            raise BagError(f"{flag} needs commands, but {(run.inputs.problems or run.inputs.notes)[0]}")
         page = Page(config)
         sinks: list[Sink] = [page] if html else []
         if table:
@@ -44,7 +44,7 @@ def replay(options: Namespace) -> int:
             findings = run.run(sinks, bar.update)
         findings["failures"] = _failures(findings, options)
         if html:
-            html.write_text(page.render(printable(bag.path.absolute().name), findings), "utf-8")
+            html.write_text(page.render(printable(bag.path.absolute().name), findings, run.walls), "utf-8")
     for problem in findings["problems"]:
         print(f"ellipsoid-cbf: {problem}", file=sys.stderr)
     print(json.dumps(findings, allow_nan=False) if options.json else summarise(findings))

@@ -6,6 +6,7 @@ import numbers
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
@@ -38,12 +39,11 @@ class Block:
         self.path = path
         self.values: Mapping[str, Any] = values or {}
         self.fallback = fallback
+        self.folder = Path()  # that paths in it are relative to
 
-    def allow(self, keys: Collection[str], unsupported: Collection[str] = (), hint: str = "") -> None:
+    def allow(self, keys: Collection[str], hint: str = "") -> None:
         """Refuse every key but these."""
         for key in self.values:
-            if key in unsupported:
-                raise ConfigError(f"{self.where(key)} is not supported by this release")
             if key not in keys:
                 close = difflib.get_close_matches(key.lower(), keys, n=1, cutoff=0.7)
                 advice = f"Did you mean {close[0]}?" if close else hint or f"The settings are {', '.join(keys)}"

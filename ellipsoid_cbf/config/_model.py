@@ -1,11 +1,16 @@
 """What a fleet is, once read and validated. Units are SI; docs/fleet-file.md describes each field."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._kernel import Floats
-from ..geometry._shapes import Ellipsoid
+from .._kernel import Floats, Records
+from ..geometry._bodies import make_bodies
+from ..geometry._boxes import Boxes
+from ..geometry._shapes import Shape
+from ..geometry._spaces import Space, space_of
+
+UNCONTROLLED, MAP = "uncontrolled", "map"
 
 
 @dataclass(frozen=True)
@@ -14,7 +19,7 @@ class RobotConfig:
 
     name: str
     model: str
-    shape: Ellipsoid
+    shape: Shape
     max_speed: float
     max_turn_rate: float
     max_accel: float
@@ -37,14 +42,27 @@ class RobotConfig:
     position_uncertainty: float
     required: bool
     slow_only: bool
+    level: bool = True
+    wheelbase: float | None = None
+    max_steering_angle: float | None = None
+    max_steering_rate: float | None = None
+    scan_topic: str = ""
+    scan_pose: tuple[float, ...] | None = None
+    scan_inverted: bool = False
+    scan_timeout: float = 0.5
+
+    @property
+    def controlled(self) -> bool:
+        """Whether the filter gives this body its commands."""
+        return self.model != UNCONTROLLED
 
 
 @dataclass(frozen=True)
 class ObstacleConfig:
-    """A body that never moves, at a pose (x, y, yaw) in the world frame."""
+    """A body that never moves, at a pose in the world frame."""
 
     name: str
-    shape: Ellipsoid
+    shape: Shape
     pose: tuple[float, ...]
 
 
@@ -61,11 +79,47 @@ class FleetConfig:
     hyperplanes: str
     solver: str
     deadlock: str
+    dimension: int = 2
+    map: str = ""
+    map_topic: str = ""
+    map_unknown: str = "occupied"
+    walls: Boxes | None = field(default=None, compare=False, repr=False)
+    """Private: what `map` holds."""
+    warnings: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def bodies(self) -> tuple[RobotConfig | ObstacleConfig, ...]:
         """The robots and then the obstacles: the order in which results number bodies."""
         return self.robots + self.obstacles
+
+
+def space(config: FleetConfig) -> Space:
+    """Return the poses and twists of a fleet's dimension."""
+    return space_of(config.dimension)
+
+
+def body_names(config: FleetConfig) -> tuple[str, ...]:
+    """Name all that a robot can be held back by: the bodies, then the map, then what each scanner sees."""
+    scans = (f"{robot.name}/scan" for robot in config.robots if robot.scan_topic)
+    return (*(body.name for body in config.bodies), *[MAP] * bool(config.map or config.map_topic), *scans)
+
+
+def levelled(config: FleetConfig, poses: Floats) -> Floats:
+    """Return the robots' poses as their shapes take them: a level robot's without roll and pitch."""
+    if config.dimension == 2:
+        return poses
+    rows = zip(config.robots, poses.tolist(), strict=True)
+    return np.array([space(config).levelled(pose) if robot.level else pose for robot, pose in rows])
+
+
+def fleet_bodies(config: FleetConfig, *, padded: bool) -> Records:
+    """Return the bodies as records, the robots at the origin, with or without their position_uncertainty."""
+    robots = config.robots
+    poses = body_poses(config, np.tile(space(config).identity, (len(robots), 1)))
+    uncertainties = [robot.position_uncertainty * padded for robot in robots]
+    bodies = make_bodies([body.shape for body in config.bodies], poses, uncertainties, [r.level for r in robots])
+    bodies["driven"][: len(robots)] = [robot.controlled for robot in robots]
+    return bodies
 
 
 def stopping_distance(config: FleetConfig, robot: RobotConfig) -> float:

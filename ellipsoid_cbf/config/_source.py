@@ -16,15 +16,23 @@ _PARAMETERS = "ros__parameters"
 
 
 @contextmanager
-def settings_of(source: Source) -> Iterator[Block]:
-    """Yield the top block of settings. Errors raised meanwhile are given the file's name."""
+def settings_of(source: Source, folder: Path = Path()) -> Iterator[Block]:
+    """Yield the top block of settings. Errors raised meanwhile are given the file's name.
+
+    Paths in a file are relative to it, and those in a dictionary to the folder.
+    """
     if isinstance(source, Mapping):
-        yield _unwrap(source)
+        settings = _unwrap(source)
+        settings.folder = folder
+        yield settings
         return
     if not isinstance(source, str | os.PathLike):
         raise ConfigError(f"a fleet is described by a path or a dictionary, not by {type(source).__name__}")
     try:
-        yield _unwrap(read_yaml(Path(os.path.expanduser(source))))
+        path = Path(os.path.expanduser(source))
+        settings = _unwrap(read_yaml(path))
+        settings.folder = path.parent
+        yield settings
     except ConfigError as error:
         raise ConfigError(f"{os.fspath(source)}: {error}") from None
 

@@ -29,8 +29,8 @@ def read_yaml(path: Path, *, last_wins: bool = False) -> Any:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise ConfigError(f"cannot be read: {error.strerror}") from None
+    except (OSError, ValueError) as error:  # the second for a NUL in the name
+        raise ConfigError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
     if len(data) > MAX_BYTES:
         raise ConfigError(f"is larger than the limit of {MAX_BYTES:,} bytes")
     text = _decode(data)
@@ -105,8 +105,14 @@ def _plain(node: yaml.Node, last_wins: bool) -> Any:
         elif key.value in own and not last_wins:
             raise ConfigError(f"line {line}: {key.value} is given twice. Keep one")
         else:
-            own[key.value] = value
+            own[key.value] = _overlaid(own.get(key.value), value)
     return merged | own
+
+
+def _overlaid(old: Any, new: Any) -> Any:
+    if isinstance(old, dict) and isinstance(new, dict):
+        return old | {key: _overlaid(old.get(key), value) for key, value in new.items()}
+    return new
 
 
 def _explain(error: yaml.MarkedYAMLError, text: str) -> str:

@@ -5,38 +5,48 @@ import dataclasses
 import numpy as np
 
 from .._kernel import Floats, Ints
-from ..config._load import load_config
-from ..config._model import FleetConfig
+from ..config._model import FleetConfig, body_names
 from ._avoidance import Avoidance
-from ._drives import clip_twists
+from ._drives import INWARD, OUTWARD, clip_twists
 from ._motion import Motion, Observation
 from ._pairs import PairTable
+from ._rehearsal import compiling, rehearsal
 from ._result import NOBODY, FilterResult
+from ._scans import Scan, Sweep
 from ._stopping import StoppingCheck
+from ._surroundings import Surroundings
 
 
 class Controller:
     """The filter's state and stages. Its arrays must be float64 or int64, contiguous and writable."""
 
     def __init__(self, config: FleetConfig) -> None:
-        # A rehearsal reaches every kernel and solver, so that none is compiled or loaded in a real tick.
-        self._start(_rehearsal(config))
-        forward, poses = np.array([[1.0, 0.0, 0.0]] * 2), np.array([[0.0, 0.0, 0.0], [0.9, 0.0, 3.0]])
-        self.tick(Observation(poses, forward, np.ones(2, bool), np.zeros(2)), forward.copy(), np.zeros(2, np.int64))
-        self.planes.adopt([])
+        with compiling(config.dimension):
+            self._rehearse(config)
         self._start(config)
 
     def tick(self, observation: Observation, wanted: Floats, reasons: Ints) -> FilterResult:
         """Return the safe commands. `reasons` may already stop some robots; it and `wanted` are overwritten."""
         margin, blockers = self.config.margin, np.full(len(wanted), NOBODY, np.int64)
+        if solid := self.config.dimension == 3:
+            wanted = wanted.take(INWARD, axis=1)
+            observation = dataclasses.replace(observation, velocities=observation.velocities.take(INWARD, axis=1))
         located = self.motion.observe(observation, reasons, blockers)
+        located &= self.surroundings.observe(observation, reasons, blockers)
         clip_twists(self.motion.drives, wanted, reasons)
-        pairs = self.planes.update(self._avoidance.look_ahead(wanted), margin) if located else self.planes.clear()
-        gaps, planes = self.planes.report()
+        if located:
+            pairs = self.planes.update(self.surroundings.near(self._avoidance.look_ahead(wanted)), margin)
+            self.surroundings.agree(pairs)
+        else:
+            pairs = self.planes.clear()
         commands = self._avoidance.solve(wanted, pairs, reasons, blockers)
         commands = self._stopping.certify(commands, pairs, margin, reasons, blockers)
         self.motion.record(commands)
-        return FilterResult(commands, gaps, planes, self._names, reasons, blockers)
+        gaps, planes = self.planes.report(blockers)
+        self._avoidance.move_planes(pairs)
+        return FilterResult(
+            commands.take(OUTWARD, axis=1) if solid else commands, gaps, planes, self._names, reasons, blockers
+        )
 
     def retune(self, config: FleetConfig) -> None:
         """Take the margin and the speed limits of a fleet that is otherwise the same."""
@@ -46,16 +56,17 @@ class Controller:
         self._avoidance.retune(config)
 
     def _start(self, config: FleetConfig) -> None:
-        self.config = config
+        self.config, self._names = config, body_names(config)
         self.motion = Motion(config)
-        self.planes = PairTable(self.motion.bodies, len(config.robots), config.hyperplanes == "passive")
-        self._names = tuple(body.name for body in config.bodies)
+        self.planes = PairTable(self.motion, config.dimension, config.hyperplanes == "passive")
         self._avoidance = Avoidance(config, self.motion)
         self._stopping = StoppingCheck(self.motion)
+        self.surroundings = Surroundings(config, self.motion)
 
-
-def _rehearsal(config: FleetConfig) -> FleetConfig:
-    """Return two robots that can be put on the point of colliding, with a fleet's mode and solver."""
-    limits = {"max_speed": 1.0, "max_turn_rate": 1.0, "max_accel": 1.0, "max_turn_accel": 1.0, "latency": 0.1}
-    fleet = load_config({"robots": ["a", "b"], "defaults": {"model": "holonomic", "semi_axes": [0.4, 0.2], **limits}})
-    return dataclasses.replace(fleet, hyperplanes=config.hyperplanes, solver=config.solver)
+    def _rehearse(self, config: FleetConfig) -> None:
+        fleet, observation, wanted = rehearsal(config)
+        self._start(fleet)
+        for scanner in self.surroundings.scanners.values():
+            scanner.sweep = Sweep(Scan(np.ones(3), 1.0, 0.01), 0.0, (0.0, 0.0, 0.0), False)
+        self.planes.adopt([])
+        self.tick(observation, wanted, np.zeros(2, np.int64))

@@ -10,84 +10,128 @@ import math
 
 import numpy as np
 
-from .._kernel import Floats, Record, helper
-from ..geometry._shapes import swept_support, to_base
-from ._motion import NOW, SENT, SINCE_POSE
-from ._velocity_boxes import Box, after, during, hull, load, store, top_speed
+from .._kernel import Floats, Record, Records, helper
+from ..geometry._support import swept_support, to_base
+from ..geometry._vectors import Vector
+from ._drives import VX, VY, VZ
+from ._motion import NOW, SENT, SINCE_POSE, WORK, free_speed
+from ._velocity_boxes import after, during, hold_twist, join, top_speed, turn_rates
 
-# Turns (rad) from the pose are within `run_*` until the final braking, and within `turn_*` for good.
-# `travel` bounds the distance (m) of the base origin from its pose.
+# Yaws (rad) from the pose are within `run_*` until the final braking, and within `turn_*` for good. Roll and
+# pitch add a rotation of at most `tilt`. `travel` bounds the length (m) of the base origin's path, and
+# `duration` the time (s) from now until it is at rest.
 ENVELOPE = np.dtype(
-    [(name, "f8") for name in ("run_low", "run_high", "turn_low", "turn_high", "travel")] + [("stages", "i8")]
+    [(name, "f8") for name in ("run_low", "run_high", "turn_low", "turn_high", "tilt", "travel", "duration")]
+    + [("stages", "i8")]
 )
-# A stage is a box, then its duration, then half the time that braking from the box takes.
-STAGE_WIDTH = 8
-_DURATION, _BRAKING = 6, 7
+EXTRA_STAGES = 4  # beyond one for each whole tick of latency
 
 
 @helper
 def build_envelope(
-    envelope: Record, stages: Floats, drive: Record, moved_for: float, boxes: Floats, robot: int, command: Box
+    envelope: Record,
+    stages: Records,
+    drive: Record,
+    moved_for: float,
+    boxes: Records,
+    robot: int,
+    commands: Floats,
+    scale: float,
 ) -> None:
-    """Fill in a robot's envelope and its stages for one more command."""
-    last = drive.late_ticks + 3
-    window = command
-    for stage in range(last - 1, 0, -1):  # first the commands that the base may act on in each stage
-        store(stages, robot, stage, window)
-        if stage > 1:
-            window = hull(window, load(boxes, robot, SENT + last - 1 - stage))
-
-    box = load(boxes, robot, SINCE_POSE)
-    store(stages, robot, 0, box)
-    stages[robot, 0, _DURATION], stages[robot, 0, _BRAKING] = moved_for, 0.0
-    low, high = min(box[4], 0.0) * moved_for, max(box[5], 0.0) * moved_for
+    """Fill in a robot's envelope and its row of stages for one more command, scaled."""
+    last = drive.late_ticks + EXTRA_STAGES - 1
+    # First each stage but the last holds the commands that the base may act on in it.
+    hold_twist(drive, stages[last - 1], commands, robot, scale)
+    for stage in range(last - 2, 0, -1):
+        join(drive, stages[stage], stages[stage + 1], boxes[robot, SENT + last - 2 - stage])
+    stages[0], stages[last] = boxes[robot, SINCE_POSE], boxes[robot, NOW]
+    stages[0].duration, stages[0].braking = moved_for, 0.0
+    slowest, fastest, tilting = turn_rates(drive, stages[0])
+    low, high, tilt = min(slowest, 0.0) * moved_for, max(fastest, 0.0) * moved_for, tilting * moved_for
+    travel, elapsed = top_speed(stages[0]) * moved_for, 0.0
     envelope.run_low, envelope.run_high, envelope.turn_low, envelope.turn_high = low, high, low, high
-    travel = top_speed(box) * moved_for
-    envelope.travel, envelope.stages = travel, last + 1
+    envelope.tilt, envelope.travel, envelope.duration, envelope.stages = tilt, travel, 0.0, last + 1
 
-    box = load(boxes, robot, NOW)
     for stage in range(1, last + 1):
-        duration = 0.0
-        if stage < last:
-            window = load(stages, robot, stage)
-            box = during(drive, box, window)
+        box, duration = stages[stage], 0.0
+        if stage < last:  # the last stage carries the velocity from each to the next
             duration = drive.late_rest if stage == 1 else drive.period + drive.overrun * (stage == last - 1)
-        speed = top_speed(box)
-        braking = 0.5 * speed / drive.max_accel
-        store(stages, robot, stage, box)
-        stages[robot, stage, _DURATION], stages[robot, stage, _BRAKING] = duration, braking
-        envelope.travel = max(envelope.travel, travel + speed * braking)
+            boxes[robot, WORK] = box
+            during(drive, box, stages[last], boxes[robot, WORK])
+            after(drive, stages[last], box, boxes[robot, WORK], duration)
+        speed, (slowest, fastest, tilting) = top_speed(box), turn_rates(drive, box)
+        box.duration, box.braking = duration, 0.5 * speed / drive.max_accel
+        right, left = max(-slowest, 0.0), max(fastest, 0.0)
+        right_braking, left_braking = (
+            _turn_braking(drive, box, right, tilting),
+            _turn_braking(drive, box, left, tilting),
+        )
+        longest = max(right_braking, left_braking)
+        envelope.travel, envelope.tilt = (
+            max(envelope.travel, travel + speed * box.braking),
+            max(envelope.tilt, tilt + tilting * longest),
+        )
+        envelope.duration = max(envelope.duration, elapsed + 2.0 * max(box.braking, longest))
         envelope.run_low, envelope.run_high = min(envelope.run_low, low), max(envelope.run_high, high)
-        envelope.turn_low = min(envelope.turn_low, low - 0.5 * min(box[4], 0.0) ** 2 / drive.max_turn_accel)
-        envelope.turn_high = max(envelope.turn_high, high + 0.5 * max(box[5], 0.0) ** 2 / drive.max_turn_accel)
-        travel, low, high = travel + speed * duration, low + box[4] * duration, high + box[5] * duration
-        box = after(drive, box, window, duration)
+        envelope.turn_low = min(envelope.turn_low, low - right * right_braking)
+        envelope.turn_high = max(envelope.turn_high, high + left * left_braking)
+        low, high, tilt = low + slowest * duration, high + fastest * duration, tilt + tilting * duration
+        travel, elapsed = travel + speed * duration, elapsed + duration
 
 
 @helper
-def envelope_support(body: Record, envelope: Record, stages: Floats, robot: int, x: float, y: float) -> float:
-    """Return how far (m) the envelope extends from the robot's pose along the unit world vector (x, y)."""
-    run_x, run_y, cos, sin = _heading_range(body, x, y, envelope.run_low, envelope.run_high)
-    forward, backward, left, right = axis_gains(body, envelope, x, y)
+def _turn_braking(drive: Record, box: Record, yawing: float, tilting: float) -> float:
+    """Return half the time (s) in which turning ends. A steered base turns for as long as it rolls."""
+    if drive.max_curvature > 0.0:
+        return float(box.braking)
+    return float(0.5 * math.sqrt(yawing * yawing + tilting * tilting) / drive.max_turn_accel)
+
+
+@helper
+def envelope_support(body: Record, envelope: Record, stages: Records, direction: Vector) -> float:
+    """Return how far (m) the envelope extends from the robot's pose along a unit world vector."""
+    direction = to_base(body, direction)
+    run_x, run_y, cos, sin = _heading_range(direction, envelope.run_low, envelope.run_high)
+    forward, backward, left, right = axis_gains(envelope, direction)
     travelled = furthest = 0.0
     for stage in range(envelope.stages):
-        box = load(stages, robot, stage)
-        coast = max(forward * box[1], -backward * box[0], 0.0) + max(left * box[3], -right * box[2], 0.0)
-        furthest = max(furthest, travelled + coast * stages[robot, stage, _BRAKING])
+        box = stages[stage]
+        rise = max(direction[2] * box.low[VZ], direction[2] * box.high[VZ])
+        coast = max(forward * box.high[VX], -backward * box.low[VX], 0.0) + max(rise, 0.0)
+        coast += max(left * box.high[VY], -right * box.low[VY], 0.0)
+        furthest = max(furthest, travelled + coast * box.braking)
         rate = -math.inf
-        for corner in range(4):
-            vx, vy = box[corner % 2], box[2 + corner // 2]
-            rate = max(rate, _best_aligned(run_x * vx + run_y * vy, run_y * vx - run_x * vy, cos, sin))
+        for vx in (box.low[VX], box.high[VX]):
+            for vy in (box.low[VY], box.high[VY]):
+                rate = max(rate, rise + _best_aligned(run_x * vx + run_y * vy, run_y * vx - run_x * vy, cos, sin))
         if stage == 0:  # the pose may be younger than its bound, so retreat since then cannot be counted on
             rate = max(rate, 0.0)
-        travelled += rate * stages[robot, stage, _DURATION]
-    return furthest + swept_support(body, x, y, envelope.turn_low, envelope.turn_high)
+        travelled += rate * box.duration
+    return float(min(furthest + envelope.tilt * envelope.travel, envelope.travel) + swing(body, envelope, direction))
 
 
 @helper
-def axis_gains(body: Record, envelope: Record, x: float, y: float) -> tuple[float, float, float, float]:
-    """Return the most that a metre forward, backward, left and right can gain along (x, y), or 0."""
-    x, y, cos, sin = _heading_range(body, x, y, envelope.turn_low, envelope.turn_high)
+def swing(body: Record, envelope: Record, direction: Vector) -> float:
+    """Bound the shape's extent (m) along a unit vector of the base frame, over all the envelope's turns."""
+    extent = swept_support(body, direction, envelope.turn_low, envelope.turn_high)
+    return float(min(extent + envelope.tilt * body.lever, body.radius))
+
+
+@helper
+def roaming(
+    body: Record, drive: Record, track: Record, boxes: Records, index: int, direction: Vector, duration: float
+) -> float:
+    """Return how far (m) an uncontrolled body may extend from its pose along a unit world vector, after a time."""
+    time = track.moved_for + drive.latency + duration
+    turn = drive.max_turn_rate * time
+    extent = min(swept_support(body, to_base(body, direction), -turn, turn) + turn * body.lever, body.radius)
+    return float(extent + free_speed(drive, boxes, index) * time)
+
+
+@helper
+def axis_gains(envelope: Record, direction: Vector) -> tuple[float, float, float, float]:
+    """Return the most that a metre forward, backward, left and right can gain along a base-frame vector, or 0."""
+    x, y, cos, sin = _heading_range(direction, envelope.turn_low, envelope.turn_high)
     return (
         max(_best_aligned(x, y, cos, sin), 0.0),
         max(_best_aligned(-x, y, cos, sin), 0.0),
@@ -97,9 +141,9 @@ def axis_gains(body: Record, envelope: Record, x: float, y: float) -> tuple[floa
 
 
 @helper
-def _heading_range(body: Record, x: float, y: float, low: float, high: float) -> tuple[float, float, float, float]:
-    """Return (x, y) in the base frame at the middle turn, and the cosine and sine of half the range."""
-    x, y = to_base(body, x, y)
+def _heading_range(direction: Vector, low: float, high: float) -> tuple[float, float, float, float]:
+    """Return a vector's x and y at the middle yaw, and the cosine and sine of half the range."""
+    x, y, _ = direction
     cos, sin = math.cos(0.5 * (low + high)), math.sin(0.5 * (low + high))
     half = min(0.5 * (high - low), math.pi)
     return cos * x + sin * y, cos * y - sin * x, math.cos(half), math.sin(half)

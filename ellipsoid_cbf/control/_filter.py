@@ -1,14 +1,19 @@
 """The public face of the filter."""
 
+import dataclasses
+import numbers
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._errors import InputError
 from .._kernel import Floats
-from ..config._model import FleetConfig
+from ..config._model import FleetConfig, space
 from ._controller import Controller
 from ._motion import Observation
 from ._result import FilterResult
+from ._scans import Scan, Sweep, scan_trouble
 
 
 class SafetyFilter:
@@ -22,6 +27,8 @@ class SafetyFilter:
         if not isinstance(config, FleetConfig):
             raise InputError(f"SafetyFilter takes the result of load_config, not a {type(config).__name__}")
         self._controller = Controller(config)
+        self._ticks = 0
+        self._widths = len(space(config).pose_names), len(space(config).twist_names)
 
     @property
     def config(self) -> FleetConfig:
@@ -35,6 +42,7 @@ class SafetyFilter:
         velocities: ArrayLike | None = None,
         *,
         ages: ArrayLike | None = None,
+        scans: Mapping[str, Scan] | None = None,
     ) -> FilterResult:
         """Return the safe commands closest to the nominal ones. Rows follow the order of `robots`.
 
@@ -43,29 +51,57 @@ class SafetyFilter:
             nominal: (N, 3) body-frame twists vx, vy and wz that the planners ask for (m/s, rad/s).
             velocities: (N, 3) measured body-frame twists. Without them, robots must start at rest.
             ages: (N,) seconds since each pose was taken; zero by default.
+            scans: new laser scans, by the names of their robots. Each lasts until the next, or `scan_timeout`.
 
+        In 3D a pose is x, y, z, qx, qy, qz, qw, and a twist is vx, vy, vz, wx, wy, wz.
         A value that is not finite stops its robot. An array of the wrong shape raises InputError.
         """
-        count = len(self.config.robots)
+        count, time = len(self.config.robots), self._ticks / self.config.rate
+        pose_shape, twist_shape = (count, self._widths[0]), (count, self._widths[1])
         observation = Observation(
-            _array("poses", poses, (count, 3)),
-            np.zeros((count, 3)) if velocities is None else _array("velocities", velocities, (count, 3)),
+            _array("poses", poses, pose_shape),
+            np.zeros(twist_shape) if velocities is None else _array("velocities", velocities, twist_shape),
             np.full(count, velocities is not None),
             np.zeros(count) if ages is None else _array("ages", ages, (count,)),
+            time,
         )
-        return self._controller.tick(observation, _array("nominal", nominal, (count, 3)), np.zeros(count, np.int64))
+        wanted = _array("nominal", nominal, twist_shape)
+        if scans is not None:
+            self._take(scans, time)
+        self._ticks += 1
+        return self._controller.tick(observation, wanted, np.zeros(count, np.int64))
 
     def reset(self) -> None:
         """Forget the planes. Commands in flight are remembered, so this is safe while robots move."""
         self._controller.planes.clear()
 
+    def _take(self, scans: Mapping[str, Scan], time: float) -> None:
+        scanners = {
+            self.config.robots[index].name: each for index, each in self._controller.surroundings.scanners.items()
+        }
+        if not isinstance(scans, Mapping):
+            raise InputError("scans must be a dictionary from robots' names to Scan objects")
+        for name, scan in scans.items():
+            if name not in scanners:
+                raise InputError(f"scans has one for {name!r}, but only these have a scan_pose: {[*scanners]}")
+            if not isinstance(scan, Scan) or not all(
+                isinstance(v, numbers.Real) for v in list(vars(scan).values())[1:]
+            ):
+                raise InputError(f"scans[{name!r}] must be a Scan whose angles, limits and age are numbers")
+            scan = dataclasses.replace(scan, ranges=_array(f"the ranges of {name}", scan.ranges, None))
+            robot = self.config.robots[scanners[name].robot]
+            sweep = Sweep(scan, time - scan.age, robot.scan_pose or (0.0, 0.0, 0.0), robot.scan_inverted)
+            scanners[name].sweep = None if scan_trouble(scan) or not scan.age >= 0.0 else sweep
 
-def _array(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Floats:
-    """Copy to the one array type that the kernels are compiled for."""
+
+def _array(name: str, value: ArrayLike, shape: tuple[int, ...] | None) -> Floats:
+    """Copy to the one array type that the kernels are compiled for. With no shape, any flat list will do."""
     try:
         array = np.array(value, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be an array of numbers of shape {shape}") from None
+        raise InputError(f"{name} must be an array of numbers" + f" of shape {shape}" * bool(shape)) from None
+    if shape is None:
+        return array.ravel()
     if array.shape != shape:
         raise InputError(f"{name} has shape {array.shape}, but this fleet needs {shape}: one row for each robot")
     return array

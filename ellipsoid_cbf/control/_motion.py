@@ -6,31 +6,33 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._kernel import Flags, Floats, Ints, Record, Records, helper, kernel
-from ..config._model import FleetConfig, body_poses
-from ..geometry._shapes import make_bodies, place
-from ._drives import make_drives
+from ..config._model import FleetConfig, fleet_bodies, space
+from ..geometry._bodies import move
+from ._drives import TILTING, VX, WZ, make_drives
 from ._result import NOBODY, Reason
-from ._velocity_boxes import Box, after, box_of, during, hull, load, store, top_speed
+from ._velocity_boxes import BOX, after, during, hold_twist, join, top_speed, turn_rates
 
-# Slots of `boxes`: the velocity now; all velocities since the pose was taken; then the commands sent,
-# the newest first.
-NOW, SINCE_POSE, SENT = 0, 1, 2
+# Slots of `boxes`: two to work in; the velocity now; all velocities since the pose was taken; then the
+# commands sent, the newest first.
+WINDOW, WORK, NOW, SINCE_POSE, SENT = range(5)
 
 # `moved_for` is a time (s) that bounds the robot's motion since its pose was taken, at the SINCE_POSE velocities.
 TRACK = np.dtype([("seen", "i8"), ("required", "i8"), ("age", "f8"), ("moved_for", "f8"), ("max_age", "f8")])
 _MAX_POSE = 1e9  # m and rad; beyond this, rounding would hide a contact
 _MAX_VELOCITY = 1e3
 _MAX_REPEATS = 50
+_CRAWL = 0.1  # of its top speed, below which a steered base's measured twist says nothing of its wheels
 
 
 @dataclass(frozen=True)
 class Observation:
-    """One tick's (N, 3) poses and body-frame velocities, which velocities are real, and the poses' ages (s)."""
+    """One tick's poses and body-frame velocities, which velocities are real, the poses' ages (s), and its time."""
 
     poses: Floats
     velocities: Floats
     measured: Flags
     ages: Floats
+    time: float = 0.0
 
 
 class Motion:
@@ -39,16 +41,17 @@ class Motion:
     def __init__(self, config: FleetConfig) -> None:
         count = len(config.robots)
         self.drives = make_drives(config)
-        self._poses = np.zeros((count, 3))
-        poses = body_poses(config, self._poses)
-        paddings = [robot.position_uncertainty for robot in config.robots]
-        self.bodies = make_bodies([body.shape for body in config.bodies], poses, paddings)
+        self.bodies = fleet_bodies(config, padded=True)
+        self._poses = np.tile(space(config).identity, (count, 1))
+        self._commands = np.zeros((count, self.drives["width"][0]))
         self.tracks = np.zeros(count, TRACK)
         self.tracks["max_age"] = [robot.odom_timeout for robot in config.robots]
         self.tracks["required"] = [robot.required for robot in config.robots]
-        self.boxes = np.zeros((count, SENT + int(self.drives["late_ticks"].max()) + 1, 6))
+        self.boxes = np.zeros((count, SENT + int(self.drives["late_ticks"].max()) + 1), BOX)
+        # A steered base's wheels may point anywhere at first.
+        self.boxes["low"][:, NOW, WZ], self.boxes["high"][:, NOW, WZ] = np.outer([-1, 1], self.drives["max_curvature"])
         # The velocity during each past tick, as a ring that reaches back to the oldest usable pose.
-        self._trail = np.zeros((count, math.ceil(self.tracks["max_age"].max() * config.rate) + 2, 6))
+        self._trail = np.zeros((count, math.ceil(self.tracks["max_age"].max() * config.rate) + 2), BOX)
         self._tick = 0
 
     def observe(self, seen: Observation, reasons: Ints, blockers: Ints) -> bool:
@@ -56,12 +59,10 @@ class Motion:
 
         Tells whether every required robot has had a pose. Until then the whole fleet is held.
         """
-        usable = np.empty(len(reasons), np.bool_)
-        located = _screen(self.tracks, seen.poses, seen.velocities, seen.ages, usable, reasons, blockers)
+        usable, state = np.empty(len(reasons), np.bool_), (self.drives, self.tracks, self.bodies, self._poses)
+        located = _screen(*state, seen.poses, seen.velocities, seen.ages, usable, reasons, blockers)
         history = (self.drives, self.tracks, self.boxes, self._trail, self._tick)
         _observe(*history, seen.velocities, seen.measured, seen.ages, usable)
-        np.copyto(self._poses, seen.poses, where=usable[:, None])
-        place(self.bodies, self._poses)
         return located
 
     def last_poses(self) -> Floats:
@@ -71,63 +72,94 @@ class Motion:
     def record(self, commands: Floats) -> None:
         """Note the commands that go out, and move the bounds on to the next tick."""
         self._tick += 1
+        self._commands[:] = commands
         _record(self.drives, self.boxes, self._trail, self._tick, commands)
 
     def repeat(self, ticks: int) -> None:
         """Account for missed ticks, during which the bases kept their last commands."""
-        # One side of the last command's box is zero if it was interrupted, so the larger side is the command.
-        low, high = self.boxes[:, SENT, ::2], self.boxes[:, SENT, 1::2]
-        commands, nobody = np.ascontiguousarray(np.where(-low > high, low, high)), np.zeros(len(self.drives), np.bool_)
-        replayed = min(ticks, _MAX_REPEATS)
+        nobody, replayed = np.zeros(len(self.drives), np.bool_), min(ticks, _MAX_REPEATS)
         for _ in range(replayed):
             history = (self.drives, self.tracks, self.boxes, self._trail, self._tick)
-            _observe(*history, commands, nobody, np.zeros(len(nobody)), nobody)
-            self.record(commands)
-        # For the rest, the bounds stay as wide as they are, and the robots that may be moving go on.
-        self.tracks["moved_for"] += self.boxes[:, NOW].any(axis=1) * (ticks - replayed) * self.drives["period"]
+            _observe(*history, self._commands, nobody, np.zeros(len(nobody)), nobody)
+            self.record(self._commands)
+        # For the rest, the bounds stay as wide as they are, and the bodies that may be moving go on.
+        moving = (self.boxes["low"][:, NOW] != 0.0) | (self.boxes["high"][:, NOW] != 0.0)
+        moving[:, WZ] &= self.drives["max_curvature"] == 0.0
+        rest = (ticks - replayed) * self.drives["period"]
+        self.tracks["moved_for"] += (moving.any(axis=1) | (self.drives["axes"] == 0)) * rest
 
     def interrupt(self) -> None:
         """Account for zeros that were sent between two ticks."""
         for slot in (NOW, SENT):
-            self.boxes[:, slot, ::2] = np.minimum(self.boxes[:, slot, ::2], 0.0)
-            self.boxes[:, slot, 1::2] = np.maximum(self.boxes[:, slot, 1::2], 0.0)
+            self.boxes["low"][:, slot] = np.minimum(self.boxes["low"][:, slot], 0.0)
+            self.boxes["high"][:, slot] = np.maximum(self.boxes["high"][:, slot], 0.0)
 
 
 @helper
-def in_flight(boxes: Floats, robot: int, newest: Box, older: int) -> Box:
-    """Return the hull of a command and of the `older` ones sent just before it."""
+def in_flight(drive: Record, boxes: Records, robot: int, newest: Record, older: int) -> Record:
+    """Return the hull of a box and of the `older` commands sent last. It lasts until the next call."""
+    window = boxes[robot, WINDOW]
+    join(drive, window, newest, newest)
     for slot in range(SENT, SENT + older):
-        newest = hull(newest, load(boxes, robot, slot))
-    return newest
+        join(drive, window, window, boxes[robot, slot])
+    return window
 
 
 @helper
-def stopping_reach(drive: Record, track: Record, boxes: Floats, robot: int) -> float:
-    """Bound how far (m) the base origin can get from its pose under any command, and then zeros."""
-    box = in_flight(boxes, robot, load(boxes, robot, NOW), drive.late_ticks + 1)
-    sideways = drive.max_speed if drive.strafes else 0.0
-    speed = top_speed(hull(box, (-drive.max_speed, drive.max_speed, -sideways, sideways, 0.0, 0.0)))
-    past = track.moved_for * top_speed(load(boxes, robot, SINCE_POSE))
-    return float(past + speed * (drive.latency + drive.period + drive.overrun + 0.5 * speed / drive.max_accel))
+def stopping_bounds(drive: Record, track: Record, boxes: Records, robot: int) -> tuple[float, float]:
+    """Bound how far (m) the base origin gets from its pose under any command and then zeros, and for how long (s)."""
+    box = in_flight(drive, boxes, robot, boxes[robot, NOW], drive.late_ticks + 1)
+    low, high, tilting = turn_rates(drive, box)
+    turn_rate = max(max(-low, high), drive.max_turn_rate) + tilting + drive.max_turn_rate * (drive.axes & TILTING != 0)
+    for axis in range(drive.width):
+        if drive.axes >> axis & 1:
+            box.high[axis] = max(box.high[axis], drive.max_speed)
+    speed, run = top_speed(box), drive.latency + drive.period + drive.overrun
+    past = track.moved_for * top_speed(boxes[robot, SINCE_POSE])
+    braking = max(speed / drive.max_accel, 0.0 if drive.max_curvature else 1.5 * turn_rate / drive.max_turn_accel)
+    return past + speed * (run + 0.5 * speed / drive.max_accel), run + braking
+
+
+@helper
+def free_speed(drive: Record, boxes: Records, robot: int) -> float:
+    """Return the top speed (m/s) of an uncontrolled body: as stated, or as measured if that is more."""
+    return float(max(drive.max_speed, top_speed(boxes[robot, SINCE_POSE])))
 
 
 @kernel
 def _screen(
-    tracks: Records, poses: Floats, velocities: Floats, ages: Floats, usable: Flags, reasons: Ints, blockers: Ints
+    drives: Records,
+    tracks: Records,
+    bodies: Records,
+    kept: Floats,
+    poses: Floats,
+    velocities: Floats,
+    ages: Floats,
+    usable: Flags,
+    reasons: Ints,
+    blockers: Ints,
 ) -> bool:
     unseen = NOBODY
     for robot in range(len(tracks)):
-        valid = ages[robot] >= 0.0
-        for axis in range(3):
-            valid = valid and abs(poses[robot, axis]) <= _MAX_POSE
+        valid, quaternion = ages[robot] >= 0.0, 1.0 * (poses.shape[1] == 3)
+        for column in range(poses.shape[1]):
+            valid = valid and abs(poses[robot, column]) <= _MAX_POSE
+            quaternion += abs(poses[robot, column]) * (column >= 3)
+        for axis in range(velocities.shape[1]):
             valid = valid and abs(velocities[robot, axis]) <= _MAX_VELOCITY
         stale = ages[robot] > tracks[robot].max_age
-        usable[robot] = valid and not stale
-        if not usable[robot]:
+        usable[robot] = valid and quaternion > 1e-9 and not stale
+        if usable[robot]:
+            for column in range(poses.shape[1]):
+                kept[robot, column] = poses[robot, column]
+            move(bodies[robot], poses, robot)
+            if drives[robot].axes == 0:
+                reasons[robot] = Reason.UNCONTROLLED
+        else:
             reasons[robot] = Reason.STALE_POSE if stale else Reason.INVALID_STATE
             unseen = robot if tracks[robot].required and not tracks[robot].seen else unseen
     for robot in range(len(tracks)):
-        if unseen != NOBODY and usable[robot]:
+        if unseen != NOBODY and usable[robot] and drives[robot].axes:
             reasons[robot], blockers[robot] = Reason.HELD, unseen
     return unseen == NOBODY
 
@@ -136,8 +168,8 @@ def _screen(
 def _observe(
     drives: Records,
     tracks: Records,
-    boxes: Floats,
-    trail: Floats,
+    boxes: Records,
+    trail: Records,
     tick: int,
     velocities: Floats,
     measured: Flags,
@@ -146,50 +178,66 @@ def _observe(
 ) -> None:
     depth = trail.shape[1]
     for robot in range(len(drives)):
-        track, period = tracks[robot], drives[robot].period
-        since = load(trail, robot, tick % depth)
+        drive, track, age = drives[robot], tracks[robot], ages[robot]
+        last, since = trail[robot, tick % depth], boxes[robot, SINCE_POSE]
         if not usable[robot]:
             # The last good pose stands, with all the motion since. That ends once the robot is at rest.
-            widest = hull(since, load(boxes, robot, SINCE_POSE))
-            store(boxes, robot, SINCE_POSE, widest)
-            # A slower tick counts for less time at the greatest speed.
-            share = 0.0
-            for side in range(6):
-                outward = 1.0 if side % 2 else -1.0
-                if outward * since[side] > 0.0:
-                    share = max(share, since[side] / widest[side])
-            track.moved_for += share * period
+            join(drive, since, since, last)
+            track.moved_for += drive.period * (_share(drive, last, since) if drive.axes else 1.0)
             continue
-        age = ages[robot]
-        repeated = track.seen and age > period and age > track.age + 0.5 * period
+        repeated = track.seen and age > drive.period and age > track.age + 0.5 * drive.period
         if measured[robot] and not repeated:
             # A measurement only ever widens the bounds, so a wrong one cannot break the promise.
-            reading = box_of(velocities[robot, 0], velocities[robot, 1], velocities[robot, 2])
-            since = hull(since, reading)
-            store(trail, robot, tick % depth, since)
-            store(boxes, robot, NOW, hull(load(boxes, robot, NOW), reading))
-            if not track.seen:  # someone else may have been driving it until now
-                for slot in range(SENT, boxes.shape[1]):
-                    store(boxes, robot, slot, hull(load(boxes, robot, slot), reading))
-        for back in range(1, min(math.ceil(age / period) + 1, depth)):
-            since = hull(since, load(trail, robot, (tick - back) % depth))
-        store(boxes, robot, SINCE_POSE, since)
+            reading = _reading(drive, boxes[robot, WORK], velocities, robot)
+            join(drive, last, last, reading)
+            # At first, someone else may have been driving it until now.
+            for slot in range(NOW, NOW + 1 if track.seen else boxes.shape[1]):
+                join(drive, boxes[robot, slot], boxes[robot, slot], reading)
+        join(drive, since, last, last)
+        for back in range(1, min(math.ceil(age / drive.period) + 1, depth)):
+            join(drive, since, since, trail[robot, (tick - back) % depth])
         track.seen, track.age, track.moved_for = 1, age, age
 
 
+@helper
+def _reading(drive: Record, box: Record, velocities: Floats, robot: int) -> Record:
+    hold_twist(drive, box, velocities, robot, 1.0)
+    ignored = TILTING & ~drive.axes  # a level body's shape allows for its tilt
+    if drive.max_curvature > 0.0 and abs(velocities[robot, VX]) < _CRAWL * drive.max_speed:
+        ignored |= 1 << WZ
+    for axis in range(drive.width):
+        if ignored >> axis & 1:
+            box.low[axis] = box.high[axis] = 0.0
+    return box
+
+
+@helper
+def _share(drive: Record, tick: Record, widest: Record) -> float:
+    """Return the part of a tick that its motion would take at the greatest speeds. Steering alone is no motion."""
+    share = 0.0
+    for axis in range(drive.width):
+        if axis != WZ or drive.max_curvature == 0.0:
+            share = max(share, tick.low[axis] / widest.low[axis] if tick.low[axis] < 0.0 else 0.0)
+            share = max(share, tick.high[axis] / widest.high[axis] if tick.high[axis] > 0.0 else 0.0)
+    return share
+
+
 @kernel
-def _record(drives: Records, boxes: Floats, trail: Floats, tick: int, commands: Floats) -> None:
+def _record(drives: Records, boxes: Records, trail: Records, tick: int, commands: Floats) -> None:
     for robot in range(len(drives)):
-        drive = drives[robot]
-        command = box_of(commands[robot, 0], commands[robot, 1], commands[robot, 2])
+        drive, now, work, whole = (
+            drives[robot],
+            boxes[robot, NOW],
+            boxes[robot, WORK],
+            trail[robot, tick % trail.shape[1]],
+        )
+        hold_twist(drive, work, commands, robot, 1.0)
         # The oldest command in flight expires `late_rest` into the tick.
-        window = in_flight(boxes, robot, command, drive.late_ticks + (drive.late_rest > 0.0))
-        whole = during(drive, load(boxes, robot, NOW), window)
-        box = after(drive, whole, window, drive.late_rest)
-        window = in_flight(boxes, robot, command, drive.late_ticks)
-        box = after(drive, during(drive, box, window), window, drive.period - drive.late_rest)
-        store(trail, robot, tick % trail.shape[1], whole)
-        store(boxes, robot, NOW, box)
-        for slot in range(SENT + drive.late_ticks, SENT, -1):
-            store(boxes, robot, slot, load(boxes, robot, slot - 1))
-        store(boxes, robot, SENT, command)
+        window = in_flight(drive, boxes, robot, work, drive.late_ticks + (drive.late_rest > 0.0))
+        during(drive, whole, now, window)
+        after(drive, now, whole, window, drive.late_rest)
+        for slot in range(SENT + drive.late_ticks, SENT - 1, -1):
+            boxes[robot, slot] = boxes[robot, slot - 1 if slot > SENT else WORK]
+        window = in_flight(drive, boxes, robot, work, drive.late_ticks + 1)
+        during(drive, work, now, window)
+        after(drive, now, work, window, drive.period - drive.late_rest)

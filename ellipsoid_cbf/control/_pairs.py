@@ -7,31 +7,34 @@ from typing import TypeAlias
 import numpy as np
 
 from .._kernel import Floats, Ints, Record, Records, helper, kernel
-from ..geometry._broad_phase import near_pairs
+from ..geometry._broad_phase import KEY
 from ..geometry._planes import best_plane
-from ..geometry._shapes import support
+from ..geometry._support import position, support
+from ..geometry._vectors import ZERO, Vector, dot, read, times, write
+from ._motion import Motion
 from ._result import Planes
 
 # Two bodies' indices, a normal that points from the second to the first, and an offset.
-Plane: TypeAlias = tuple[int, int, tuple[float, float], float]
+Plane: TypeAlias = tuple[int, int, Sequence[float], float]
 
 PAIR = np.dtype(
     [
         ("key", "i8"),
-        ("first", "i8"),  # always a robot
-        ("second", "i8"),
-        ("angle", "f8"),  # of the best normal, which points from the second body to the first
+        ("first", "i8"),  # always one of the robots
+        ("second", "i8"),  # beyond the fleet's own bodies, a piece of a map or of a scan
+        ("passive", "i8"),  # pieces have only tracking planes
+        ("normal", "f8", (3,)),  # the best one, which points from the second body to the first
         ("gap", "f8"),  # along the best normal: the distance
-        ("plane_angle", "f8"),  # the paper's n and γ: the best plane when tracking, else passive state
+        ("plane_normal", "f8", (3,)),  # the paper's n and γ: the best plane when tracking, else passive state
         ("plane_offset", "f8"),
         ("first_clearance", "f8"),  # the paper's h_i and h_j
         ("second_clearance", "f8"),
-        ("row_angle", "f8"),  # the normal along which this tick's room is shared out
+        ("row_normal", "f8", (3,)),  # along which this tick's room is shared out
         ("first_room", "f8"),
         ("second_room", "f8"),
         ("slack", "f8"),  # how far into the margin each robot's stopping envelope may reach
         ("pressure", "f8"),  # the part of the wanted approach that there is no room for, from 0 to 1
-        ("certified_angle", "f8"),  # the normal that last passed the stopping check
+        ("certified_normal", "f8", (3,)),  # the last to pass the stopping check
     ]
 )
 # A passive plane is re-seated once a body is nearer to it than this part of the margin.
@@ -41,8 +44,9 @@ _RESEAT = 0.2
 class PairTable:
     """The near pairs as PAIR records, sorted by key."""
 
-    def __init__(self, bodies: Records, robots: int, passive: bool) -> None:
-        self._bodies, self._robots, self._passive = bodies, robots, passive
+    def __init__(self, motion: Motion, dimension: int, passive: bool) -> None:
+        self._motion, self._dimension, self._passive = motion, dimension, passive
+        self._named = len(motion.bodies)
         self.records = self._seeds = np.zeros(0, PAIR)
 
     def clear(self) -> Records:
@@ -50,12 +54,14 @@ class PairTable:
         self.records = self._seeds = np.zeros(0, PAIR)
         return self.records
 
-    def update(self, reaches: Floats, margin: float) -> Records:
-        """Find the near pairs, and bring their planes up to date with the bodies' poses."""
-        keys = near_pairs(self._bodies, reaches, self._robots)
+    def update(self, keys: Ints, margin: float) -> Records:
+        """Bring the planes of the pairs with some sorted keys up to date with the bodies' poses.
+
+        Pieces follow the fleet's own bodies in the order of their keys.
+        """
         previous, self.records = self.records, np.zeros(len(keys), PAIR)
         least_clearance = _RESEAT * margin if self._passive else math.inf
-        _update(self.records, keys, previous, self._seeds, self._bodies, least_clearance)
+        _update(self.records, keys, previous, self._seeds, self._motion.bodies, self._named, least_clearance)
         return self.records
 
     def adopt(self, planes: Sequence[Plane]) -> int:
@@ -64,61 +70,71 @@ class PairTable:
         Each becomes its pair's state at the next tick at which the pair is near.
         """
         seeds = np.zeros(len(planes), PAIR)
-        for seed, (first, second, (x, y), offset) in zip(seeds, planes, strict=True):
-            length = math.hypot(x, y) * (1.0 if first < second else -1.0) or math.nan
-            seed["key"] = min(first, second) * len(self._bodies) + max(first, second)
-            seed["plane_angle"], seed["plane_offset"] = math.atan2(y / length, x / length), offset / length
-        seeds.sort(order="key")
-        _check_seeds(seeds, self._bodies)
+        for seed, (first, second, normal, offset) in zip(seeds, planes, strict=True):
+            length = math.hypot(*normal) * (1.0 if first < second else -1.0) or math.nan
+            seed["key"] = min(first, second) * KEY + max(first, second)
+            seed["plane_normal"][: self._dimension] = [value / length for value in normal]
+            seed["plane_offset"] = offset / length
+        seeds = seeds[seeds["key"].argsort()]
+        _check_seeds(seeds, self._motion.bodies)
         self._seeds = seeds[seeds["gap"] > 0.0]
         return len(self._seeds)
 
-    def report(self) -> tuple[Floats, Planes]:
-        """Return copies of the gaps and of the planes."""
-        pairs, values = np.empty((len(self.records), 2), np.int64), np.empty((len(self.records), 6))
-        _report(self.records, self._bodies, pairs, values)
-        return values[:, 0], Planes(pairs, values[:, 1:3], values[:, 3], values[:, 4:6])
+    def report(self, blockers: Ints) -> tuple[Floats, Planes]:
+        """Return copies of the gaps and of the planes. There and in `blockers`, a piece gets its owner's number."""
+        pairs, values = np.empty((len(self.records), 2), np.int64), np.empty((len(self.records), 7))
+        _report(self.records, self._motion.bodies, pairs, values, blockers)
+        return values[:, 0], Planes(pairs, values[:, 4 : 4 + self._dimension], values[:, 1], values[:, 2:4])
 
 
 @kernel
 def _update(
-    pairs: Records, keys: Ints, previous: Records, seeds: Records, bodies: Records, least_clearance: float
+    pairs: Records, keys: Ints, previous: Records, seeds: Records, bodies: Records, named: int, least_clearance: float
 ) -> None:
-    cursor = seed = 0
+    cursor = seed = pieces = 0
     for index in range(len(pairs)):
-        while cursor < len(previous) and previous[cursor].key < keys[index]:
+        key = keys[index]
+        while cursor < len(previous) and previous[cursor].key < key:
             cursor += 1
-        known = cursor < len(previous) and previous[cursor].key == keys[index]
+        known = cursor < len(previous) and previous[cursor].key == key
         if known:
             pairs[index] = previous[cursor]
-        while seed < len(seeds) and seeds[seed].key < keys[index]:
+        while seed < len(seeds) and seeds[seed].key < key:
             seed += 1
-        if seed < len(seeds) and seeds[seed].key == keys[index] and seeds[seed].gap > 0.0:
+        if seed < len(seeds) and seeds[seed].key == key and seeds[seed].gap > 0.0:
             pairs[index], known = seeds[seed], True
             seeds[seed].gap = 0.0  # spent
         pair = pairs[index]
-        pair.key, pair.first, pair.second = keys[index], keys[index] // len(bodies), keys[index] % len(bodies)
+        pair.key, pair.first, pair.second = key, key // KEY, key % KEY
+        pair.passive = least_clearance < math.inf and pair.second < named
+        if pair.second >= named:
+            pair.second, pieces = named + pieces, pieces + 1
         first, second = bodies[pair.first], bodies[pair.second]
-        pair.angle, pair.gap = best_plane(first, second, pair.angle if known else math.nan)
+        normal, pair.gap = best_plane(first, second, read(pair.normal) if known else ZERO)
+        write(pair.normal, normal)
         if not known:
-            pair.certified_angle = pair.angle
-        elif least_clearance < math.inf:
-            above, below = _clearances(first, second, pair.plane_angle, pair.plane_offset)
+            write(pair.certified_normal, normal)
+        elif pair.passive:
+            above, below = _clearances(first, second, read(pair.plane_normal), pair.plane_offset)
             if min(above, below) >= least_clearance:
                 pair.first_clearance, pair.second_clearance = above, below
                 continue
-        x, y = math.cos(pair.angle), math.sin(pair.angle)
-        pair.plane_angle = pair.angle
-        pair.plane_offset = x * second.x + y * second.y + support(second, x, y)[0] + 0.5 * pair.gap
-        pair.first_clearance = pair.second_clearance = 0.5 * pair.gap
+        seat(pair, second, normal, pair.gap)
 
 
 @helper
-def _clearances(first: Record, second: Record, angle: float, offset: float) -> tuple[float, float]:
-    x, y = math.cos(angle), math.sin(angle)
+def seat(pair: Record, second: Record, normal: Vector, gap: float) -> None:
+    """Put a pair's plane in the middle of its gap (m) along a normal."""
+    write(pair.plane_normal, normal)
+    pair.plane_offset = dot(normal, position(second)) + support(second, normal) + 0.5 * gap
+    pair.first_clearance = pair.second_clearance = 0.5 * gap
+
+
+@helper
+def _clearances(first: Record, second: Record, normal: Vector, offset: float) -> tuple[float, float]:
     return (
-        x * first.x + y * first.y - offset - support(first, -x, -y)[0],
-        offset - x * second.x - y * second.y - support(second, x, y)[0],
+        dot(normal, position(first)) - offset - support(first, times(normal, -1.0)),
+        offset - dot(normal, position(second)) - support(second, normal),
     )
 
 
@@ -126,20 +142,23 @@ def _clearances(first: Record, second: Record, angle: float, offset: float) -> t
 def _check_seeds(seeds: Records, bodies: Records) -> None:
     """Give a positive gap to each plane that separates its bodies."""
     for index in range(len(seeds)):
-        seed = seeds[index]
-        first, second = bodies[seed.key // len(bodies)], bodies[seed.key % len(bodies)]
-        above, below = _clearances(first, second, seed.plane_angle, seed.plane_offset)
-        seed.angle = seed.certified_angle = seed.plane_angle
+        seed, normal = seeds[index], read(seeds[index].plane_normal)
+        above, below = _clearances(bodies[seed.key // KEY], bodies[seed.key % KEY], normal, seed.plane_offset)
+        write(seed.normal, normal)
+        write(seed.certified_normal, normal)
         seed.gap = above + below if above > 0.0 and below > 0.0 else 0.0
 
 
 @kernel
-def _report(records: Records, bodies: Records, pairs: Ints, values: Floats) -> None:
+def _report(records: Records, bodies: Records, pairs: Ints, values: Floats, blockers: Ints) -> None:
     for index in range(len(records)):
         pair = records[index]
-        pairs[index, 0], pairs[index, 1] = pair.first, pair.second
+        pairs[index, 0], pairs[index, 1] = pair.first, bodies[pair.second].owner
         # The gaps that people are told of are those of the true shapes.
-        first, second = bodies[pair.first].padding, bodies[pair.second].padding
-        values[index, 0], values[index, 3] = pair.gap + first + second, pair.plane_offset
-        values[index, 1], values[index, 2] = math.cos(pair.plane_angle), math.sin(pair.plane_angle)
-        values[index, 4], values[index, 5] = pair.first_clearance + first, pair.second_clearance + second
+        first, second = bodies[pair.first].uncertainty, bodies[pair.second].uncertainty
+        values[index, 0], values[index, 1] = pair.gap + first + second, pair.plane_offset
+        values[index, 2], values[index, 3] = pair.first_clearance + first, pair.second_clearance + second
+        values[index, 4], values[index, 5], values[index, 6] = read(pair.plane_normal)
+    for robot in range(len(blockers)):
+        if blockers[robot] >= 0:
+            blockers[robot] = bodies[blockers[robot]].owner

@@ -7,7 +7,9 @@ open direction, preferring the fleet's side. Only the QP's target changes, so sa
 import math
 
 from .._kernel import Floats, Ints, Record, Records, helper, kernel
-from ..geometry._shapes import to_base
+from ..geometry._support import to_base
+from ..geometry._vectors import Vector, dot, leftward, plus, read, times, unit
+from ._drives import VX, VY, VZ, WZ, linear_of
 
 SIDES = {"keep_right": -1.0, "keep_left": 1.0, "none": 0.0}
 
@@ -26,6 +28,7 @@ _PASSES = 4
 def steer(
     pairs: Records,
     bodies: Records,
+    named: int,
     drives: Records,
     wanted: Floats,
     blockers: Ints,
@@ -39,16 +42,17 @@ def steer(
     for _ in range(_PASSES):  # stepping over one arc may land in another
         for index in range(len(pairs)):
             pair = pairs[index]
-            for robot, other, angle in ((pair.first, pair.second, math.pi), (pair.second, pair.first, 0.0)):
-                if robot >= len(wanted) or not _can_pass(bodies, len(wanted), robot, blockers[robot]):
+            for robot, other, way in ((pair.first, pair.second, -1.0), (pair.second, pair.first, 1.0)):
+                if robot >= len(wanted) or not _can_pass(bodies, len(wanted), named, robot, blockers[robot]):
                     continue
                 opening = (pair.gap - _CLEARANCE * margin) / bodies[robot].radius
                 if blockers[robot] == other:  # it shuts an arc however far away it is
                     pressures[robot], opening = pair.pressure, min(opening, 0.5)
                 if opening >= 1.0:
                     continue
-                x, y = to_base(bodies[robot], math.cos(pair.angle + angle), math.sin(pair.angle + angle))
-                bearing = side * (math.atan2(y, x) - _aim(drives[robot], bodies[robot].radius, wanted, robot))
+                towards = to_base(bodies[robot], times(read(pair.normal), way))
+                aim = _aim(drives[robot], bodies[robot].radius, wanted, robot)
+                bearing = side * math.atan2(dot(towards, leftward(aim)), dot(towards, aim))
                 half = math.acos(max(opening, -0.5))
                 favoured[robot] = _past_arc(favoured[robot], bearing, half)
                 opposite[robot] = _past_arc(opposite[robot], -bearing, half)
@@ -61,17 +65,18 @@ def steer(
 
 
 @helper
-def _can_pass(bodies: Records, robots: int, robot: int, blocker: int) -> bool:
+def _can_pass(bodies: Records, robots: int, named: int, robot: int, blocker: int) -> bool:
     """A robot goes round robots and small obstacles. Following a wall is for its planner to decide."""
-    return bool(blocker >= 0 and (blocker < robots or bodies[blocker].radius <= _SMALL * bodies[robot].radius))
+    return bool(0 <= blocker < named and (blocker < robots or bodies[blocker].radius <= _SMALL * bodies[robot].radius))
 
 
 @helper
-def _aim(drive: Record, radius: float, wanted: Floats, robot: int) -> float:
-    """Return the direction (rad, base frame) in which a command means to go."""
-    if drive.strafes:
-        return math.atan2(wanted[robot, 1], wanted[robot, 0])
-    return float(_AIM_TIME * wanted[robot, 2]) + (math.pi if _reverses(radius, wanted, robot) else 0.0)
+def _aim(drive: Record, radius: float, wanted: Floats, robot: int) -> Vector:
+    """Return the direction, in the base frame, in which a command means to go."""
+    if drive.axes >> VY & 1:
+        return unit(linear_of(wanted, robot))
+    angle = _AIM_TIME * wanted[robot, WZ] + (math.pi if _reverses(radius, wanted, robot) else 0.0)
+    return math.cos(angle), math.sin(angle), 0.0
 
 
 @helper
@@ -91,14 +96,17 @@ def _past_arc(direction: float, middle: float, half: float) -> float:
 def _head_for(
     drive: Record, radius: float, wanted: Floats, robot: int, swerve: float, weight: float, targets: Floats
 ) -> None:
-    vx, vy, wz = wanted[robot, 0], wanted[robot, 1], wanted[robot, 2]
-    if drive.strafes:
-        cos, sin = math.cos(weight * swerve), math.sin(weight * swerve)
-        targets[robot, 0], targets[robot, 1] = cos * vx - sin * vy, sin * vx + cos * vy
+    linear, vx, wz = linear_of(wanted, robot), wanted[robot, VX], wanted[robot, WZ]
+    if drive.axes >> VY & 1:
+        aside = math.sqrt(dot(linear, linear)) * math.sin(weight * swerve)
+        linear = plus(times(linear, math.cos(weight * swerve)), leftward(unit(linear)), aside)
+        targets[robot, VX], targets[robot, VY] = linear[0], linear[1]
+        if drive.width > VZ:
+            targets[robot, VZ] = linear[2]
     elif vx != 0.0:
         turn = _AIM_TIME * wz + swerve
         speed = vx if _reverses(radius, wanted, robot) else max(vx, min(_CRAWL * radius * abs(wz), drive.max_speed))
-        speed *= max(math.cos(turn), 0.0)
+        speed *= 1.0 if drive.max_curvature else max(math.cos(turn), 0.0)  # a steered base turns only as it rolls
         targets[robot, 0] += weight * (speed - vx)
         # A planner's creep must not become a spin.
         most = min(abs(wz) + abs(vx) / (_TIGHTEST * radius), drive.max_turn_rate)

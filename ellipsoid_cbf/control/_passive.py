@@ -1,16 +1,19 @@
 """Passive hyperplanes: the paper's QP, in which each plane moves by inputs η and δ of its own.
 
 Here a plane turns about its point nearest to the first robot, not about the world's origin. That is
-the same set of motions, but a bound on η then means the same everywhere on the map.
+the same set of motions, but a bound on η then means the same everywhere on the map. Only the part of η at
+right angles to the normal has any effect, so η has two components: to the left, and in 3D also upward.
 """
 
 import math
 
-from .._kernel import Floats, Record, Records, helper, kernel
+from .._kernel import Floats, Records, helper, kernel
+from ..geometry._support import position
+from ..geometry._vectors import ZERO, Vector, cross, dot, leftward, plus, read, times, unit, write
 from ._approach import BARRIER_PIECES, approach_model, piece
 from ._barrier import barrier_terms
-from ._drives import is_zero
-from ._rows import add_row
+from ._drives import angular_of, linear_of, moving_axes
+from ._rows import PLANE_TERMS, add_row
 
 # Unbounded, η meets any row for free and throws the plane away. The rows are linear in η, which holds
 # only for a small turn (rad) over a robot's horizon, and promises room that is not there once the turn
@@ -35,30 +38,32 @@ def add_plane_rows(
     for index in range(len(pairs)):
         pair, start, pushed = pairs[index], count, False
         second_reach = horizons[pair.second].wanted_reach if pair.second < len(wanted) else 0.0
-        if min(pair.first_clearance - horizons[pair.first].wanted_reach, pair.second_clearance - second_reach) > margin:
+        spare = min(pair.first_clearance - horizons[pair.first].wanted_reach, pair.second_clearance - second_reach)
+        if spare > margin or not pair.passive:
             continue
-        x, y = math.cos(pair.plane_angle), math.sin(pair.plane_angle)
+        normal, pivot = read(pair.plane_normal), position(bodies[pair.first])
+        left, up = _turns(normal)
         longest = max(horizons[pair.first].drive, horizons[pair.second].drive if pair.second < len(wanted) else 0.0)
         for body, other, side in ((pair.first, pair.second, 1.0), (pair.second, pair.first, -1.0)):
-            clearance, _, _, _, per_eta, per_delta = barrier_terms(bodies[body], side, x, y, pair.plane_offset)
-            per_eta += per_delta * _pivot(bodies[pair.first], x, y)
+            clearance, _, _, per_eta, per_delta = barrier_terms(bodies[body], side, normal, pair.plane_offset)
+            per_eta = plus(per_eta, pivot, per_delta)
             bound, own = max(clearance - 0.5 * margin, 0.0), count
-            driven = body < len(wanted) and not is_zero(wanted, body)
+            driven = body < len(wanted) and moving_axes(wanted, body) != 0
             # The plane may not run into a body that stands, nor count on one that has yet to move away.
-            count = add_row(rows, count, body if driven else other, (0.0, 0.0, 0.0), bound)
+            count = add_row(rows, count, body if driven else other, pair.passive, ZERO, ZERO, bound)
             if driven:
                 drive, horizon = drives[body], horizons[body]
-                vx, vy, wz = wanted[body, 0], wanted[body, 1], wanted[body, 2]
-                model = approach_model(bodies[body], drive, horizon, vx, vy, wz, -side * x, -side * y)
+                model = approach_model(bodies[body], drive, horizon, wanted, body, times(normal, -side))
                 for number in range(BARRIER_PIECES):
-                    per_vx, per_vy, per_wz = piece(model, horizon, number)
-                    row = (per_vx, per_vy * drive.strafes, per_wz)
-                    count = add_row(rows, count, body, row, bound)
-                    pushed |= per_vx * targets[body, 0] + per_vy * targets[body, 1] + per_wz * targets[body, 2] > bound
+                    linear, angular, _ = piece(model, horizon, number, 0.0)
+                    count = add_row(rows, count, body, drive.axes, linear, angular, bound)
+                    pushed |= dot(linear, linear_of(targets, body)) + dot(angular, angular_of(targets, body)) > bound
             time = horizons[body].drive if driven else longest
             for number in range(own, count):
-                rows[number].pair, rows[number].eta, rows[number].delta = index, -time * per_eta, -time * per_delta
-        error = abs((pair.plane_angle - pair.angle + math.pi) % (2.0 * math.pi) - math.pi)
+                rows[number].pair, terms = index, rows[number].terms
+                terms[PLANE_TERMS], terms[PLANE_TERMS + 1] = -time * dot(per_eta, left), -time * dot(per_eta, up)
+                terms[PLANE_TERMS + 2] = -time * per_delta
+        error = math.acos(min(dot(normal, read(pair.normal)), 1.0))
         max_etas[index] = min(max(error, _LEAST_TURN), _MAX_TURN) / longest
         count = count if pushed else start
     return count
@@ -68,13 +73,16 @@ def add_plane_rows(
 def move_planes(pairs: Records, bodies: Records, inputs: Floats, period: float) -> None:
     """Integrate each plane's η and δ over one tick."""
     for index in range(len(pairs)):
-        pair, turn = pairs[index], inputs[index, 0] * period
-        pivot = _pivot(bodies[pair.first], math.cos(pair.plane_angle), math.sin(pair.plane_angle))
-        pair.plane_angle += turn
-        pair.plane_offset = pair.plane_offset * math.cos(turn) + pivot * math.sin(turn) + inputs[index, 1] * period
+        pair, normal = pairs[index], read(pairs[index].plane_normal)
+        left, up = _turns(normal)
+        pivot = position(bodies[pair.first])
+        pivot = plus(pivot, normal, pair.plane_offset - dot(normal, pivot))
+        normal = unit(plus(plus(normal, left, inputs[index, 0] * period), up, inputs[index, 1] * period))
+        write(pair.plane_normal, normal)
+        pair.plane_offset = dot(normal, pivot) + inputs[index, 2] * period
 
 
 @helper
-def _pivot(first: Record, x: float, y: float) -> float:
-    """Return the place (m) along the plane of the point that it turns about."""
-    return float(x * first.y - y * first.x)
+def _turns(normal: Vector) -> tuple[Vector, Vector]:
+    left = leftward(normal)
+    return left, cross(normal, left)

@@ -35,10 +35,13 @@ def _project_all(
     for robot in range(count):
         index, height = links[robot], 0
         while index >= 0:
-            row = rows[index]
+            row, squares = rows[index], 1e-12
+            for axis in range(width):
+                squares += row.terms[axis] ** 2
             # Rows of unit length give the tolerance one meaning: a speed.
-            scale = 1.0 / max(math.sqrt(row.vx**2 + row.vy**2 + row.wz**2), 1e-6)
-            table[height, 0], table[height, 1], table[height, 2] = scale * row.vx, scale * row.vy, scale * row.wz
+            scale = 1.0 / math.sqrt(squares)
+            for axis in range(width):
+                table[height, axis] = scale * row.terms[axis]
             table[height, width] = scale * row.bound
             index, height = links[count + index], height + 1
         if height:

@@ -5,11 +5,10 @@ import warnings
 from typing import Any
 
 import numpy as np
-import qpsolvers
-from scipy import sparse
 
 from .._kernel import Flags, Floats, Ints, Records, helper, kernel
 from ._projection import project_twists
+from ._rows import PLANE_TERMS
 
 # Independent robots share one call up to this many variables: a call costs more than a small solve.
 _BATCH = 24
@@ -29,43 +28,48 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 def solve_rows(
     rows: Records, targets: Floats, limits: Floats, max_etas: Floats, solver: str
 ) -> tuple[Floats, Floats, Flags]:
-    """Return the twists nearest to the targets that meet the rows and the (N, 3) limits.
+    """Return the twists nearest to the targets that meet the rows and the limits on their axes.
 
-    Also returns each passive plane's η and δ, and which robots have no trustworthy answer.
+    Also returns each passive plane's two components of η and its δ, and which robots have no trustworthy answer.
     """
     if solver == "auto" and len(max_etas) == 0:
         twists, failed = project_twists(rows, targets, limits)
-        return twists, np.zeros((0, 2)), failed
-    count = len(targets)
-    # One vector holds every variable: three for each robot, then two for each passive plane.
-    values = np.zeros(3 * count + 2 * len(max_etas))
-    values[: 3 * count] = targets.ravel()
-    bounds = np.full(len(values), 1e3)
-    bounds[: 3 * count], bounds[3 * count :: 2] = limits.ravel(), max_etas
+        return twists, np.zeros((0, 3)), failed
+    (count, width), split = targets.shape, targets.size
+    # One vector holds every variable: each robot's twist, then three for each passive plane.
+    values = np.concatenate([targets.ravel(), np.zeros(3 * len(max_etas))])
+    bounds = np.concatenate(
+        [limits.ravel(), np.column_stack([max_etas, max_etas, np.full(len(max_etas), 1e3)]).ravel()]
+    )
     batches = np.empty(len(rows), np.int64)
-    _batch(rows, np.arange(count), np.zeros((2, count), np.int64), np.full(len(max_etas), -1), batches)
+    _batch(rows, width, np.arange(count), np.zeros((2, count), np.int64), np.full(len(max_etas), -1), batches)
     order = batches.argsort(kind="stable")
     failed = np.zeros(count, bool)
     columns, start = np.full(len(values), -1), 0
     for size in np.bincount(batches).tolist():
         members = order[start : start + size]
         start += size
-        if size and not _solve_batch(rows, members, values, bounds, columns, count, solver):
+        if size and not _solve_batch(rows, members, values, bounds, columns, (count, width), solver):
             failed[rows["robot"][members]] = True
-    return values[: 3 * count].reshape(count, 3), values[3 * count :].reshape(-1, 2), failed
+    return values[:split].reshape(count, width), values[split:].reshape(-1, 3), failed
 
 
 def _solve_batch(
-    rows: Records, members: Ints, values: Floats, bounds: Floats, columns: Ints, robots: int, solver: str
+    rows: Records, members: Ints, values: Floats, bounds: Floats, columns: Ints, shape: tuple[int, int], solver: str
 ) -> bool:
+    import qpsolvers  # slow to import, and the default settings need neither
+    from scipy import sparse
+
     height = len(members)
-    places, entries, upper = np.zeros((height, 5), np.int64), np.zeros((height, 5)), np.empty(height)
-    variables = np.empty(5 * height, np.int64)
-    variables = variables[: _gather(rows, members, robots, columns, variables, places, entries, upper)]
+    places, entries, upper = np.zeros((height, 9), np.int64), np.zeros((height, 9)), np.empty(height)
+    variables = np.empty(9 * height, np.int64)
+    variables = variables[: _gather(rows, members, *shape, columns, variables, places, entries, upper)]
     width = len(variables)
+    if not width:
+        return bool((upper >= 0.0).all())
     if solver == "auto":
         solver = "daqp" if width <= _DENSE_LIMIT else "osqp"
-    weights = np.where(variables < 3 * robots, 1.0, _PLANE_WEIGHT)
+    weights = np.where(variables < math.prod(shape), 1.0, _PLANE_WEIGHT)
     if solver in qpsolvers.dense_solvers:
         cost, matrix = np.zeros((width, width)), np.zeros((height, width))
         _fill_dense(weights, places, entries, cost, matrix)
@@ -82,6 +86,8 @@ def _solve_batch(
 
 
 def _call(problem: Any, solver: str) -> Floats | None:
+    import qpsolvers
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # a failure reaches the operator as a reason
@@ -94,16 +100,16 @@ def _call(problem: Any, solver: str) -> Floats | None:
 
 
 @kernel
-def _batch(rows: Records, parents: Ints, scratch: Ints, owners: Ints, batches: Ints) -> None:
+def _batch(rows: Records, width: int, parents: Ints, scratch: Ints, owners: Ints, batches: Ints) -> None:
     """Number each row's batch, keeping together the robots that passive planes tie to each other."""
     widths, numbers = scratch[0], scratch[1]
     for index in range(len(rows)):
         row = rows[index]
-        widths[row.robot] = max(widths[row.robot], 3)
+        widths[row.robot] = max(widths[row.robot], width)
         if row.pair >= 0:
             if owners[row.pair] < 0:
                 owners[row.pair] = row.robot
-                widths[row.robot] += 2
+                widths[row.robot] += 1 + width // 3
             one, other = _root(parents, row.robot), _root(parents, owners[row.pair])
             parents[max(one, other)] = min(one, other)
     for robot in range(len(parents)):
@@ -134,26 +140,30 @@ def _gather(
     rows: Records,
     members: Ints,
     robots: int,
+    axes: int,
     columns: Ints,
     variables: Ints,
     places: Ints,
     entries: Floats,
     upper: Floats,
 ) -> int:
-    """List a batch's variables, and its matrix as up to five entries a row. Return the number of variables."""
+    """List a batch's variables, and its matrix as up to nine entries a row. Return the number of variables."""
     width = 0
     for line in range(len(members)):
-        row = rows[members[line]]
+        row, squares = rows[members[line]], 1e-12
+        for term in range(len(row.terms)):
+            squares += row.terms[term] ** 2
         # Rows of unit length give the solver's tolerance one meaning: a speed.
-        scale = 1.0 / max(math.sqrt(row.vx**2 + row.vy**2 + row.wz**2 + row.eta**2 + row.delta**2), 1e-6)
+        scale = 1.0 / math.sqrt(squares)
         upper[line] = scale * row.bound
-        coefficients = (row.vx, row.vy, row.wz, row.eta, row.delta)
-        for term in range(5 if row.pair >= 0 else 3):
-            variable = 3 * row.robot + term if term < 3 else 3 * robots + 2 * row.pair + term - 3
+        for term in range(len(row.terms)):
+            if row.terms[term] == 0.0:  # a variable that is in no row keeps its target
+                continue
+            variable = axes * row.robot + term if term < axes else axes * robots + 3 * row.pair + term - PLANE_TERMS
             if columns[variable] < 0:
                 columns[variable], variables[width] = width, variable
                 width += 1
-            places[line, term], entries[line, term] = columns[variable], scale * coefficients[term]
+            places[line, term], entries[line, term] = columns[variable], scale * row.terms[term]
     return width
 
 
@@ -162,5 +172,5 @@ def _fill_dense(weights: Floats, places: Ints, entries: Floats, cost: Floats, ma
     for column in range(len(weights)):
         cost[column, column] = weights[column]
     for line in range(len(places)):
-        for term in range(5):
+        for term in range(places.shape[1]):
             matrix[line, places[line, term]] += entries[line, term]

@@ -29,11 +29,15 @@ class Reason(enum.IntEnum):
     STALE_COMMAND = 7
     """Zeros: the planner has been silent for longer than `cmd_vel_timeout`."""
     HELD = 8
-    """Zeros: another robot has never had a pose, so it could be anywhere."""
+    """Zeros: another robot has never had a pose, so it could be anywhere; or the map has yet to arrive."""
     SOLVER_FAILED = 9
     """Zeros: the QP solver failed, or its answer broke the constraints."""
     STOPPED = 10
     """Zeros: an operator has stopped the fleet."""
+    STALE_SCAN = 11
+    """Zeros: the robot has no usable scan that is younger than `scan_timeout`."""
+    UNCONTROLLED = 12
+    """Zeros, for nobody: the filter does not command this body."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class Planes:
     pairs: Ints
     """(P, 2) indices into `FilterResult.bodies`. The normal points from the second body to the first."""
     normals: Floats
-    """(P, 2) unit vectors: the paper's n."""
+    """(P, dimension) unit vectors: the paper's n."""
     offsets: Floats
     """(P,) in metres: the paper's γ."""
     clearances: Floats
@@ -55,12 +59,12 @@ class FilterResult:
     """The commands of one tick, and why they are what they are. Rows follow the order of `robots`."""
 
     commands: Floats
-    """(N, 3) body-frame twists vx, vy, wz to send."""
+    """(N, 3) body-frame twists vx, vy, wz to send; in 3D (N, 6), linear then angular."""
     gaps: Floats
     """(P,) distances (m) between the bodies of `planes.pairs`; negative where they overlap."""
     planes: Planes
     bodies: tuple[str, ...] = field(repr=False)
-    """The names of the robots, then those of the obstacles."""
+    """The names of the robots, then those of the obstacles, then `map` and each `ROBOT/scan` if there are such."""
     _reasons: Ints = field(repr=False)
     _blockers: Ints = field(repr=False)
 
@@ -72,7 +76,7 @@ class FilterResult:
     @property
     def changed(self) -> tuple[bool, ...]:
         """For each robot, whether the filter replaced the nominal command."""
-        return tuple((self._reasons != Reason.FREE).tolist())
+        return tuple(((self._reasons != Reason.FREE) & (self._reasons != Reason.UNCONTROLLED)).tolist())
 
     @property
     def blockers(self) -> tuple[str | None, ...]:

@@ -2,6 +2,7 @@
 
 A pair passes if both robots are sent zeros, or if a plane separates their stopping envelopes by the
 reserve. A pair that is closer than that passes if neither robot advances on the plane between them.
+An uncontrolled body's envelope is wherever it can get to before the robot is at rest.
 """
 
 import math
@@ -9,12 +10,13 @@ import math
 import numpy as np
 
 from .._kernel import Floats, Ints, Record, Records, helper, kernel
-from ..geometry._shapes import support, swept_support, to_base
-from ._drives import is_zero
-from ._envelope import ENVELOPE, STAGE_WIDTH, axis_gains, build_envelope, envelope_support
+from ..geometry._support import position, support, to_base
+from ..geometry._vectors import Vector, dot, plus, read, times, write
+from ._drives import ANGULAR, LINEAR, VX, VY, VZ, linear_of, moving_axes
+from ._envelope import ENVELOPE, EXTRA_STAGES, axis_gains, build_envelope, envelope_support, roaming, swing
 from ._motion import Motion
 from ._result import Reason
-from ._velocity_boxes import box_of
+from ._velocity_boxes import BOX
 
 RESERVE = 0.5  # of the margin
 
@@ -22,11 +24,12 @@ _SCALES = (1.0, 0.8, 0.6, 0.4, 0.2, 0.08)
 _ROUNDING = 1e-9  # m, or m/s
 _DRIFT = 0.2  # of the reserve
 _TOUCHING = 1e-3  # m; this close, a pair may part even if sensor noise makes its envelopes meet
+_ALL = LINEAR | ANGULAR
 
-# How far a command has been cut: which of _SCALES applies, and a bit for each component dropped.
-# `blocker` and `advancing` describe the failure in the current round; `built` is 1 for an up-to-date envelope,
-# and `fresh` for one that was built in this round.
-_CUT = np.dtype([(name, "i8") for name in ("scale", "dropped", "blocker", "advancing", "built", "fresh", "bypassed")])
+# How far a command has been cut: which of _SCALES applies, and a bit for each axis dropped. `blocker` and
+# `advancing` describe the failure in the current round. `built` is 1 for an up-to-date envelope, and `fresh` for
+# one that was built in this round. `yields` is 1 if there is something left to cut.
+_CUT = np.dtype([(name, "i8") for name in ("scale", "dropped", "blocker", "advancing", "built", "fresh", "yields")])
 
 
 class StoppingCheck:
@@ -36,8 +39,8 @@ class StoppingCheck:
         count = len(motion.drives)
         self._motion = motion
         # Each robot's envelope for its command, and for zeros.
-        self._envelopes = np.zeros((2, count), ENVELOPE)
-        self._stages = np.zeros((2, count, int(motion.drives["late_ticks"].max()) + 4, STAGE_WIDTH))
+        self._envelopes = np.zeros((count, 2), ENVELOPE)
+        self._stages = np.zeros((count, 2, int(motion.drives["late_ticks"].max()) + EXTRA_STAGES), BOX)
 
     def certify(self, wanted: Floats, pairs: Records, margin: float, reasons: Ints, blockers: Ints) -> Floats:
         """Return the commands that may go out, and note for which body each one was cut."""
@@ -45,138 +48,145 @@ class StoppingCheck:
         if len(pairs) == 0:
             return commands
         motion, cuts = self._motion, np.zeros(len(wanted), _CUT)
-        envelopes, stages = self._envelopes, self._stages
+        state = (self._envelopes, self._stages, motion.drives, motion.tracks, motion.boxes, commands, cuts)
         # Every round but the last cuts some command further, and zeros always pass.
         while True:
-            _build(envelopes, stages, motion.drives, motion.tracks, motion.boxes, commands, cuts)
-            if not _find_failures(envelopes, stages, motion.bodies, pairs, commands, RESERVE * margin, cuts):
+            _build(*state)
+            if not _find_failures(*state, motion.bodies, pairs, RESERVE * margin):
                 return commands
             _cut_back(cuts, motion.drives, wanted, commands, reasons, blockers)
 
 
 @kernel
 def _build(
-    envelopes: Records, stages: Floats, drives: Records, tracks: Records, boxes: Floats, commands: Floats, cuts: Records
+    envelopes: Records,
+    stages: Records,
+    drives: Records,
+    tracks: Records,
+    boxes: Records,
+    commands: Floats,
+    cuts: Records,
 ) -> None:
     for robot in range(len(drives)):
-        cut = cuts[robot]
-        cut.blocker, cut.advancing, cut.bypassed = -1, 0, drives[robot].bypassed
+        cut, drive = cuts[robot], drives[robot]
+        cut.blocker, cut.advancing, cut.yields = -1, 0, moving_axes(commands, robot) != 0 and not drive.bypassed
         cut.fresh, cut.built = 1 - cut.built, 1
-        if not cut.fresh:
-            continue
-        for which in range(1 if cut.scale or cut.dropped else 2):  # the envelope for zeros is built once
-            scale = 1.0 - which
-            command = box_of(scale * commands[robot, 0], scale * commands[robot, 1], scale * commands[robot, 2])
+        if cut.fresh:
             moved_for = tracks[robot].moved_for
-            build_envelope(envelopes[which, robot], stages[which], drives[robot], moved_for, boxes, robot, command)
+            build_envelope(envelopes[robot, 0], stages[robot, 0], drive, moved_for, boxes, robot, commands, 1.0)
 
 
 @kernel
 def _find_failures(
-    envelopes: Records, stages: Floats, bodies: Records, pairs: Records, commands: Floats, reserve: float, cuts: Records
+    envelopes: Records,
+    stages: Records,
+    drives: Records,
+    tracks: Records,
+    boxes: Records,
+    commands: Floats,
+    cuts: Records,
+    bodies: Records,
+    pairs: Records,
+    reserve: float,
 ) -> bool:
-    failed = False
+    failed, robots = False, len(drives)
     for index in range(len(pairs)):
         pair = pairs[index]
-        if not (cuts[pair.first].fresh or (pair.second < len(cuts) and cuts[pair.second].fresh)):
+        one, other = pair.first, pair.second
+        if not (cuts[one].fresh or (other < robots and cuts[other].fresh)):
             continue  # it passed in an earlier round, or one of the two would have been cut
-        can_cut = _can_cut(commands, cuts, pair.first), _can_cut(commands, cuts, pair.second)
-        if not (can_cut[0] or can_cut[1]):
+        if not (cuts[one].yields or (other < robots and cuts[other].yields)):
             continue
-        if pair.gap - _spread(envelopes, bodies, pair.first) - _spread(envelopes, bodies, pair.second) >= reserve:
+        roams = drives[one].axes == 0 or (other < robots and drives[other].axes == 0)
+        if not roams and pair.gap - _spread(envelopes, bodies, one) - _spread(envelopes, bodies, other) >= reserve:
             continue
         gap = -math.inf
-        for angle in (pair.certified_angle, pair.row_angle, pair.angle):
-            gap = _envelope_gap(envelopes, stages, bodies, pair, angle)
+        for normal in (read(pair.certified_normal), read(pair.row_normal), read(pair.normal)):
+            gap = dot(normal, plus(position(bodies[one]), position(bodies[other]), -1.0))
+            for body, partner, side in ((one, other, -1.0), (other, one, 1.0)):
+                direction = times(normal, side)
+                if body >= robots:
+                    gap -= support(bodies[body], direction)
+                elif drives[body].axes:
+                    gap -= envelope_support(bodies[body], envelopes[body, 0], stages[body, 0], direction)
+                else:
+                    time = envelopes[partner, 0].duration
+                    gap -= roaming(bodies[body], drives[body], tracks[body], boxes, body, direction, time)
             if gap >= reserve:
-                pair.certified_angle = angle
+                write(pair.certified_normal, normal)
                 break
         if gap >= reserve:
             continue
-        x, y, drift = math.cos(pair.angle), math.sin(pair.angle), _DRIFT * reserve
-        first = _advancing(envelopes, stages, bodies, commands, pair.first, -x, -y, drift) if can_cut[0] else 0
-        second = _advancing(envelopes, stages, bodies, commands, pair.second, x, y, drift) if can_cut[1] else 0
+        first = second = 0
+        for body, side in ((one, -1.0), (other, 1.0)):
+            if body < robots and cuts[body].yields and not roams:
+                drive, moved_for, towards = drives[body], tracks[body].moved_for, times(read(pair.normal), side)
+                build_envelope(envelopes[body, 1], stages[body, 1], drive, moved_for, boxes, body, commands, 0.0)
+                bits = _advancing(envelopes, stages, bodies[body], commands, body, towards, _DRIFT * reserve)
+                first, second = (bits, second) if side < 0.0 else (first, bits)
         if first == 0 and second == 0:
             # Nothing holds a bypassed robot back, so the other must be free to get out of its way.
-            bypassed = cuts[pair.first].bypassed or (pair.second < len(cuts) and cuts[pair.second].bypassed)
-            if gap > 0.0 or pair.gap <= _TOUCHING or bypassed:
+            bypassed = drives[one].bypassed or (other < robots and drives[other].bypassed)
+            if not roams and (gap > 0.0 or pair.gap <= _TOUCHING or bypassed):
                 continue
-            first, second = 7 * can_cut[0], 7 * can_cut[1]
-        failed = True
-        for robot, other, advancing in ((pair.first, pair.second, first), (pair.second, pair.first, second)):
-            if advancing:
-                cuts[robot].blocker = other
-                cuts[robot].advancing |= advancing
+            first = second = _ALL
+        for body, partner, advancing in ((one, other, first), (other, one, second)):
+            if advancing and body < robots and cuts[body].yields:
+                failed, cuts[body].blocker = True, partner
+                cuts[body].advancing |= advancing
     return failed
-
-
-@helper
-def _can_cut(commands: Floats, cuts: Records, body: int) -> bool:
-    return body < len(commands) and not is_zero(commands, body) and not cuts[body].bypassed
 
 
 @helper
 def _spread(envelopes: Records, bodies: Records, body: int) -> float:
     """Bound how far (m) any point of a body can move."""
-    if body >= envelopes.shape[1]:
+    if body >= len(envelopes):
         return 0.0
-    envelope = envelopes[0, body]
-    return float(envelope.travel + bodies[body].radius * max(-envelope.turn_low, envelope.turn_high))
-
-
-@helper
-def _envelope_gap(envelopes: Records, stages: Floats, bodies: Records, pair: Record, angle: float) -> float:
-    x, y = math.cos(angle), math.sin(angle)
-    first, second = bodies[pair.first], bodies[pair.second]
-    gap = x * (first.x - second.x) + y * (first.y - second.y)
-    gap -= envelope_support(first, envelopes[0, pair.first], stages[0], pair.first, -x, -y)
-    if pair.second < envelopes.shape[1]:
-        return float(gap - envelope_support(second, envelopes[0, pair.second], stages[0], pair.second, x, y))
-    return float(gap - support(second, x, y)[0])
+    envelope = envelopes[body, 0]
+    return float(envelope.travel + bodies[body].radius * (max(-envelope.turn_low, envelope.turn_high) + envelope.tilt))
 
 
 @helper
 def _advancing(
-    envelopes: Records, stages: Floats, bodies: Records, commands: Floats, robot: int, x: float, y: float, drift: float
+    envelopes: Records, stages: Records, body: Record, commands: Floats, robot: int, towards: Vector, drift: float
 ) -> int:
-    """Return a bit for each of vx, vy and wz that may take a robot further along (x, y) than zeros would."""
-    body = bodies[robot]
+    """Return a bit for each axis that may take a robot further along a world vector than zeros would."""
+    driven, idle, along = envelopes[robot, 0], envelopes[robot, 1], to_base(body, towards)
     # Judged against the turns that zeros leave, so that a bad turn does not take a good retreat with it.
-    forward, backward, left, right = axis_gains(body, envelopes[1, robot], x, y)
-    vx, vy = commands[robot, 0], commands[robot, 1]
-    bits = int(max(forward * vx, -backward * vx) > _ROUNDING) + 2 * int(max(left * vy, -right * vy) > _ROUNDING)
-    driven, idle = envelopes[0, robot], envelopes[1, robot]
-    sweep = swept_support(body, x, y, driven.turn_low, driven.turn_high)
-    extent = envelope_support(body, driven, stages[0], robot, x, y)
+    forward, backward, left, right = axis_gains(idle, along)
+    vx, vy, vz = linear = linear_of(commands, robot)
+    bits = (max(forward * vx, -backward * vx) > _ROUNDING) << VX | (max(left * vy, -right * vy) > _ROUNDING) << VY
+    bits |= (along[2] * vz > _ROUNDING) << VZ
+    axes, sweep = moving_axes(commands, robot), swing(body, driven, along)
+    extent = envelope_support(body, driven, stages[robot, 0], towards)
     if bits:  # a slow, straight retreat will do, even if one axis alone would advance
-        along_x, along_y = to_base(body, x, y)
-        if along_x * vx + along_y * vy >= -_ROUNDING:
-            return bits
-        return 4 if commands[robot, 2] != 0.0 else bits * (extent - sweep > drift)
-    if extent <= envelope_support(body, idle, stages[1], robot, x, y) + _ROUNDING:
+        if dot(along, linear) >= -_ROUNDING:
+            return int(bits)
+        return ANGULAR if axes & ANGULAR else int(bits * (extent - sweep > drift))
+    if extent <= envelope_support(body, idle, stages[robot, 1], towards) + _ROUNDING:
         return 0
     # Noise in a measured velocity grows a little under any command. A straight retreat, or a turn on
     # the spot that swings nothing in, cannot feed that drift, so a trace of it must not trap the robot.
-    on_the_spot = vx == 0.0 and vy == 0.0
-    harmless = on_the_spot and sweep <= swept_support(body, x, y, idle.turn_low, idle.turn_high) + _ROUNDING
-    if (harmless or commands[robot, 2] == 0.0) and extent - sweep <= drift:
+    harmless = not axes & LINEAR and sweep <= swing(body, idle, along) + _ROUNDING
+    if (harmless or not axes & ANGULAR) and extent - sweep <= drift:
         return 0
-    return 4 if commands[robot, 2] != 0.0 else 3
+    return ANGULAR if axes & ANGULAR else LINEAR
 
 
 @kernel
 def _cut_back(cuts: Records, drives: Records, wanted: Floats, commands: Floats, reasons: Ints, blockers: Ints) -> None:
     """Slow each failing robot along its arc. If no speed will do, drop what advances and start over."""
     for robot in range(len(cuts)):
-        cut = cuts[robot]
+        cut, drive = cuts[robot], drives[robot]
         if cut.blocker < 0:
             continue
         cut.scale += 1
         if cut.scale == len(_SCALES):
             cut.scale = 0
-            may_drop = cut.advancing & ~cut.dropped and not drives[robot].slow_only
-            cut.dropped = cut.dropped | cut.advancing if may_drop else 7
-        for axis in range(3):
+            # A steered base cannot turn on the spot.
+            whole = drive.slow_only or (drive.max_curvature > 0.0 and cut.advancing & LINEAR)
+            cut.dropped = cut.dropped | cut.advancing if cut.advancing & ~cut.dropped and not whole else _ALL
+        for axis in range(drive.width):
             commands[robot, axis] = 0.0 if cut.dropped >> axis & 1 else _SCALES[cut.scale] * wanted[robot, axis]
         cut.built = 0
         reasons[robot], blockers[robot] = Reason.BRAKING, cut.blocker

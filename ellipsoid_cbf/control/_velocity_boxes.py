@@ -1,90 +1,101 @@
-"""Bounds on a base's velocity, and how they follow the commands that it may be acting on."""
+"""Bounds on a base's velocity, and how they follow the commands that it may be acting on.
+
+A steered base cannot change its turn rate at will, only its curvature. So in its boxes the axis wz bounds that.
+"""
 
 import math
-from typing import TypeAlias
+
+import numpy as np
 
 from .._kernel import Floats, Record, helper
+from ._drives import ANGULAR, LINEAR, VX, VY, VZ, WX, WY, WZ
 
-# The lowest and the highest value of vx, of vy and of wz.
-Box: TypeAlias = tuple[float, float, float, float, float, float]
-
-
-@helper
-def box_of(vx: float, vy: float, wz: float) -> Box:
-    """Return the box that holds just one twist."""
-    return vx, vx, vy, vy, wz, wz
+# The lowest and the highest value on each axis. In an envelope, a box also holds for a `duration` (s), and
+# `braking` is half the time that it takes to stop from it.
+BOX = np.dtype([("low", "f8", (6,)), ("high", "f8", (6,)), ("duration", "f8"), ("braking", "f8")])
 
 
 @helper
-def load(boxes: Floats, robot: int, slot: int) -> Box:
-    """Read a box from an array indexed by robot, slot and side."""
-    return (
-        boxes[robot, slot, 0],
-        boxes[robot, slot, 1],
-        boxes[robot, slot, 2],
-        boxes[robot, slot, 3],
-        boxes[robot, slot, 4],
-        boxes[robot, slot, 5],
-    )
+def hold_twist(drive: Record, box: Record, twists: Floats, robot: int, scale: float) -> None:
+    """Make a box hold just a robot's twist, scaled."""
+    for axis in range(drive.width):
+        box.low[axis] = box.high[axis] = scale * twists[robot, axis]
+    if drive.max_curvature > 0.0:
+        curvature = box.low[WZ] / box.low[VX] if box.low[VX] != 0.0 else 0.0
+        box.low[WZ] = box.high[WZ] = min(max(curvature, -drive.max_curvature), drive.max_curvature)
 
 
 @helper
-def store(boxes: Floats, robot: int, slot: int, box: Box) -> None:
-    """Write a box to an array indexed by robot, slot and side."""
-    for side in range(6):
-        boxes[robot, slot, side] = box[side]
+def join(drive: Record, box: Record, one: Record, other: Record) -> None:
+    """Make a box the least that holds two, of which it may be one."""
+    for axis in range(drive.width):
+        box.low[axis], box.high[axis] = min(one.low[axis], other.low[axis]), max(one.high[axis], other.high[axis])
 
 
 @helper
-def hull(a: Box, b: Box) -> Box:
-    """Return the least box that holds two."""
-    return min(a[0], b[0]), max(a[1], b[1]), min(a[2], b[2]), max(a[3], b[3]), min(a[4], b[4]), max(a[5], b[5])
+def _size(box: Record, axis: int) -> float:
+    return float(max(-box.low[axis], box.high[axis]))
 
 
 @helper
-def top_speed(box: Box) -> float:
+def top_speed(box: Record) -> float:
     """Return the highest linear speed (m/s) in a box."""
-    x, y = max(-box[0], box[1]), max(-box[2], box[3])
-    return math.sqrt(x * x + y * y)
+    return math.sqrt(_size(box, VX) ** 2 + _size(box, VY) ** 2 + _size(box, VZ) ** 2)
 
 
 @helper
-def during(drive: Record, start: Box, commands: Box) -> Box:
-    """Bound the velocity while the base acts on any of `commands`. It may obey at once."""
-    slow = hull(start, commands)
-    linear = commands if math.isinf(drive.max_accel) else slow
-    angular = commands if math.isinf(drive.max_turn_accel) else slow
-    return linear[0], linear[1], linear[2], linear[3], angular[4], angular[5]
+def turn_rates(drive: Record, box: Record) -> tuple[float, float, float]:
+    """Return the lowest and the highest yaw rate in a box, and the highest rate of tilting (rad/s)."""
+    low, high = box.low[WZ], box.high[WZ]
+    if drive.max_curvature > 0.0:
+        a, b, c, d = low * box.low[VX], low * box.high[VX], high * box.low[VX], high * box.high[VX]
+        low, high = min(min(a, b), min(c, d)), max(max(a, b), max(c, d))
+    return low, high, math.sqrt(_size(box, WX) ** 2 + _size(box, WY) ** 2)
 
 
 @helper
-def after(drive: Record, box: Box, commands: Box, duration: float) -> Box:
-    """Bound the velocity at the end of a span (s) over which `during` gave `box`."""
-    if duration == 0.0:
-        return box
-    linear, angular = drive.max_accel * duration, drive.max_turn_accel * duration
-    x_error = max(box[1] - commands[0], commands[1] - box[0])
-    y_error = max(box[3] - commands[2], commands[3] - box[2])
-    return (
-        commands[0] - _excess_left(commands[0] - box[0], y_error, linear),
-        commands[1] + _excess_left(box[1] - commands[1], y_error, linear),
-        commands[2] - _excess_left(commands[2] - box[2], x_error, linear),
-        commands[3] + _excess_left(box[3] - commands[3], x_error, linear),
-        commands[4] - _excess_left(commands[4] - box[4], 0.0, angular),
-        commands[5] + _excess_left(box[5] - commands[5], 0.0, angular),
-    )
+def _accel(drive: Record, commands: Record, axis: int) -> float:
+    if LINEAR >> axis & 1:
+        return float(drive.max_accel)
+    # Told to stand, a steered base may leave its wheels as they are.
+    stands = drive.max_curvature > 0.0 and commands.low[VX] <= 0.0 <= commands.high[VX]
+    return 0.0 if stands else float(drive.max_turn_accel)
 
 
 @helper
-def _excess_left(excess: float, other_error: float, change: float) -> float:
+def during(drive: Record, box: Record, start: Record, commands: Record) -> None:
+    """Make a box bound the velocity while the base acts on any of `commands`. It may obey at once."""
+    for axis in range(drive.width):
+        first = commands if math.isinf(_accel(drive, commands, axis)) else start
+        box.low[axis] = min(first.low[axis], commands.low[axis])
+        box.high[axis] = max(first.high[axis], commands.high[axis])
+
+
+@helper
+def after(drive: Record, end: Record, box: Record, commands: Record, duration: float) -> None:
+    """Make another box bound the velocity at the end of a span (s) over which `during` gave `box`."""
+    for axis in range(drive.width):
+        below, above = commands.low[axis] - box.low[axis], box.high[axis] - commands.high[axis]
+        if duration > 0.0 and (below > 0.0 or above > 0.0):
+            others, squares = (LINEAR if LINEAR >> axis & 1 else ANGULAR) & ~(1 << axis), 0.0
+            for other in range(drive.width):
+                if others >> other & 1:
+                    squares += max(box.high[other] - commands.low[other], commands.high[other] - box.low[other]) ** 2
+            change = _accel(drive, commands, axis) * duration
+            below, above = _excess_left(below, squares, change), _excess_left(above, squares, change)
+        end.low[axis], end.high[axis] = commands.low[axis] - below, commands.high[axis] + above
+
+
+@helper
+def _excess_left(excess: float, other_squares: float, change: float) -> float:
     """Bound what is left of one axis's excess over the commands after the velocity moved by `change`.
 
-    A base that limits the norm of its acceleration spends part of the change on the other axis. This
-    axis gets at least the share excess / hypot(excess, other_error), which falls with the excess.
+    A base that limits the norm of its acceleration spends part of the change on the other axes. This axis
+    gets at least the share excess / √(excess² + their errors²), which falls with the excess.
     """
     least = max(excess - change, 0.0)
-    if excess < 1e-12 or other_error < 1e-12:
+    if excess < 1e-12 or other_squares < 1e-24:
         return least
-    by_last_share = excess - change * least / math.hypot(least, other_error)
-    by_decay = excess * math.exp(-change / math.hypot(excess, other_error))
+    by_last_share = excess - change * least / math.sqrt(least * least + other_squares) if least else excess
+    by_decay = excess * math.exp(-change / math.sqrt(excess * excess + other_squares))
     return min(by_last_share, by_decay)

@@ -9,11 +9,13 @@ import numpy as np
 
 from .._errors import EllipsoidCbfError
 from .._kernel import Flags, Floats
-from ..config._model import FleetConfig
+from ..config._model import FleetConfig, space
 from ..control._controller import Controller
 from ..control._result import FilterResult, Reason
+from ..geometry._boxes import Boxes
 from ._pacing import Pacing
 from ._poses import PoseBook
+from ._scan_book import ScanBook
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,10 @@ class Tick:
     awaited: Flags
     """Which robots hold the fleet for as long as they have no pose."""
     troubles: tuple[str | None, ...]
-    """Why each robot's pose was unusable, if it was."""
+    """Why each robot's pose or scan was unusable, if it was."""
+    map_trouble: str | None
+    pieces: Floats
+    """The boxes of the map and of scans that were near a robot."""
 
 
 class Fleet:
@@ -38,10 +43,15 @@ class Fleet:
     def __init__(self, config: FleetConfig) -> None:
         count = len(config.robots)
         self.book, self.pacing = PoseBook(config), Pacing(config.rate)
+        self.scans = ScanBook(config, self.book)
         self.stopped = False
         self._controller = Controller(config)
+        self.surroundings = self._controller.surroundings
+        self.map_trouble = f"nothing has arrived on {config.map_topic}" if config.map_topic else None
+        self._controlled = np.array([robot.controlled for robot in config.robots])
         self._index = {body.name: index for index, body in enumerate(config.bodies)}
-        self._nominal, self._nominal_times = np.zeros((count, 3)), np.full(count, -math.inf)
+        self._nominal = np.zeros((count, len(space(config).twist_names)))
+        self._nominal_times = np.full(count, -math.inf)
         self._timeouts = np.array([robot.cmd_vel_timeout for robot in config.robots])
         self._stop_spans = np.array([robot.stop_pub_timeout for robot in config.robots])
         self._silent_since = np.full(count, math.inf)
@@ -53,8 +63,13 @@ class Fleet:
         return self._controller.config
 
     def put_command(self, robot: int, time: float, twist: Sequence[float]) -> None:
-        """Note a planner's body-frame twist (vx, vy, wz), received at a time."""
+        """Note a planner's body-frame twist, received at a time."""
         self._nominal[robot], self._nominal_times[robot] = twist, time
+
+    def put_map(self, walls: Boxes | str) -> None:
+        """Take the walls of the newest map, or what was wrong with it, which holds the fleet."""
+        trouble = f"the map on {self.config.map_topic} {walls}" if isinstance(walls, str) else None
+        self.surroundings.walls, self.map_trouble = None if isinstance(walls, str) else walls, trouble
 
     def tick(self, now: float) -> Tick:
         """Filter the newest inputs. Call this once every 1 / rate."""
@@ -70,15 +85,21 @@ class Fleet:
         reasons = np.where(silent, Reason.STALE_COMMAND.value, Reason.FREE.value)
         if self.stopped:
             reasons[:], silent[:] = Reason.STOPPED, False
+        sweeps = {robot: self.scans.sweep(robot, now) for robot in self.surroundings.scanners}
+        for robot, sweep in sweeps.items():
+            self.surroundings.scanners[robot].sweep = None if isinstance(sweep, str) else sweep
         result = self._controller.tick(self.book.observe(now), self._nominal.copy(), reasons)
 
         self._silent_since = np.where(silent, np.minimum(self._silent_since, now), math.inf)
         # The first zeros always go out, even with no stop_pub_timeout: the promise counts on them.
-        send = now - self._silent_since <= self._stop_spans
+        send = (now - self._silent_since <= self._stop_spans) & self._controlled
         nominal = np.where(silent[:, None], 0.0, self._nominal)
-        troubles = tuple(map(self.book.trouble, range(len(send))))
+        troubles = list(map(self.book.trouble, range(len(send))))
+        for robot, sweep in sweeps.items():
+            troubles[robot] = troubles[robot] or (sweep if isinstance(sweep, str) else None)
         bypassed, awaited = motion.drives["bypassed"] != 0, motion.tracks["required"] != 0
-        self._last = Tick(result, send, motion.last_poses(), nominal, bypassed, awaited, troubles)
+        surroundings = (self.map_trouble, self.surroundings.pieces)
+        self._last = Tick(result, send, motion.last_poses(), nominal, bypassed, awaited, tuple(troubles), *surroundings)
         return self._last
 
     def interrupt(self) -> Flags:
@@ -103,7 +124,8 @@ class Fleet:
         self._controller.retune(config)
 
     def reset(self) -> None:
-        """Forget the planes, and that any odometry has restarted."""
+        """Forget the planes, what scanners remember, and that any odometry has restarted."""
+        self.surroundings.forget()
         self.book.trust_origins()
         self._controller.planes.clear()
 
@@ -111,14 +133,16 @@ class Fleet:
         """Take over those of the init service's planes that still separate their bodies. Return how many do."""
         known = []
         for plane in planes:
-            (first, second), (x, y) = plane["bodies"], plane["normal"]
-            if first in self._index and second in self._index:
-                known.append((self._index[first], self._index[second], (float(x), float(y)), float(plane["offset"])))
+            (first, second), normal = plane["bodies"], [float(value) for value in plane["normal"]]
+            if first in self._index and second in self._index and len(normal) == self.config.dimension:
+                known.append((self._index[first], self._index[second], normal, float(plane["offset"])))
         return self._controller.planes.adopt(known)
 
     def _start_over(self) -> None:
         """After a bag loops or a simulation restarts, nothing heard so far is true."""
         self.book.clear()
+        self.scans.clear()
+        self.surroundings.forget()
         self._controller.planes.clear()
         tracks = self._controller.motion.tracks
         tracks["required"] |= tracks["seen"]  # a robot that was there a moment ago still is

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..config._model import FleetConfig, body_poses
+from ..config._model import FleetConfig, body_poses, levelled
 from ..geometry._max_separation import SeparationError, max_separation
 from ._poses import PoseBook
 
@@ -17,7 +17,7 @@ def initial_planes(config: FleetConfig, book: PoseBook, now: float) -> dict[str,
     bodies = config.bodies
     observed = book.observe(now).poses
     missing = {robot.name: why for index, robot in enumerate(config.robots) if (why := book.trouble(index))}
-    poses = body_poses(config, observed)
+    poses = body_poses(config, levelled(config, observed))
     planes, overlaps, unsolved = [], [], []
     for first, second in _nearest_pairs(config, poses, [body.name not in missing for body in bodies]):
         names = [bodies[first].name, bodies[second].name]
@@ -40,11 +40,13 @@ def initial_planes(config: FleetConfig, book: PoseBook, now: float) -> dict[str,
 def _nearest_pairs(config: FleetConfig, poses: Any, located: list[bool]) -> list[tuple[int, int]]:
     """List every pair whose bounding circles meet, and the next nearest up to MAX_PAIRS."""
     radii = np.array([body.shape.radius for body in config.bodies])
-    known = np.flatnonzero(located)
+    known, places = np.flatnonzero(located), poses[:, : config.dimension]
+    driven = np.array([robot.controlled for robot in config.robots] + [False] * len(config.obstacles))
     candidates: list[tuple[float, int, int]] = []
     for first in known[known < len(config.robots)].tolist():
         others = known[known > first]
-        apart = np.hypot(*(poses[others, :2] - poses[first, :2]).T) - radii[others] - radii[first]
+        others = others if driven[first] else others[driven[others]]
+        apart = np.linalg.norm(places[others] - places[first], axis=1) - radii[others] - radii[first]
         keep = np.argsort(apart)[: max(MAX_PAIRS, int((apart <= 0.0).sum()))]
         candidates += [(float(apart[index]), first, int(others[index])) for index in keep]
     candidates.sort()

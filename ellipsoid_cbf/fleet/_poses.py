@@ -3,13 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..config._model import FleetConfig, RobotConfig
+from ..config._model import FleetConfig, RobotConfig, space
 from ..control._motion import Observation
-from ._localization import UNKNOWN, Localization, Pose, compose
+from ..geometry._spaces import Pose
+from ._localization import Localization
 from ._transforms import Lookup, TransformTree
 
 _AT_ZERO = 0.02  # m and rad
@@ -17,7 +18,7 @@ _AT_ZERO = 0.02  # m and rad
 
 @dataclass(frozen=True)
 class PoseSample:
-    """One pose message: x, y and yaw in `frame`, its header's stamp (s) or 0, and a body-frame twist if it has one."""
+    """One pose message: the pose in `frame`, its header's stamp (s) or 0, and a body-frame twist if it has one."""
 
     pose: Pose
     frame: str = ""
@@ -28,33 +29,34 @@ class PoseSample:
 @dataclass
 class _Robot:
     config: RobotConfig
+    localization: Localization
     sample: PoseSample | None = None
     frame: str = ""
     received: float = -math.inf
-    localization: Localization = field(default_factory=Localization)
     fix_frame: str = ""
     restarted: bool = False
     trouble: str | None = None
 
 
-def _restarted(before: PoseSample, after: PoseSample) -> bool:
+def _restarted(before: PoseSample, after: PoseSample, zero: Pose) -> bool:
     """Tell whether odometry that was silent has come back at zero, as it does when a base's driver restarts."""
-    return math.hypot(*after.pose) < _AT_ZERO < math.hypot(*before.pose) - _AT_ZERO
+    return math.dist(np.abs(after.pose), zero) < _AT_ZERO < math.dist(np.abs(before.pose), zero) - _AT_ZERO
 
 
 class PoseBook:
     """The newest poses and transforms, and when they were received. All times are seconds on one clock."""
 
     def __init__(self, config: FleetConfig) -> None:
-        self._world = config.world_frame
-        self._robots = [_Robot(robot) for robot in config.robots]
+        self._world, self.space = config.world_frame, space(config)
+        self._robots = [_Robot(robot, Localization(self.space)) for robot in config.robots]
         self.trees: dict[str, TransformTree] = defaultdict(TransformTree)  # by tf topic
 
     def put(self, index: int, time: float, sample: PoseSample) -> None:
         """Note a message of a robot's `odom_topic`, received at a time."""
         robot = self._robots[index]
-        if robot.sample and time - robot.received > robot.config.odom_timeout and _restarted(robot.sample, sample):
-            robot.restarted, robot.localization = True, Localization()
+        silent = time - robot.received > robot.config.odom_timeout
+        if robot.sample and silent and _restarted(robot.sample, sample, self.space.identity):
+            robot.restarted, robot.localization = True, Localization(self.space)
         robot.sample, robot.frame, robot.received = sample, sample.frame.lstrip("/"), time
         if robot.config.localization_topic:
             robot.localization.put_odometry(sample.stamp, sample.pose)
@@ -72,7 +74,7 @@ class PoseBook:
 
     def clear(self) -> None:
         """Forget all but the static transforms."""
-        self._robots = [_Robot(robot.config) for robot in self._robots]
+        self._robots = [_Robot(robot.config, Localization(self.space)) for robot in self._robots]
         for tree in self.trees.values():
             tree.forget_moving()
 
@@ -85,6 +87,7 @@ class PoseBook:
     def observe(self, now: float) -> Observation:
         """Return every robot's pose in the world frame. One that is unknown is NaN, and has a `trouble`."""
         poses, velocities, ages = [], [], []
+        unknown, still = (math.nan,) * len(self.space.pose_names), (0.0,) * len(self.space.twist_names)
         users: dict[tuple[str, str], list[_Robot]] = defaultdict(list)
         for index, robot in enumerate(self._robots):
             if robot.config.pose_source != "tf" and self.needs_transforms(index):
@@ -98,12 +101,12 @@ class PoseBook:
                 robot.trouble = f"no pose on {topic} for more than odom_timeout ({robot.config.odom_timeout:g} s)"
             elif not isinstance(pose, str) and not math.isfinite(sum(pose) + sum(velocity or ())):
                 robot.trouble = f"{topic} or its transform holds a value that is not finite, or a zero quaternion"
-            poses.append(UNKNOWN if isinstance(pose, str) else pose)
+            poses.append(unknown if isinstance(pose, str) else pose)
             velocities.append(velocity)
             ages.append(now - received)
         measured = np.array([velocity is not None for velocity in velocities])
-        twists = np.array([velocity or (0.0, 0.0, 0.0) for velocity in velocities], dtype=float)
-        return Observation(np.array(poses, dtype=float), twists, measured, np.array(ages))
+        twists = np.array([velocity or still for velocity in velocities], dtype=float)
+        return Observation(np.array(poses, dtype=float), twists, measured, np.array(ages), now)
 
     def trouble(self, index: int) -> str | None:
         """Say why a robot's pose was unusable at the last `observe`, and what would help."""
@@ -133,7 +136,7 @@ class PoseBook:
         origin = config.odom_origin or (
             self._localized(robot) if config.localization_topic else self._transformed(robot, now, users)
         )
-        return origin if isinstance(origin, str) else compose(origin, robot.sample.pose), robot.received
+        return origin if isinstance(origin, str) else self.space.compose(origin, robot.sample.pose), robot.received
 
     def _localized(self, robot: _Robot) -> Pose | str:
         topic = robot.config.localization_topic
@@ -161,7 +164,7 @@ class PoseBook:
     def _if_fresh(self, config: RobotConfig, found: Lookup, now: float) -> Pose | str:
         if now - min(found.times.values(), default=now) > config.tf_timeout:
             return f"a transform on {config.tf_topic} is older than tf_timeout ({config.tf_timeout:g} s)"
-        return found.pose
+        return self.space.pose(found.rigid)
 
     def _no_chain(self, config: RobotConfig, frame: str, kind: str = "") -> str:
         seen = self.trees[config.tf_topic].frames()

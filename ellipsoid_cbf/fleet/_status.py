@@ -40,19 +40,26 @@ def _status(config: FleetConfig, tick: Tick, index: int) -> Status:
         why = _trouble(tick, index)
         if math.isnan(tick.poses[index, 0]) and not tick.awaited[index]:
             return Status(Level.WARN, f"absent, and not avoided: {why}")
-        return Status(Level.ERROR, f"stopped: {why}")
+        return Status(
+            Level.ERROR, f"{'stopped' if robot.controlled else 'lost, so robots keep ever further away'}: {why}"
+        )
+    if reason == Reason.STALE_SCAN:
+        return Status(Level.ERROR, f"stopped: {tick.troubles[index]}")
+    if reason == Reason.HELD and blocker >= len(config.robots):
+        return Status(Level.ERROR, f"stopped: {tick.map_trouble}")
     if reason == Reason.HELD:
         return Status(
             Level.ERROR, f"stopped: {config.robots[blocker].name} could be anywhere: {_trouble(tick, blocker)}"
         )
     if reason in (Reason.AVOIDING, Reason.BRAKING):
-        return Status(Level.OK, f"limited by {config.bodies[blocker].name}")
+        return Status(Level.OK, f"limited by {tick.result.bodies[blocker]}")
     return {
         Reason.FREE: Status(Level.OK, "passing"),
         Reason.LIMITED: Status(Level.OK, "limited by its speed limits"),
         Reason.STALE_COMMAND: Status(Level.OK, f"stopped: no command on {robot.cmd_vel_in_topic}"),
         Reason.INVALID_COMMAND: Status(Level.ERROR, f"stopped: {robot.cmd_vel_in_topic} holds a non-finite value"),
         Reason.SOLVER_FAILED: Status(Level.ERROR, f"stopped: the QP solver ({config.solver}) gave no usable answer"),
+        Reason.UNCONTROLLED: Status(Level.OK, "tracked"),
         Reason.STOPPED: Status(Level.WARN, "stopped: an operator has stopped the fleet"),
     }[reason]
 

@@ -4,19 +4,21 @@ import numpy as np
 
 from .._kernel import Floats, Ints, Records, kernel
 
+KEY = 1 << 32  # a pair's key is its first body's number times this, plus the second's
 
-def near_pairs(bodies: Records, reaches: Floats, movers: int) -> Ints:
-    """Return the sorted keys `first * len(bodies) + second`, first < second, of the near pairs.
 
-    A pair is near if its bounding circles meet once each has grown by its reach (m). Only the first
-    `movers` bodies move, so pairs among the others are left out. So is a body whose reach is -inf.
+def near_pairs(bodies: Records, reaches: Floats) -> Ints:
+    """Return the sorted keys of the near pairs, each with the lower number first.
+
+    A pair is near if its bounding spheres meet once each has grown by its reach (m). A pair with no
+    driven body is left out. So is a body whose reach is -inf.
     """
     radii = bodies["radius"] + reaches
     along = bodies["x" if _is_wide(bodies) else "y"]
     starts, ends = along - radii, along + radii
     order = starts.argsort()
     keys = np.empty(16 * len(bodies), np.int64)
-    while (count := _sweep(bodies, radii, order, starts, ends, movers, keys)) > len(keys):
+    while (count := _sweep(bodies, radii, order, starts, ends, keys)) > len(keys):
         keys = np.empty(count, np.int64)
     keys = keys[:count]
     keys.sort()
@@ -33,7 +35,7 @@ def _is_wide(bodies: Records) -> bool:
 
 
 @kernel
-def _sweep(bodies: Records, radii: Floats, order: Ints, starts: Floats, ends: Floats, movers: int, keys: Ints) -> int:
+def _sweep(bodies: Records, radii: Floats, order: Ints, starts: Floats, ends: Floats, keys: Ints) -> int:
     """Fill `keys` as far as it goes, and return how many pairs there are."""
     count = 0
     for rank in range(len(order)):
@@ -43,9 +45,9 @@ def _sweep(bodies: Records, radii: Floats, order: Ints, starts: Floats, ends: Fl
             if starts[other] > ends[one]:
                 break
             x, y = bodies[one].x - bodies[other].x, bodies[one].y - bodies[other].y
-            span = radii[one] + radii[other]
-            if x * x + y * y <= span * span and min(one, other) < movers:
+            z, span = bodies[one].z - bodies[other].z, radii[one] + radii[other]
+            if x * x + y * y + z * z <= span * span and (bodies[one].driven or bodies[other].driven):
                 if count < len(keys):
-                    keys[count] = min(one, other) * len(order) + max(one, other)
+                    keys[count] = min(one, other) * KEY + max(one, other)
                 count += 1
     return count

@@ -1,6 +1,5 @@
 """The paper's maximum-separation problem, solved with CVXPY. Never imported on the control path."""
 
-import math
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +9,8 @@ import numpy as np
 
 from .._errors import EllipsoidCbfError
 from .._kernel import Floats
-from ._shapes import Ellipsoid
+from ._shapes import Capsule, Polygon, Shape
+from ._spaces import space_of
 
 _TOUCHING = 1e-6  # m
 
@@ -23,21 +23,23 @@ class SeparationError(EllipsoidCbfError):
 class Separation:
     """The plane `normal · y = offset` midway between two bodies `gap` apart (m); the first is above it."""
 
-    normal: tuple[float, float]
+    normal: tuple[float, ...]
     offset: float
     gap: float
 
 
-def max_separation(first: Ellipsoid, first_pose: Floats, second: Ellipsoid, second_pose: Floats) -> Separation | None:
-    """Return the maximum separating plane, or None where the bodies touch. Poses are x, y, yaw."""
+def max_separation(first: Shape, first_pose: Floats, second: Shape, second_pose: Floats) -> Separation | None:
+    """Return the maximum separating plane, or None where the bodies touch."""
     cp: Any = cvxpy
-    first_matrix, first_center = _placed(first, first_pose)
-    second_matrix, second_center = _placed(second, second_pose)
+    dimension = len(first.center)
+    first_turn, second_turn = (space_of(dimension).rotation(pose) for pose in (first_pose, second_pose))
     # Solving about the pair's middle keeps the accuracy in a map whose origin is far away.
+    first_center = first_pose[:dimension] + first_turn @ first.center
+    second_center = second_pose[:dimension] + second_turn @ second.center
     middle = 0.5 * (first_center + second_center)
-    normal, offset = cp.Variable(2), cp.Variable()
-    above = _norm(first_matrix.T @ normal, first.dual_order) <= (first_center - middle) @ normal - offset - 1
-    below = _norm(second_matrix.T @ normal, second.dual_order) <= offset - (second_center - middle) @ normal
+    normal, offset = cp.Variable(dimension), cp.Variable()
+    above = _extent(first, -first_turn.T @ normal) <= (first_center - middle) @ normal - offset - 1
+    below = _extent(second, second_turn.T @ normal) <= offset - (second_center - middle) @ normal
     # The norm has the minimiser of the paper's squared norm, and is better scaled for small gaps.
     problem = cp.Problem(cp.Minimize(cp.norm(normal)), [above, below])
     try:
@@ -54,7 +56,7 @@ def max_separation(first: Ellipsoid, first_pose: Floats, second: Ellipsoid, seco
     if gap < _TOUCHING:
         return None
     unit = normal.value * gap
-    return Separation((float(unit[0]), float(unit[1])), float((offset.value + 0.5) * gap + unit @ middle), gap)
+    return Separation(tuple(unit.tolist()), float((offset.value + 0.5) * gap + unit @ middle), gap)
 
 
 def _norm(vector: Any, order: float) -> Any:
@@ -67,8 +69,11 @@ def _norm(vector: Any, order: float) -> Any:
     return cp.pnorm(vector, order, max_denom=2**16)
 
 
-def _placed(shape: Ellipsoid, pose: Floats) -> tuple[Floats, Floats]:
-    """Return the paper's RQ and ρ."""
-    cos, sin = math.cos(pose[2]), math.sin(pose[2])
-    rotation = np.array([[cos, -sin], [sin, cos]])
-    return rotation @ np.array(shape.matrix), pose[:2] + rotation @ np.array(shape.center)
+def _extent(shape: Shape, direction: Any) -> Any:
+    """Return a shape's support function about its centre, for a direction in its base frame."""
+    cp: Any = cvxpy
+    if isinstance(shape, Polygon):
+        return cp.max(np.array(shape.corners) @ direction)
+    if isinstance(shape, Capsule):
+        return shape.core @ cp.abs(direction) + shape.rounding * cp.norm(direction)
+    return _norm(np.array(shape.matrix).T @ direction, shape.dual_order)

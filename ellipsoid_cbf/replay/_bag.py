@@ -27,6 +27,8 @@ class Bag:
         self.notes: list[str] = []
         self.declared: dict[str, int] = {}
         self.files = self._find_files()
+        self.inputs = [*self.files, self.files[0].parent / METADATA]
+        """All that belongs to the recording."""
         self._parts: list[Part] = []
         for file in self.files:
             try:

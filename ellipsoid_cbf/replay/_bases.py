@@ -3,6 +3,8 @@
 import numpy as np
 
 from .._kernel import Floats
+from ..config._model import levelled
+from ..control._motion import Observation
 from ..fleet._fleet import Fleet, Tick
 from ..fleet._poses import PoseSample
 from ..sim._plant import Plant
@@ -12,16 +14,18 @@ class SimulatedBases:
     """Each base appears, at rest, with its robot's first recorded pose."""
 
     def __init__(self, fleet: Fleet) -> None:
-        self._fleet = fleet
-        self._plant = Plant(fleet.config.robots, np.full((len(fleet.config.robots), 3), np.nan))
+        self._fleet, robots = fleet, fleet.config.robots
+        self._plant = Plant(robots, np.full((len(robots), len(fleet.book.space.identity)), np.nan))
+        self._simulated = np.array([[robot.controlled] for robot in robots])
 
-    def report(self, now: float, recorded: Floats) -> None:
-        """Give the fleet each base's odometry."""
-        plant = self._plant
-        plant.poses = np.where(np.isfinite(plant.poses).all(axis=1, keepdims=True), plant.poses, recorded)
+    def report(self, now: float, recorded: Observation) -> None:
+        """Give the fleet each base's odometry. Uncontrolled bodies, and what scanners saw, stay as recorded."""
+        plant, self._fleet.surroundings.viewpoints = self._plant, recorded
+        started = np.isfinite(plant.poses).all(axis=1, keepdims=True) & self._simulated
+        plant.poses = np.where(started, plant.poses, levelled(self._fleet.config, recorded.poses))
         for robot in np.flatnonzero(np.isfinite(plant.poses).all(axis=1)).tolist():
             sample = PoseSample(tuple(plant.poses[robot].tolist()), velocity=plant.velocities[robot].tolist())
-            self._fleet.book.put(robot, now, sample)
+            self._fleet.book.put(robot, now if self._simulated[robot] else now - recorded.ages[robot], sample)
 
     def obey(self, tick: Tick) -> list[Floats]:
         """Act on a tick's commands for one period, and return the poses along the way."""

@@ -1,19 +1,19 @@
 """Recorded messages as plain values."""
 
 import functools
-import math
 from typing import Any
 
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from ..fleet._poses import PoseSample
-from ..fleet._transforms import yaw_of
+from ..geometry._spaces import FLAT, Space, Twist
 from ._parts import Message, unpacked_message
 
 ODOMETRY, TWIST, STAMPED_TWIST = "nav_msgs/msg/Odometry", "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"
 _POSES = ("PoseStamped", "PoseWithCovarianceStamped", "Pose", "Pose2D")
 POSE_TYPES = (ODOMETRY, *(f"geometry_msgs/msg/{name}" for name in _POSES))
 TWIST_TYPES = (TWIST, STAMPED_TWIST)
+SCAN_TYPES, MAP_TYPES = ("sensor_msgs/msg/LaserScan",), ("nav_msgs/msg/OccupancyGrid",)
 TRANSFORM_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")  # the old one has the same layout
 
 
@@ -37,25 +37,24 @@ def decode(message: Message) -> Any:
         return None
 
 
-def read_pose(message: Any) -> PoseSample:
+def read_pose(message: Any, space: Space) -> PoseSample:
     """Read a message of one of POSE_TYPES."""
     if hasattr(message, "theta"):
-        return PoseSample((message.x, message.y, message.theta))
+        return PoseSample(space.pose(FLAT.pose_numbers((message.x, message.y, message.theta))))
     pose = message
     while hasattr(pose, "pose"):
         pose = pose.pose
     place, turn = pose.position, pose.orientation
-    values = (place.x, place.y, yaw_of(turn.x, turn.y, turn.z, turn.w) if math.isfinite(place.z) else math.nan)
+    values = space.pose((place.x, place.y, place.z, turn.x, turn.y, turn.z, turn.w))
     if pose is message:
         return PoseSample(values)
-    stamp, velocity = message.header.stamp, read_twist(message) if hasattr(message, "twist") else None
+    stamp, velocity = message.header.stamp, read_twist(message, space) if hasattr(message, "twist") else None
     return PoseSample(values, message.header.frame_id, stamp.sec + 1e-9 * stamp.nanosec, velocity)
 
 
-def read_twist(message: Any) -> tuple[float, float, float]:
-    """Read vx, vy and wz. A value that is not finite spoils them all, even on an axis that is not used."""
+def read_twist(message: Any, space: Space) -> Twist:
+    """Read a message that has a twist."""
     while hasattr(message, "twist"):
         message = message.twist
     linear, angular = message.linear, message.angular
-    sound = math.isfinite(linear.z + angular.x + angular.y)
-    return (linear.x, linear.y, angular.z) if sound else (math.nan, math.nan, math.nan)
+    return space.twist((linear.x, linear.y, linear.z, angular.x, angular.y, angular.z))

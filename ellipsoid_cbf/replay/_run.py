@@ -16,7 +16,8 @@ from ..report._findings import Findings
 from ..report._recorder import Recorder, Sink
 from ._bag import Bag
 from ._bases import SimulatedBases
-from ._inputs import Inputs, check_pose_topics
+from ._inputs import Inputs
+from ._lacks import check_topics
 
 _LOOK = 0.02  # s at most between two looks at the recorded poses, however slow the filter's rate
 _IDLE = 10.0  # s beyond every timeout, after which the rest of a silence in the bag is skipped
@@ -27,17 +28,21 @@ class Replay:
     """The filter ticks at its rate, on the recorder's clock, from the first message in use to the last."""
 
     def __init__(self, bag: Bag, config: FleetConfig, *, closed_loop: bool, unfiltered: bool) -> None:
-        check_pose_topics(bag, config)
+        check_topics(bag, config)
         self._bag, self._config = bag, config
         self._fleet = Fleet(_with_world_odometry(config) if closed_loop else config)
         self._bases = SimulatedBases(self._fleet) if closed_loop else None
         self._book = PoseBook(config) if closed_loop else self._fleet.book
+        self._fleet.scans.book = self._book
         self.inputs = Inputs(bag, config, self._book, self._fleet, unfiltered)
         self.size = sum(bag.counts[channel] for channel in self.inputs.handlers)
         self._looks_per_tick = math.ceil(1.0 / (config.rate * _LOOK) - 1e-9)
         self._look_rate = config.rate * self._looks_per_tick
+        self.walls = config.walls
+        """Those of the last map."""
         self._looks = 0
         self._troubles: dict[int, str | None] = {}  # why each robot could last not be placed, staleness aside
+        self._blind_scanners = dict.fromkeys(self._fleet.surroundings.scanners, "")  # and why
         self._skipped = 0.0  # s by which the bag's time is ahead of the fleet's
 
     def run(self, sinks: Sequence[Sink], on_message: Callable[[], object]) -> dict[str, Any]:
@@ -45,7 +50,9 @@ class Replay:
         config, findings, recorded = self._config, Findings(self._config), Findings(self._config)
         self._recorder = Recorder(config, [findings, *sinks])
         self._originals = Recorder(config, [recorded]) if self._bases else self._recorder
-        patience = _IDLE + max(max(r.odom_timeout, r.cmd_vel_timeout, r.tf_timeout) for r in config.robots)
+        patience = _IDLE + max(
+            max(r.odom_timeout, r.cmd_vel_timeout, r.tf_timeout, r.scan_timeout) for r in config.robots
+        )
         last = None
         for message in self._bag.messages(self.inputs.handlers):
             time = max((message.time - self._bag.start) / 1e9, last or 0.0)
@@ -77,14 +84,23 @@ class Replay:
                 self._troubles[index] = self._book.trouble(index)
         if self._looks % self._looks_per_tick == 0:
             if self._bases:
-                self._bases.report(now, seen.poses)
+                self._bases.report(now, seen)
             tick = self._fleet.tick(now)
+            for index in list(self._blind_scanners):
+                self._note_scan(index, self._fleet.scans.sweep(index, now))
+            self.walls = self._recorder.walls = self._originals.walls = self._fleet.surroundings.walls or self.walls
             decision = (tick.nominal, tick.result.commands, tick.send, tick.result._reasons, tick.result._blockers)
             self._recorder.note_tick(now + self._skipped, *decision)
             if self._bases:
                 self._originals.note_tick(now + self._skipped, *decision)
                 self._recorder.note_path(now + self._skipped, tick.poses, self._bases.obey(tick))
         self._looks += 1
+
+    def _note_scan(self, index: int, sweep: object) -> None:
+        if not isinstance(sweep, str):
+            del self._blind_scanners[index]
+        elif "scan_timeout" not in sweep or not self._blind_scanners[index]:
+            self._blind_scanners[index] = sweep
 
     def _conclude(self, findings: Findings, recorded: Findings) -> dict[str, Any]:
         bag, inputs, robots = self._bag, self.inputs, self._config.robots
@@ -95,6 +111,12 @@ class Replay:
             if robots[index].required or not findings.placed.any():
                 raise BagError(". ".join([*problems[:3], lack]))
             notes.append(lack)
+        if self._config.map_topic and self.walls is None:
+            raise BagError(printable(self._fleet.map_trouble, 1000))
+        for index in sorted(self._blind_scanners):
+            problems.append(
+                f"{robots[index].name} never had a usable scan: {printable(self._blind_scanners[index], 1000)}"
+            )
         figures = findings.summary()
         for robot in robots:
             figures["robots"][robot.name] = inputs.counts(robot) | figures["robots"][robot.name]
@@ -102,7 +124,7 @@ class Replay:
             "source": str(bag.path),
             "mode": "closed_loop" if self._bases else "recorded",
             "recorded_min_gap": (recorded if self._bases else findings).summary()["min_gap"],
-            "problems": problems + inputs.problems,
+            "problems": problems + inputs.problems + figures["problems"],
             "notes": [_NO_REACTION] * bool(self._bases) + notes + figures["notes"],
         }
 

@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from shapely import affinity
-from shapely.geometry import Polygon
+from shapely.geometry import MultiPoint
 
 from ..config._model import FleetConfig, RobotConfig, stopping_distance
-from ..geometry._shapes import Ellipsoid
+from ..geometry._boxes import box_corners
+from ..geometry._shapes import Shape
+from ..geometry._spaces import Pose, space_of
 
 FORMATS = (".png", ".svg", ".pdf")
 _KINDS, _NAMED = 11, 40  # at most, of panels and of labels on the plan
@@ -25,7 +28,7 @@ def draw_fleet(config: FleetConfig, path: Path) -> None:
     for robot in config.robots:
         kinds[robot.shape, stopping_distance(config, robot), robot.position_uncertainty].append(robot)
     shown = list(kinds.values())[:_KINDS]
-    plan = bool(config.obstacles) or any(robot.odom_origin for robot in config.robots)
+    plan = bool(config.obstacles or config.walls) or any(robot.odom_origin for robot in config.robots)
     columns = min(len(shown) + plan, 3)
     rows = math.ceil((len(shown) + plan) / columns)
     figure = Figure(figsize=(5.0 * columns, 4.2 * rows + 0.4), dpi=100, layout="constrained")
@@ -47,30 +50,34 @@ def _draw_robot(axes: Any, config: FleetConfig, robots: list[RobotConfig]) -> No
     robot = robots[0]
     body, stopping = _outline(robot.shape), stopping_distance(config, robot)
     swept = body.union(affinity.translate(body, stopping)).convex_hull
-    axes.fill(*swept.exterior.xy, facecolor="#fbe3b0", label=f"stops in {stopping:.2f} m from top speed")
+    if robot.controlled:
+        axes.fill(*swept.exterior.xy, facecolor="#fbe3b0", label=f"stops in {stopping:.2f} m from top speed")
     axes.fill(*body.exterior.xy, **_ROBOT)
     room = config.margin + robot.position_uncertainty
     axes.plot(*body.buffer(room).exterior.xy, ":", color="0.1", label=f"keeps {room:g} m")
     axes.plot(0.0, 0.0, "+", color="black", markersize=12, label="base origin")
     axes.set_title(", ".join(other.name for other in robots[:3]) + f" and {len(robots) - 3} more" * (len(robots) > 3))
-    axes.margins(0.1, 0.3)
-    axes.legend(loc="upper right", fontsize="small")
+    axes.margins(0.1)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncol=2, fontsize="small", frameon=False)
 
 
 def _draw_plan(axes: Any, config: FleetConfig) -> None:
     things: list[Any] = [(obstacle, obstacle.pose, _OBSTACLE) for obstacle in config.obstacles]
     for body, pose, style in [*things, *((r, r.odom_origin, _ROBOT) for r in config.robots if r.odom_origin)]:
-        x, y, yaw = pose
-        turned = affinity.rotate(_outline(body.shape), yaw, origin=(0.0, 0.0), use_radians=True)
-        axes.fill(*affinity.translate(turned, x, y).exterior.xy, **style)
+        outline, space = _outline(body.shape, pose), space_of(config.dimension)
+        axes.fill(*outline.exterior.xy, **style)
         if style is _ROBOT:
-            nose = body.shape.boundary(8)[:, 0].max()
-            axes.plot([x, x + nose * np.cos(yaw)], [y, y + nose * np.sin(yaw)], color="0.1")
+            heading = np.outer([0.0, body.shape.boundary(8)[:, 0].max()], np.eye(config.dimension)[0])
+            axes.plot(*space.placed(heading, pose).T[:2], color="0.1")
         if len(config.bodies) <= _NAMED:
-            axes.annotate(body.name, (x, y + turned.bounds[3]), ha="center", va="bottom", fontsize="small")
+            axes.annotate(body.name, (pose[0], outline.bounds[3]), ha="center", va="bottom", fontsize="small")
+    if config.walls:
+        axes.add_collection(PolyCollection(list(box_corners(config.walls.table)), facecolors="0.2", linewidths=0.3))
     axes.margins(0.1)
     axes.set_title(f"obstacles, and robots at odom_origin, in {config.world_frame}")
 
 
-def _outline(shape: Ellipsoid) -> Any:
-    return Polygon(shape.boundary(96))
+def _outline(shape: Shape, pose: Pose | None = None) -> Any:
+    """Return a shape from above."""
+    space = space_of(len(shape.center))
+    return MultiPoint(space.placed(shape.boundary(96), pose or space.identity)[:, :2]).convex_hull

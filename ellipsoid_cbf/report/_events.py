@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._kernel import Flags, Floats, Ints
-from ..config._model import FleetConfig
+from ..config._model import FleetConfig, body_names
 from ..control._result import NOBODY
 from ._recorder import Stretch
 
@@ -32,14 +32,15 @@ class Event:
 def changes(stretch: Stretch) -> tuple[Floats, Floats]:
     """Return by how much the filter changed each linear (m/s) and angular (rad/s) command."""
     change = np.nan_to_num(np.clip(stretch.commands - stretch.nominal, -1e9, 1e9))
-    return np.hypot(change[..., 0], change[..., 1]), np.abs(change[..., 2])
+    split = 2 if change.shape[2] == 3 else 3
+    return np.linalg.norm(change[..., :split], axis=2), np.linalg.norm(change[..., split:], axis=2)
 
 
 class Events:
     """The first events of each kind, and how many there were in all."""
 
     def __init__(self, config: FleetConfig) -> None:
-        self._names, self._period = [body.name for body in config.bodies], 1.0 / config.rate
+        self._names, self._period = body_names(config), 1.0 / config.rate
         self._open: dict[tuple[str, int, int], Event] = {}
         self.kept: list[Event] = []
         self.counts: Counter[str] = Counter()

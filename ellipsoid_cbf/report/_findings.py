@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..config._model import FleetConfig
+from ..config._model import FleetConfig, body_names
 from ..control._result import Reason
 from ._events import MAX_EVENTS, Events, changes
 from ._recorder import Stretch
 
 FORMAT_VERSION = 1
-_SILENCE = 1.0  # s without a usable pose, in all, that deserves a note
+_SILENCE = 1.0  # s in all, for which a robot must go unseen or be held to deserve a note
+_BLIND, _BLIND_SHARE = 2.0, 0.1  # s, and part of the run, beyond both of which an unseen robot spoils the verdict
 
 
 class Findings:
@@ -23,7 +24,7 @@ class Findings:
         self._config, self._events = config, Events(config)
         self.placed = np.zeros(count, np.bool_)
         """Which robots have had a pose."""
-        self._ticks = self._interventions = self._held = 0
+        self._ticks = self._interventions = self._held = self._watched = 0
         self._own_interventions, self._blind = np.zeros(count, np.int64), np.zeros(count, np.int64)
         self._gaps, self._speeds, self._turns = np.full(count, math.inf), np.zeros(count), np.zeros(count)
         self._closest: dict[str, Any] | None = None
@@ -34,18 +35,20 @@ class Findings:
         reasons, there = stretch.reasons, np.isfinite(stretch.poses[:, :, 0])
         avoiding = (reasons == Reason.AVOIDING) | (reasons == Reason.BRAKING)
         # At the tick before its first pose a robot is already on the page, and has lost nothing.
-        known = np.vstack([self.placed, there[:-1]])
+        placed = self.placed | np.logical_or.accumulate(there)
+        known = np.vstack([self.placed, placed[:-1]])
         lost = known & ((reasons == Reason.STALE_POSE) | (reasons == Reason.INVALID_STATE))
         held = (reasons == Reason.HELD) & stretch.nominal.any(axis=2)
         self._events.add("contact", stretch, stretch.gaps <= 0.0, stretch.nearest)
         self._events.add("intervention", stretch, avoiding, stretch.blockers)
         self._events.add("no_pose", stretch, lost)
         self._events.add("held", stretch, held, stretch.blockers)
+        self._events.add("no_scan", stretch, (reasons == Reason.STALE_SCAN) & stretch.nominal.any(axis=2))
         self._events.add("invalid_command", stretch, reasons == Reason.INVALID_COMMAND)
         self._events.add("solver_failed", stretch, reasons == Reason.SOLVER_FAILED, stretch.blockers)
         tick, robot = np.unravel_index(stretch.gaps.argmin(), stretch.gaps.shape)
         if stretch.gaps[tick, robot] < self._gaps.min():
-            names = [self._config.bodies[body].name for body in sorted((int(robot), stretch.nearest[tick, robot]))]
+            names = [body_names(self._config)[body] for body in sorted((int(robot), stretch.nearest[tick, robot]))]
             self._closest = {"bodies": names, "time": _rounded(stretch.times[tick])}
         speeds, turns = changes(stretch)
         self._speeds = np.maximum(self._speeds, (speeds * avoiding).max(axis=0))
@@ -56,7 +59,10 @@ class Findings:
         self._interventions += int(avoiding.any(axis=1).sum())
         self._held += int(held.any(axis=1).sum())
         self._own_interventions += avoiding.sum(axis=0)
-        self._blind += lost.sum(axis=0)
+        # The watch begins with the first pose of any robot. One that is told to drive is not where it fell silent.
+        watched = placed.any(axis=1, keepdims=True)
+        self._watched += int(watched.sum())
+        self._blind += (watched & (~there | (lost & stretch.nominal.any(axis=2)))).sum(axis=0)
         self._span = min(self._span[0], stretch.times[0]), stretch.times[-1]
 
     def summary(self) -> dict[str, Any]:
@@ -81,20 +87,29 @@ class Findings:
                 for index, robot in enumerate(self._config.robots)
             },
             "events": [{key: _rounded(value) for key, value in dataclasses.asdict(e).items()} for e in events],
-            "problems": [],
+            "problems": [text for text, grave in self._blindness() if grave],
             "failures": [],
             "notes": self._notes(),
         }
 
-    def _notes(self) -> list[str]:
-        rate = self._config.rate
-        notes = [
-            f"{robot.name} had no usable pose for {ticks / rate:.1f} s, and is taken to have stayed where it was"
-            for robot, ticks in zip(self._config.robots, self._blind, strict=True)
-            if ticks / rate >= _SILENCE
+    def _blindness(self) -> list[tuple[str, bool]]:
+        """Say which robots went unseen, and whether for so long that the run cannot be called clean."""
+        rate, paired = self._config.rate, len(body_names(self._config)) > 1
+        limit = max(_BLIND * rate, _BLIND_SHARE * self._watched)
+        return [
+            (
+                f"{robot.name} could not be followed for {ticks / rate:.1f} of {self._watched / rate:.1f} s: "
+                "its poses are missing, or jump by far more than its max_speed allows",
+                bool(paired and robot.required and ticks > limit),
+            )
+            for robot, ticks, placed in zip(self._config.robots, self._blind, self.placed, strict=True)
+            if placed and ticks / rate >= _SILENCE
         ]
+
+    def _notes(self) -> list[str]:
+        rate, notes = self._config.rate, [text for text, grave in self._blindness() if not grave]
         if self._held / rate >= _SILENCE:
-            notes.append(f"for {self._held / rate:.1f} s the filter held the fleet, since a robot had yet to be placed")
+            notes.append(f"for {self._held / rate:.1f} s the filter held the fleet, waiting for a first pose or a map")
         return notes + [
             f"only the first {MAX_EVENTS} of {count} events of the kind {kind} are listed"
             for kind, count in sorted(self._events.counts.items())

@@ -10,11 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ..config._model import FleetConfig
+from .._kernel import Floats
+from ..config._model import FleetConfig, body_names, space
 from ..control._result import Reason
+from ..geometry._boxes import Boxes
 from ._recorder import Stretch
 
 _BUDGET = 100_000  # frames times robots: some 6 MB
+_WALLS = 50_000
 _LEAST_FRAMES = 200
 _ASSETS = Path(__file__).parent / "page"
 
@@ -26,7 +29,9 @@ class Page:
         self._config, self._limit = config, max(_BUDGET // len(config.robots), _LEAST_FRAMES)
         self._stride, self._ticks = 1, 0
         self._numbers, self._times = np.zeros(0, np.int64), np.zeros(0)
-        self._frames = np.zeros((0, len(config.robots), 13))
+        self._frames = np.zeros(
+            (0, len(config.robots), len(space(config).identity) + 2 * len(space(config).twist_names) + 4)
+        )
 
     def add(self, stretch: Stretch) -> None:
         """Take the next ticks."""
@@ -41,24 +46,36 @@ class Page:
         keep = order[np.unique(numbers[order] // self._stride, return_index=True)[1]]
         self._numbers, self._times, self._frames = numbers[keep], times[keep], frames[keep]
 
-    def render(self, title: str, findings: dict[str, Any]) -> str:
+    def render(self, title: str, findings: dict[str, Any], walls: Boxes | None) -> str:
         """Return the page. Every name reaches it as JSON, and the script shows names only as text."""
         config, frames = self._config, self._frames.copy()
         places = frames[:, :, :2][np.isfinite(frames[:, :, :2]).all(axis=2)]
         origin = np.round(places[0]) if len(places) else np.zeros(2)  # 32 bits are too few for map coordinates
         frames[:, :, :2] -= origin
+        shift = np.pad(origin, (0, len(space(config).identity) - 2))
+        boxes = walls.table - np.pad(origin, (0, 4)) if walls else np.zeros((0, 6))
+        # Of a large map, the walls nearest to the middle of the run.
+        boxes = boxes[np.hypot(*(boxes[:, :2] + origin - np.median([origin, *places], axis=0)).T).argsort()[:_WALLS]]
         data = {
             "findings": findings,
+            "dimension": config.dimension,
+            "names": body_names(config),
+            "level": [robot.level for robot in config.robots],
+            "walls": _packed(boxes),
             "margin": config.margin,
             "stride": self._stride,
             "origin": origin.tolist(),
             "reasons": [reason.name.lower().replace("_", " ") for reason in Reason],
             "bodies": [
-                {"name": body.name, "outline": body.shape.boundary(64).round(4).tolist()} for body in config.bodies
+                {
+                    "name": body.name,
+                    "outline": body.shape.boundary(64 if config.dimension == 2 else 24).round(4).tolist(),
+                }
+                for body in config.bodies
             ],
-            "obstacles": [np.subtract(obstacle.pose, (*origin, 0.0)).tolist() for obstacle in config.obstacles],
+            "obstacles": [(obstacle.pose - shift).tolist() for obstacle in config.obstacles],
             "times": self._times.round(4).tolist(),
-            "frames": base64.b64encode(np.clip(frames, -1e30, 1e30).astype("<f4").tobytes()).decode(),
+            "frames": _packed(frames),
         }
         script = "\n".join((_ASSETS / f"{name}.js").read_text("utf-8") for name in ("run", "floor", "plots", "main"))
         return Template((_ASSETS / "page.html").read_text("utf-8")).substitute(
@@ -68,3 +85,7 @@ class Page:
             script=script,
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         )
+
+
+def _packed(numbers: Floats) -> str:
+    return base64.b64encode(np.clip(numbers, -1e30, 1e30).astype("<f4").tobytes()).decode()

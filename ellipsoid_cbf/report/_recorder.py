@@ -8,12 +8,11 @@ from typing import Protocol
 import numpy as np
 
 from .._kernel import Flags, Floats, Ints
-from ..config._model import FleetConfig, body_poses
+from ..config._model import FleetConfig, fleet_bodies
+from ..geometry._boxes import Boxes
 from ..geometry._nearest import nearest_bodies
-from ..geometry._shapes import make_bodies
-from ._tracks import BRIDGED, Tracks
+from ._tracks import BRIDGED, STEP, Tracks
 
-_STEP = 0.005  # s at most between two measurements of the gaps
 _STRETCH = 20_000  # measurements of one robot
 
 
@@ -45,9 +44,9 @@ class Recorder:
 
     def __init__(self, config: FleetConfig, sinks: Sequence[Sink]) -> None:
         self._sinks, self._period, self._tracks = sinks, 1.0 / config.rate, Tracks(config)
-        poses = body_poses(config, np.zeros((len(config.robots), 3)))
-        self._bodies = make_bodies([body.shape for body in config.bodies], poses)
-        self._offsets = np.linspace(0.0, self._period, math.ceil(self._period / _STEP - 1e-9), endpoint=False)
+        self._bodies = fleet_bodies(config, padded=False)
+        self.walls: Boxes | None = config.walls
+        self._offsets = np.linspace(0.0, self._period, math.ceil(self._period / STEP - 1e-9), endpoint=False)
         self._size = math.ceil(_STRETCH / (len(self._offsets) * len(config.robots)))
         self._held = math.ceil(BRIDGED * config.rate) + 2
         self._ticks: list[tuple[float, Floats, Floats, Flags, Ints, Ints]] = []
@@ -77,14 +76,12 @@ class Recorder:
     def _flush(self, count: int) -> None:
         times, nominal, commands, sent, reasons, blockers = map(np.array, zip(*self._ticks[:count], strict=True))
         del self._ticks[:count]
-        guesses = self._tracks.at((times[:, None] + self._offsets).ravel())
-        paths, coasting = guesses.reshape(2, len(times), len(self._offsets), *guesses.shape[2:])
-        gaps, nearest = nearest_bodies(self._bodies, paths)
-        if not np.array_equal(paths, coasting, equal_nan=True):
-            # Otherwise a convoy would crash at the end of every bag in which the leader's poses end first.
-            other_gaps, others = nearest_bodies(self._bodies, coasting)
-            gaps, nearest = np.maximum(gaps, other_gaps), np.where(other_gaps > gaps, others, nearest)
+        paths = self._tracks.at((times[:, None] + self._offsets).ravel())
+        paths = paths.reshape(len(times), len(self._offsets), *paths.shape[1:])
+        gaps, nearest = nearest_bodies(self._bodies, paths, self.walls, len(self._bodies))
         # A robot's first pose may fall between two ticks.
-        poses = np.where(np.isnan(paths[:, 0]), paths[:, -1], paths[:, 0])
+        poses = paths[
+            np.arange(len(times))[:, None], np.isfinite(paths[..., 0]).argmax(axis=1), np.arange(gaps.shape[1])
+        ]
         for sink in self._sinks:
             sink.add(Stretch(times, nominal, commands, sent, reasons, blockers, poses, gaps, nearest))

@@ -6,22 +6,21 @@ from typing import TextIO
 
 import numpy as np
 
-from ..config._model import FleetConfig
+from ..config._model import FleetConfig, body_names, space
 from ..control._result import Reason
 from ._recorder import Stretch
-
-_TWIST = ("vx", "vy", "wz")
-_COLUMNS = ("time", "robot", "x", "y", "yaw", *(f"nominal_{axis}" for axis in _TWIST), *_TWIST)
 
 
 class Table:
     """A sink. Its only text is the names of bodies, which start with a letter or _, so none can be a formula."""
 
     def __init__(self, config: FleetConfig, file: TextIO) -> None:
-        self._names = [body.name for body in config.bodies] + [""]  # nobody is -1
+        self._names = [*body_names(config), ""]  # nobody is -1
         self._reasons = [reason.name.lower() for reason in Reason]
         self._writer = csv.writer(file)
-        self._writer.writerow((*_COLUMNS, "reason", "blocker", "gap", "nearest"))
+        twist = space(config).twist_names
+        numbers = (*space(config).pose_names, *(f"nominal_{axis}" for axis in twist), *twist)
+        self._writer.writerow(("time", "robot", *numbers, "reason", "blocker", "gap", "nearest"))
 
     def add(self, stretch: Stretch) -> None:
         """Write the next ticks. A value that is unknown or not finite is an empty cell."""

@@ -3,46 +3,51 @@
 import numpy as np
 
 from .._kernel import Floats
-from ..config._model import FleetConfig
+from ..config._model import FleetConfig, space
 
 BRIDGED = 2.0  # s, the longest pause between two poses over which a robot is taken to have moved evenly
+STEP = 0.005  # s at most between two measurements of the gaps
 _JUMP_SPEED, _JUMP = 3.0, 0.25  # a step beyond this many times the top speed, plus these metres, is no motion
+_STANDING = 0.02  # m/s and rad/s
 _MAX_POSE = 1e9
 
 
 class Tracks:
-    """The recent poses of each robot. After a jump or in a silence, a robot stays where it was last seen."""
+    """The recent poses of each robot. One that falls silent at rest stays put; one that was moving is nowhere."""
 
     def __init__(self, config: FleetConfig) -> None:
-        self._speeds = [robot.max_speed for robot in config.robots]
+        self._space, self._speeds = space(config), [robot.max_speed for robot in config.robots]
         self._fresh: list[tuple[Floats, Floats]] = []
-        self._samples = [np.zeros((0, 4)) for _ in config.robots]  # time, x, y, yaw
+        self._width = len(self._space.identity)
+        self._samples = [np.zeros((0, 1 + self._width)) for _ in config.robots]  # the time, then the pose
 
     def add(self, times: Floats, poses: Floats) -> None:
         """Note when (s) each robot had its pose. Poses that are unknown, or no newer than the last, are ignored."""
         self._fresh.append((times, poses))
 
     def at(self, moments: Floats) -> Floats:
-        """Return two guesses at the (T, N, 3) poses at rising moments (s), and forget earlier ones.
-
-        They differ only as a robot falls silent. In the first it stops dead, and in the second it repeats its
-        last step. Before its first pose both are NaN.
-        """
+        """Return every robot's pose at each of some rising moments (s), or NaN, and forget earlier ones."""
         self._file()
-        guesses = np.full((2, len(moments), len(self._samples), 3), np.nan)
+        poses, split = np.full((len(moments), len(self._samples), self._width), np.nan), self._space.dimension
         for robot, samples in enumerate(self._samples):
             index = np.searchsorted(samples[:, 0], moments + 1e-9) - 1
             known, index = index >= 0, index[index >= 0]
-            steps = np.diff(samples, axis=0, prepend=samples[:1], append=samples[-1:])  # to each pose, and one more
-            steps[:, 3] = (steps[:, 3] + np.pi) % (2.0 * np.pi) - np.pi
-            possible = np.hypot(steps[:, 1], steps[:, 2]) <= _JUMP_SPEED * self._speeds[robot] * steps[:, 0] + _JUMP
-            silent = (steps[:, 0] > BRIDGED) | (steps[:, 0] == 0.0)
-            steps[silent | ~possible, 1:] = 0.0
-            for guess, step in enumerate((steps[index + 1], steps[index + ~silent[index + 1]])):
-                part = np.clip((moments[known] - samples[index, 0]) / np.maximum(step[:, 0], 1e-9), 0.0, 1.0)
-                guesses[guess, known, robot] = samples[index, 1:] + part[:, None] * step[:, 1:]
+            # Step k leads to pose k. The first and one after the last lead nowhere.
+            padded = np.vstack([samples[:1], samples, samples[-1:]])
+            spans, steps = np.diff(padded[:, 0]), self._space.steps(padded[:-1, 1:], padded[1:, 1:])
+            jumps = np.linalg.norm(steps[:, :split], axis=1) > _JUMP_SPEED * self._speeds[robot] * spans + _JUMP
+            bridged, moving = (
+                (spans > 0.0) & (spans <= BRIDGED) & ~jumps,
+                np.linalg.norm(steps, axis=1) > _STANDING * spans,
+            )
+            since = moments[known] - samples[index, 0]
+            part = np.clip(since / np.maximum(spans[index + 1], 1e-9), 0.0, 1.0) * bridged[index + 1]
+            between = samples[index, 1:] + part[:, None] * steps[index + 1]
+            astray = moving[index] | (jumps & (spans <= BRIDGED))[index + 1]
+            between[astray & ~bridged[index + 1] & (since >= STEP - 1e-9)] = np.nan
+            poses[known, robot] = between
             self._samples[robot] = samples[max(index.max(initial=0) - 1, 0) :]
-        return guesses
+        return poses
 
     def _file(self) -> None:
         if self._fresh:

@@ -87,7 +87,8 @@ class Diagnostics:
         status = Status(Level.OK, "stopped: the clock is not running")
         if tick and (not stalled or tick.bypassed[index]):
             status = robot_status(config, tick, index)
-        problems = self._wiring_of(index, settled=bool(tick and tick.result._reasons[index] <= Reason.BRAKING))
+        reason = tick.result._reasons[index] if tick else Reason.HELD
+        problems = self._wiring_of(index, settled=bool(reason <= Reason.BRAKING or reason == Reason.UNCONTROLLED))
         if skew is not None and abs(skew) > robot.odom_timeout:
             way = "ahead of" if skew > 0.0 else "behind"
             problems.append(

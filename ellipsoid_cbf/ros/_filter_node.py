@@ -20,6 +20,7 @@ from ._parameters import Parameters
 from ._plane_client import PlaneClient
 from ._pose_inputs import PoseInputs
 from ._services import offer_services
+from ._surroundings_inputs import SurroundingsInputs
 from ._trace import TRACE_TOPIC, write_trace
 from ._wire import read_twist
 
@@ -33,15 +34,17 @@ class FilterNode(FleetNode):
         super().__init__("safety_filter")
         config = self.load_fleet()
         self._fleet = Fleet(config)  # compiles the kernels, before anything is subscribed to
-        self._zeros = np.zeros((len(config.robots), 3))
+        self._zeros = np.zeros((len(config.robots), len(self._fleet.book.space.twist_names)))
         self._parameter_keeper = Parameters(self, self._fleet)
         self._inbox = Inbox(self)
         poses = PoseInputs(self, self._inbox, config, self._fleet.book)
         for index, robot in enumerate(config.robots):
             kind = twist_type(robot.enable_stamped_cmd_vel_in)
-            self._inbox.listen(robot.cmd_vel_in_topic, kind, partial(self._on_command, index, kind))
+            if robot.controlled:
+                self._inbox.listen(robot.cmd_vel_in_topic, kind, partial(self._on_command, index, kind))
+        self._surroundings = SurroundingsInputs(self._inbox, self._fleet)
         topics = [(r.cmd_vel_out_topic, r.enable_stamped_cmd_vel_out, r.base_frame_id) for r in config.robots]
-        self._outputs = CommandOutputs(self, topics)
+        self._outputs = CommandOutputs(self, topics, self._fleet.book.space)
         self._trace = self.create_publisher(Float64MultiArray, TRACE_TOPIC, 10)
         self._planes, self._markers = PlaneClient(self, self._fleet), Markers(self, config)
         self._diagnostics = Diagnostics(self, self._fleet, poses)
@@ -57,14 +60,14 @@ class FilterNode(FleetNode):
     def close(self) -> None:
         """Stop every base, and give the zeros time to arrive."""
         for _ in range(3):  # a best-effort base may miss one
-            self._outputs.send(self._zeros, range(len(self._zeros)))
+            self._outputs.send(self._zeros, self._outputs.publishers)
             time.sleep(0.02)
         deadline = time.monotonic() + 1.0
-        for publisher in self._outputs.publishers:
+        for publisher in self._outputs.publishers.values():
             publisher.wait_for_all_acked(Duration(seconds=max(deadline - time.monotonic(), 1e-3)))
 
     def _on_command(self, robot: int, kind: Any, data: bytes, received: float) -> None:
-        self._fleet.put_command(robot, received, read_twist(kind, data))
+        self._fleet.put_command(robot, received, read_twist(kind, data, self._fleet.book.space))
 
     def _tick(self) -> None:
         self._ticked, now = time.monotonic(), self.now()
@@ -76,6 +79,7 @@ class FilterNode(FleetNode):
         work_seconds = time.monotonic() - self._ticked
 
         # The commands are out, so the rest of the period can be spent on everything else.
+        self._surroundings.poll()
         if not np.isnan(tick.poses[tick.awaited]).any():
             self._planes.poll()
         if self._trace.get_subscription_count():

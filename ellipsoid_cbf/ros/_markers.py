@@ -1,4 +1,4 @@
-"""RViz markers: true shapes, planes, and the paths of the nominal and the filtered commands."""
+"""RViz markers: true shapes, planes, near walls, and the paths of the nominal and the filtered commands."""
 
 import time
 from typing import Any
@@ -9,17 +9,19 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from .._kernel import Floats
-from ..config._model import FleetConfig, body_poses
+from ..config._model import FleetConfig, body_poses, levelled, space
 from ..control._result import Reason
 from ..fleet._fleet import Tick
+from ..geometry._boxes import box_corners
+from ..geometry._shapes import Shape
 from ._messages import write_pose
 from ._node import FleetNode
 
 _PERIOD = 0.1  # s at least between two sets
 _TIME_SHARE = 0.1  # of the loop's time at most goes into drawing
 _GREY, _GREEN, _AMBER, _RED = (0.6, 0.6, 0.6), (0.1, 0.8, 0.3), (1.0, 0.7, 0.0), (1.0, 0.15, 0.15)
-_BLUE, _WHITE = (0.3, 0.6, 1.0), (1.0, 1.0, 1.0)
-_PATH_TIMES = np.linspace(0.0, 1.0, 5)  # s
+_BLUE, _WHITE, _PURPLE = (0.3, 0.6, 1.0), (1.0, 1.0, 1.0), (0.7, 0.4, 0.9)
+_PATH_STEPS = 4  # in one second
 _DRAWN_GAP = 1.0  # m, or four margins if that is more
 
 
@@ -27,7 +29,7 @@ class Markers:
     """Draws a tick, but only while someone listens."""
 
     def __init__(self, node: FleetNode, config: FleetConfig) -> None:
-        self._node, self._config = node, config
+        self._node, self._config, self._space = node, config, space(config)
         self._publisher = node.create_publisher(MarkerArray, "~/markers", 1)
         self._shapes: list[Any] = []
         self._radii = np.array([body.shape.radius for body in config.bodies])
@@ -38,61 +40,78 @@ class Markers:
         started = time.monotonic()
         if started < self._due or not self._publisher.get_subscription_count():
             return
-        poses = body_poses(self._config, tick.poses)
+        poses = body_poses(self._config, levelled(self._config, tick.poses))
         markers = [
             *self._bodies(tick, poses),
             self._marker("planes", 0, Marker.LINE_LIST, _WHITE, self._planes(tick, poses)),
-            self._marker("nominal", 0, Marker.LINE_LIST, _BLUE, self._paths(tick.poses, tick.nominal)),
-            self._marker("filtered", 0, Marker.LINE_LIST, _GREEN, self._paths(tick.poses, tick.result.commands), 0.01),
+            self._marker("nominal", 0, Marker.LINE_LIST, _BLUE, self._paths(poses, tick.nominal)),
+            self._marker("filtered", 0, Marker.LINE_LIST, _GREEN, self._paths(poses, tick.result.commands), 0.01),
         ]
+        if len(tick.result.bodies) > len(poses):
+            edges = box_corners(tick.pieces)[:, [0, 1, 1, 2, 2, 3, 3, 0]].reshape(-1, 2)
+            markers.append(self._marker("surroundings", 0, Marker.LINE_LIST, _GREY, edges))
         self._publisher.publish(MarkerArray(markers=markers))
         self._due = started + max(_PERIOD, (time.monotonic() - started) / _TIME_SHARE)
 
     def _bodies(self, tick: Tick, poses: Floats) -> list[Any]:
         if not self._shapes:
+            kind = Marker.LINE_STRIP if self._space.dimension == 2 else Marker.LINE_LIST
             for index, body in enumerate(self._config.bodies):
-                points = body.shape.boundary(48)
-                self._shapes.append(self._marker("shapes", index, Marker.LINE_STRIP, _GREY, points[[*range(48), 0]]))
+                self._shapes.append(self._marker("shapes", index, kind, _GREY, _wires(body.shape)))
         for index, (marker, pose) in enumerate(zip(self._shapes, poses, strict=True)):
             there = np.isfinite(pose).all()
             marker.action = Marker.ADD if there else Marker.DELETE
-            write_pose(marker, pose.tolist() if there else (0.0, 0.0, 0.0))
+            write_pose(marker, pose.tolist() if there else self._space.identity, self._space)
             if index < len(tick.send):
                 marker.color.r, marker.color.g, marker.color.b = _colour(tick, index)
         return self._shapes
 
     def _planes(self, tick: Tick, poses: Floats) -> Floats:
-        """Return the ends of a piece of each close pair's plane, beside the smaller body."""
+        """Return the ends of a line in each close pair's plane, beside the smaller body. In 3D two lines cross."""
         planes, close = tick.result.planes, tick.result.gaps < max(_DRAWN_GAP, 4.0 * self._config.margin)
-        pairs, normals = planes.pairs[close], planes.normals[close]
-        bodies = np.where(self._radii[pairs[:, 0]] <= self._radii[pairs[:, 1]], pairs[:, 0], pairs[:, 1])
-        places = poses[bodies, :2]
+        pairs, normals, split = planes.pairs[close], planes.normals[close], self._space.dimension
+        radii = np.r_[self._radii, np.inf][np.minimum(pairs, len(poses))]
+        places = poses[np.where(radii[:, 0] <= radii[:, 1], pairs[:, 0], pairs[:, 1]), :split]
         feet = places - ((places * normals).sum(axis=1) - planes.offsets[close])[:, None] * normals
-        along = normals[:, ::-1] * (-1.0, 1.0) * self._radii[bodies, None]
-        return np.asarray(np.stack([feet - along, feet + along], axis=1).reshape(-1, 2))
+        along = np.linalg.svd(normals[:, None])[2][:, 1:] * radii.min(axis=1)[:, None, None]
+        return np.asarray(np.stack([feet[:, None] - along, feet[:, None] + along], axis=2).reshape(-1, split))
 
     def _paths(self, poses: Floats, twists: Floats) -> Floats:
         """Return the ends of segments along which each robot's nose would go in the next second."""
-        drawn = np.isfinite(poses).all(axis=1) & (np.abs(twists) < 1e3).all(axis=1) & twists.any(axis=1)
-        poses, twists, noses = poses[drawn], twists[drawn], self._radii[: len(poses)][drawn, None]
-        turns = twists[:, 2:] * _PATH_TIMES
-        travel = (twists[:, :1] + 1j * twists[:, 1:2]) * _PATH_TIMES * np.sinc(turns / (2.0 * np.pi))
-        local = travel * np.exp(0.5j * turns) + noses * np.exp(1j * turns)
-        points = (poses[:, :1] + 1j * poses[:, 1:2] + local * np.exp(1j * poses[:, 2:])).repeat(2, axis=1)[:, 1:-1]
-        return np.column_stack([points.real.ravel(), points.imag.ravel()])
+        split, ends = self._space.dimension, []
+        for pose, twist, radius in zip(poses.tolist(), twists, self._radii.tolist(), strict=False):
+            if np.isfinite(pose).all() and twist.any() and (np.abs(twist) < 1e3).all():
+                nose, step = (radius, *self._space.identity[1:]), self._space.moved(twist / _PATH_STEPS)
+                for _ in range(_PATH_STEPS):
+                    start, pose = pose, self._space.compose(pose, step)
+                    ends += [self._space.compose(base, nose)[:split] for base in (start, pose)]
+        return np.array(ends).reshape(-1, split)
 
     def _marker(
-        self, space: str, number: int, kind: int, colour: tuple[float, ...], points: Floats, height: float = 0.0
+        self, space: str, number: int, kind: int, colour: tuple[float, ...], points: Floats, lift: float = 0.0
     ) -> Any:
         marker = Marker(ns=space, id=number, type=kind, action=Marker.ADD if len(points) else Marker.DELETE)
         marker.header.frame_id, marker.scale.x = self._config.world_frame, 0.015
         marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=1.0)
-        marker.points = [Point(x=x, y=y, z=height) for x, y in points.tolist()]
+        marker.points = [Point(x=x, y=y, z=sum(z) + lift) for x, y, *z in points.tolist()]
         return marker
+
+
+def _wires(shape: Shape) -> Floats:
+    """Return a closed outline in 2D, and in 3D the ends of the lines of a mesh."""
+    if len(shape.center) == 2:
+        points = shape.boundary(48)
+        return np.vstack([points, points[:1]])
+    points = shape.boundary(16)
+    faces = points.reshape(3, size := round((len(points) / 6) ** 0.5), size, 2, 3)
+    lines = (faces[:, :-1], faces[:, 1:]), (faces[:, :, :-1], faces[:, :, 1:])
+    return np.vstack([np.stack(ends, axis=-2).reshape(-1, 3) for ends in lines])
 
 
 def _colour(tick: Tick, robot: int) -> tuple[float, float, float]:
     reason = tick.result._reasons[robot]
+    if reason == Reason.UNCONTROLLED:
+        return _PURPLE
     if tick.bypassed[robot] or (reason >= Reason.INVALID_COMMAND and reason != Reason.STALE_COMMAND):
         return _RED
     return _AMBER if reason in (Reason.AVOIDING, Reason.BRAKING) else _GREEN

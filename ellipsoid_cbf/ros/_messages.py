@@ -1,10 +1,11 @@
 """Plain values into ROS messages."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
+
+from ..geometry._spaces import FLAT, Space
 
 
 def twist_type(stamped: bool) -> Any:
@@ -12,16 +13,17 @@ def twist_type(stamped: bool) -> Any:
     return TwistStamped if stamped else Twist
 
 
-def write_twist(message: Any, twist: Sequence[float]) -> None:
-    """Put vx, vy and wz into a message with a twist."""
+def write_twist(message: Any, twist: Sequence[float], space: Space = FLAT) -> None:
+    """Put a twist into a message that has one."""
     while hasattr(message, "twist"):
         message = message.twist
-    message.linear.x, message.linear.y, message.angular.z = twist
+    linear, angular = message.linear, message.angular
+    linear.x, linear.y, linear.z, angular.x, angular.y, angular.z = space.twist_numbers(twist)
 
 
-def write_pose(message: Any, pose: Sequence[float]) -> None:
-    """Put x, y and yaw into a message with a pose."""
+def write_pose(message: Any, pose: Sequence[float], space: Space = FLAT) -> None:
+    """Put a pose into a message that has one."""
     while hasattr(message, "pose"):
         message = message.pose
-    message.position.x, message.position.y = pose[0], pose[1]
-    message.orientation.z, message.orientation.w = math.sin(0.5 * pose[2]), math.cos(0.5 * pose[2])
+    place, turn = message.position, message.orientation
+    place.x, place.y, place.z, turn.x, turn.y, turn.z, turn.w = space.pose_numbers(pose)

@@ -1,7 +1,9 @@
 """What the three nodes share: where their fleet description comes from, and their clock."""
 
+import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -12,6 +14,11 @@ from .._errors import ConfigError
 from ..config._load import ROS_KEYS, check_topics, read_fleet
 from ..config._model import FleetConfig
 from ..config._source import Source, settings_of
+
+
+def parameter_folder() -> Path:
+    """Return the folder of the first --params-file. ROS does not say which file a parameter came from."""
+    return Path(sys.argv[sys.argv.index("--params-file") + 1]).parent if "--params-file" in sys.argv[:-1] else Path()
 
 
 class FleetNode(Node):
@@ -48,9 +55,11 @@ class FleetNode(Node):
 
     def load_fleet(self) -> FleetConfig:
         """Read and validate the fleet, and keep its settings as they were written."""
-        with settings_of(self.fleet_source()) as self.settings:
+        with settings_of(self.fleet_source(), parameter_folder()) as self.settings:
             config = read_fleet(self.settings)
             check_topics(config, self.resolve_topic_name)
+        for text in config.warnings:
+            self.get_logger().warning(text)
         return config
 
     def endpoints(self, topic: str, *, subscribers: bool = False) -> list[tuple[str, str]]:

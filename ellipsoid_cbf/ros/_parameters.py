@@ -8,8 +8,8 @@ from rclpy.parameter import Parameter
 
 from .._errors import ConfigError
 from ..config._block import Block
-from ..config._load import TUNABLE
 from ..config._model import FleetConfig, ObstacleConfig, RobotConfig
+from ..config._read_robots import TUNABLE
 from ..fleet._fleet import Fleet
 from ._node import FleetNode
 
@@ -23,11 +23,25 @@ DESCRIPTIONS = {
     "hyperplanes": "tracking, or the paper's passive",
     "solver": "auto, or a qpsolvers back end",
     "deadlock": "Side on which blocked robots pass: keep_right, keep_left or none",
-    "model": "holonomic or differential",
+    "model": "holonomic, differential, ackermann or uncontrolled",
+    "dimension": "2 or 3",
+    "map": "Path of a map_server YAML file",
+    "map_topic": "OccupancyGrid messages, in place of a map file",
+    "map_unknown": "Whether a map's unknown cells are occupied or free",
+    "footprint": "Corners of the shape, as Nav2 writes them (m)",
+    "capsule": "Half sizes of a shape with round ends (m)",
+    "level": "The body only yaws",
+    "wheelbase": "From the rear axle to the front one (m)",
+    "max_steering_angle": "Limit of the steering angle (rad)",
+    "max_steering_rate": "The wheels steer towards a command at least this fast (rad/s)",
+    "scan_topic": "LaserScan messages",
+    "scan_pose": "x, y and yaw of the scanner in the base frame",
+    "scan_inverted": "The scanner is upside down",
+    "scan_timeout": "Age at which a scan is stale (s)",
     "shape_matrix": "The shape's Q by rows (m); semi_axes are its diagonal",
     "order": "The shape's norm: 2 is an ellipse, inf a box",
     "center_offset": "The shape's centre in the base frame (m)",
-    "pose": "x, y and yaw in the world frame",
+    "pose": "Pose in the world frame",
     "max_speed": "Limit of the linear speed (m/s)",
     "max_turn_rate": "Limit of the turn rate (rad/s)",
     "max_accel": "The base moves towards a command at least this fast (m/s^2)",
@@ -38,7 +52,7 @@ DESCRIPTIONS = {
     "required": "Hold the fleet until this robot has had a pose",
     "pose_source": "odom or tf",
     "odom_topic": "Odometry, or a pose message",
-    "odom_origin": "x, y and yaw of the odometry frame in the world frame",
+    "odom_origin": "Pose of the odometry frame in the world frame",
     "localization_topic": "Poses in the world frame that place the odometry frame",
     "tf_topic": "Where the robot's transforms come",
     "base_frame_id": "The robot's base frame",
@@ -126,8 +140,6 @@ def _values(config: FleetConfig | RobotConfig | ObstacleConfig) -> dict[str, Any
     values: dict[str, Any] = {
         key: list(value) if isinstance(value, tuple) else value for key, value in vars(config).items()
     }
-    values.pop("name", None)
-    if shape := values.pop("shape", None):
-        top, bottom = shape.matrix
-        values |= {"shape_matrix": [*top, *bottom], "order": shape.order, "center_offset": list(shape.center)}
-    return values
+    if shape := values.get("shape"):
+        values |= shape.settings()
+    return {key: value for key, value in values.items() if key not in ("name", "shape", "walls", "warnings")}

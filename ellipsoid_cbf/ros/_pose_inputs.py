@@ -5,16 +5,15 @@ from typing import Any
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from .._errors import EllipsoidCbfError
 from ..config._model import FleetConfig
 from ..fleet._poses import PoseBook
-from ._inbox import NEWEST, Inbox
+from ._inbox import LATCHED, NEWEST, Inbox
 from ._node import FleetNode
 from ._wire import POSE_TYPES, read_pose
 
-_LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _TRANSFORMS = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 _NO_TF = "transforms cannot be read, since tf2_msgs is not installed"
 
@@ -34,6 +33,8 @@ class PoseInputs:
                 raise EllipsoidCbfError(f"{robot.name}.pose_source is tf, but {_NO_TF}")
             if robot.localization_topic:
                 self._subscribe(index, True, PoseWithCovarianceStamped)
+            if robot.scan_topic and not robot.scan_pose:
+                self._listen_to_transforms(robot.tf_topic)
 
     def follow(self, index: int) -> list[str]:
         """Adapt a robot's subscriptions to what is published, and list what is wrong with that."""
@@ -69,16 +70,16 @@ class PoseInputs:
         topic = robot.localization_topic if fix else robot.odom_topic
         handler = partial(self._on_fix if fix else self._on_pose, index, kind)
         # A localiser at rest says nothing new, so its latched message is needed too.
-        profiles = (NEWEST, _LATCHED) if fix else (NEWEST,)
+        profiles = (NEWEST, LATCHED) if fix else (NEWEST,)
         self._subscriptions[index, fix] = kind, [self._inbox.listen(topic, kind, handler, qos) for qos in profiles]
 
     def _on_pose(self, index: int, kind: Any, data: bytes, time: float) -> None:
-        sample = read_pose(kind, data)
+        sample = read_pose(kind, data, self._book.space)
         self._stamps[index] = sample.stamp, time
         self._book.put(index, time, sample)
 
     def _on_fix(self, index: int, kind: Any, data: bytes, _: float) -> None:
-        self._book.put_fix(index, read_pose(kind, data))
+        self._book.put_fix(index, read_pose(kind, data, self._book.space))
 
     def _listen_to_transforms(self, topic: str) -> bool:
         """Subscribe only once a robot needs it, since a fleet's /tf is busy. Tell whether that is possible."""
@@ -93,6 +94,6 @@ class PoseInputs:
                 TFMessage, topic, lambda message: tree.put_all(message.transforms, node.now()), _TRANSFORMS
             )
             node.create_subscription(
-                TFMessage, f"{topic}_static", lambda message: tree.put_all(message.transforms, None), _LATCHED
+                TFMessage, f"{topic}_static", lambda message: tree.put_all(message.transforms, None), LATCHED
             )
         return True

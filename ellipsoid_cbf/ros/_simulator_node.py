@@ -1,18 +1,21 @@
 """The `fleet_simulator` node."""
 
+import array
 from functools import partial
 from typing import Any
 
 import numpy as np
 from nav_msgs.msg import Odometry
+from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Float64MultiArray
 
+from ..config._model import space
 from ..sim._report import Progress, output_folder, report
 from ..sim._scene import load_scene
 from ..sim._world import World
 from ._inbox import NEWEST
 from ._messages import twist_type, write_pose, write_twist
-from ._node import FleetNode
+from ._node import FleetNode, parameter_folder
 from ._outputs import CommandOutputs
 from ._trace import TRACE_TOPIC, read_trace
 from ._wire import read_twist
@@ -25,23 +28,26 @@ class SimulatorNode(FleetNode):
         super().__init__("fleet_simulator")
         output = self.text_parameter("output", "Folder for the animation and the plot; a new one by default")
         source = self.fleet_source()
-        self._world = World(load_scene(source))
+        self._world = World(load_scene(source, parameter_folder()))
         self._folder = output_folder(output or None, "scene" if isinstance(source, dict) else str(source))
         config = self._world.scene.config
-        self._period = 1.0 / config.rate
+        self._period, self._space = 1.0 / config.rate, space(config)
         self._odometry = [self.create_publisher(Odometry, robot.odom_topic, 1) for robot in config.robots]
         self._message = Odometry()
         self._message.header.frame_id = config.world_frame
         topics = [(r.cmd_vel_in_topic, r.enable_stamped_cmd_vel_in, r.base_frame_id) for r in config.robots]
-        self._planners = CommandOutputs(self, topics)
-        for index, robot in enumerate(config.robots):
+        self._planners = CommandOutputs(self, topics, self._space)
+        scanners = {index: robot.scan_topic for index, robot in enumerate(config.robots) if robot.scan_topic}
+        self._scanners = {index: self.create_publisher(LaserScan, topic, 1) for index, topic in scanners.items()}
+        for index in self._planners.publishers:
+            robot = config.robots[index]
             kind = twist_type(robot.enable_stamped_cmd_vel_out)
             self.create_subscription(
                 kind, robot.cmd_vel_out_topic, partial(self._on_command, index, kind), NEWEST, raw=True
             )
         self.create_subscription(Float64MultiArray, TRACE_TOPIC, self._on_trace, 10)
-        self._unheard = set(range(len(config.robots)))
-        self._commands: dict[int, tuple[float, float, float]] = {}
+        self._unheard = set(self._planners.publishers)
+        self._commands: dict[int, tuple[float, ...]] = {}
         self._adopted = 0
         self._clock_then = 0.0
         self._progress: Progress | None = None
@@ -49,7 +55,7 @@ class SimulatorNode(FleetNode):
 
     def _on_command(self, robot: int, kind: Any, data: bytes) -> None:
         self._unheard.discard(robot)
-        self._commands[robot] = read_twist(kind, data)
+        self._commands[robot] = read_twist(kind, data, self._space)
 
     def _on_trace(self, message: Any) -> None:
         nominal, result, step_seconds, self._adopted = read_trace(message, self._world.scene.config)
@@ -86,8 +92,10 @@ class SimulatorNode(FleetNode):
         message.header.stamp = self.get_clock().now().to_msg()
         for index, robot in enumerate(self._world.scene.config.robots):
             message.child_frame_id = robot.base_frame_id
-            write_pose(message, plant.poses[index].tolist())
-            write_twist(message, plant.velocities[index].tolist())
+            write_pose(message, plant.poses[index].tolist(), self._space)
+            write_twist(message, plant.velocities[index].tolist(), self._space)
             self._odometry[index].publish(message)
-        nominal = self._world.planner.commands(plant.poses) if driving else np.zeros_like(plant.poses)
-        self._planners.send(nominal, range(len(nominal)))
+        for index, scan in self._world.scans(always=not driving).items():
+            fields = {key: value for key, value in vars(scan).items() if key not in ("ranges", "age")}
+            self._scanners[index].publish(LaserScan(ranges=array.array("f", np.asarray(scan.ranges)), **fields))
+        self._planners.send(self._world.planner.commands(plant.poses) * driving, self._planners.publishers)

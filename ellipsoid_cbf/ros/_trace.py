@@ -7,7 +7,7 @@ import numpy as np
 from std_msgs.msg import Float64MultiArray
 
 from .._kernel import Floats
-from ..config._model import FleetConfig
+from ..config._model import FleetConfig, body_names, space
 from ..control._result import FilterResult, Planes
 from ..fleet._fleet import Tick
 
@@ -26,9 +26,10 @@ def write_trace(tick: Tick, step_seconds: float, adopted: int) -> Any:
 
 def read_trace(message: Any, config: FleetConfig) -> tuple[Floats, FilterResult, float, int]:
     """Unpack one tick: the nominal commands, the result, the step's time (s), and how many planes were adopted."""
-    head, robots, pairs = np.split(np.array(message.data), [2, 2 + 8 * len(config.robots)])
-    robots, pairs = robots.reshape(-1, 8), pairs.reshape(-1, 8)
-    planes = Planes(pairs[:, :2].astype(np.int64), pairs[:, 2:4], pairs[:, 4], pairs[:, 5:7])
-    names = tuple(body.name for body in config.bodies)
-    result = FilterResult(robots[:, 3:6], pairs[:, 7], planes, names, *robots[:, 6:].T.astype(np.int64))
-    return robots[:, :3], result, float(head[0]), int(head[1])
+    width, split = len(space(config).twist_names), config.dimension
+    head, robots, pairs = np.split(np.array(message.data), [2, 2 + (2 * width + 2) * len(config.robots)])
+    nominal, commands, why = np.split(robots.reshape(len(config.robots), -1), [width, 2 * width], axis=1)
+    bodies, normals, rest = np.split(pairs.reshape(-1, split + 6), [2, 2 + split], axis=1)
+    planes = Planes(bodies.astype(np.int64), normals, rest[:, 0], rest[:, 1:3])
+    result = FilterResult(commands, rest[:, 3], planes, body_names(config), *why.T.astype(np.int64))
+    return nominal, result, float(head[0]), int(head[1])

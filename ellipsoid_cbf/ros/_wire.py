@@ -4,8 +4,8 @@ Building an Odometry object takes some thirty times as long as reading its numbe
 robots send five thousand a second. The tests compare every reader here with rclpy's own.
 """
 
-import math
 import struct
+from collections.abc import Sequence
 from typing import Any
 
 from geometry_msgs import msg as geometry
@@ -13,7 +13,7 @@ from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
 
 from ..fleet._poses import PoseSample
-from ..fleet._transforms import yaw_of
+from ..geometry._spaces import FLAT, Space, Twist
 
 # For each type of pose message, the number of frame names before its pose.
 _FRAMES = {Odometry: 2, geometry.PoseStamped: 1, geometry.PoseWithCovarianceStamped: 1, geometry.Pose: 0}
@@ -32,22 +32,23 @@ def type_name(kind: Any) -> str:
 POSE_TYPES = {type_name(kind): kind for kind in (*_FRAMES, _POSE_2D) if kind}
 
 
-def read_pose(kind: Any, data: bytes) -> PoseSample:
+def read_pose(kind: Any, data: bytes, space: Space = FLAT) -> PoseSample:
     """Read a message of one of POSE_TYPES."""
     if kind is _POSE_2D:
         message = deserialize_message(data, kind)
-        return PoseSample((message.x, message.y, message.theta))
+        return PoseSample(space.pose(FLAT.pose_numbers((message.x, message.y, message.theta))))
     data = _plain(kind, data)
     stamp, frame, offset = _header(data, _FRAMES[kind])
-    x, y, z, *turn = _POSE.unpack_from(data, offset)
-    velocity = _twist(data, offset + _POSE.size + _COVARIANCE_SIZE) if kind is Odometry else None
-    return PoseSample((x, y, yaw_of(*turn) if math.isfinite(z) else math.nan), frame, stamp, velocity)
+    velocity = (
+        space.twist(_TWIST.unpack_from(data, offset + _POSE.size + _COVARIANCE_SIZE)) if kind is Odometry else None
+    )
+    return PoseSample(space.pose(_POSE.unpack_from(data, offset)), frame, stamp, velocity)
 
 
-def read_twist(kind: Any, data: bytes) -> tuple[float, float, float]:
-    """Read vx, vy and wz of a Twist or a TwistStamped."""
+def read_twist(kind: Any, data: bytes, space: Space = FLAT) -> Twist:
+    """Read a Twist or a TwistStamped."""
     data = _plain(kind, data)
-    return _twist(data, _header(data, int(kind is geometry.TwistStamped))[2])
+    return space.twist(_TWIST.unpack_from(data, _header(data, int(kind is geometry.TwistStamped))[2]))
 
 
 def twist_header(stamped: bool, frame: str) -> bytearray:
@@ -59,11 +60,11 @@ def twist_header(stamped: bool, frame: str) -> bytearray:
     return head + bytes(_aligned(len(head), 8) - len(head))
 
 
-def write_twist(head: bytearray, nanoseconds: int, vx: float, vy: float, wz: float) -> bytes:
+def write_twist(head: bytearray, nanoseconds: int, twist: Sequence[float], space: Space = FLAT) -> bytes:
     """Return a serialised twist, stamped with a time if its type has a stamp."""
     if len(head) > _START:
         _STAMP.pack_into(head, _START, *divmod(nanoseconds, 1_000_000_000))
-    return bytes(head) + _TWIST.pack(vx, vy, 0.0, 0.0, 0.0, wz)
+    return bytes(head) + _TWIST.pack(*space.twist_numbers(twist))
 
 
 def _plain(kind: Any, data: bytes) -> bytes:
@@ -83,12 +84,6 @@ def _header(data: bytes, frames: int) -> tuple[float, str, int]:
         offset = _aligned(end, 4)
         end = offset + _LENGTH.size + _LENGTH.unpack_from(data, offset)[0]
     return seconds + 1e-9 * nanoseconds, frame, _aligned(end, 8)
-
-
-def _twist(data: bytes, offset: int) -> tuple[float, float, float]:
-    vx, vy, vz, wx, wy, wz = _TWIST.unpack_from(data, offset)
-    # A value that is not finite casts doubt on the whole message, even on an axis that is not used.
-    return (vx, vy, wz) if math.isfinite(vz + wx + wy) else (math.nan, math.nan, math.nan)
 
 
 def _aligned(offset: int, size: int) -> int:

@@ -8,6 +8,8 @@ from ._wire import type_name
 
 def wiring_problems(node: FleetNode, robot: RobotConfig) -> list[str]:
     """List endpoints of the wrong type, and other publishers on the filter's output."""
+    if not robot.controlled:
+        return []
     topic, expected = robot.cmd_vel_in_topic, type_name(twist_type(robot.enable_stamped_cmd_vel_in))
     problems = [
         f"{topic} has a publisher of {kind}, {name}, but the filter wants {expected}. See enable_stamped_cmd_vel_in"

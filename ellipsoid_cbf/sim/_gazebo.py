@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.sax.saxutils import escape
 
-import numpy as np
 import yaml
+from shapely.geometry import LinearRing
 
 from .._errors import ConfigError
 from ..config._load import read_fleet
 from ..config._model import FleetConfig, RobotConfig
 from ..config._source import settings_of
-from ..geometry._shapes import Ellipsoid
+from ..geometry._shapes import Shape
 from ._scene import read_scene
 
 WORLD = "fleet"
@@ -36,6 +36,8 @@ def write_gazebo_files(fleet_file: Path, folder: Path) -> GazeboFiles:
     """Write everything for a fleet file into a folder. Robots start as its scene says, else at `odom_origin`."""
     with settings_of(fleet_file) as settings:
         config = read_fleet(settings)
+        if lacks := _lacks(config):
+            raise ConfigError(f"the Gazebo world has no {lacks}. Try this fleet with ellipsoid-cbf demo")
         starts = [robot.odom_origin for robot in config.robots]
         if settings.get("scene") is not None:
             starts = [tuple(start) for start in read_scene(settings).starts.tolist()]
@@ -52,6 +54,17 @@ def write_gazebo_files(fleet_file: Path, folder: Path) -> GazeboFiles:
     files.world.write_text(_document(_world(config)))
     files.bridge.write_text(yaml.safe_dump(_bridge(config), sort_keys=False))
     return files
+
+
+def _lacks(config: FleetConfig) -> str | None:
+    models = {robot.model for robot in config.robots} - {"holonomic", "differential"}
+    needs = {
+        "flying robots": config.dimension == 3,
+        "map server": config.map_topic,
+        "laser scanners": any(robot.scan_topic for robot in config.robots),
+        f"model of {min(models, default='')} robots": models,
+    }
+    return next((what for what, needed in needs.items() if needed), None)
 
 
 def _bridge(config: FleetConfig) -> list[dict[str, str]]:
@@ -138,8 +151,9 @@ def _wheel(side: str, y: float) -> str:
     )
 
 
-def _prism(shape: Ellipsoid, bottom: float, colour: str) -> str:
-    ring = shape.boundary(48)[:: 1 if np.linalg.det(shape.matrix) > 0.0 else -1].tolist()
+def _prism(shape: Shape, bottom: float, colour: str) -> str:
+    ring = shape.boundary(48).tolist()
+    ring = ring if LinearRing(ring).is_ccw else ring[::-1]
     points = "".join(f"<point>{_numbers(point)}</point>" for point in [*ring, ring[0]])
     solid = f"{_pose(0.0, 0.0, bottom)}<geometry><polyline>{points}<height>{_HEIGHT}</height></polyline></geometry>"
     return f'<collision name="collision">{solid}</collision>\n<visual name="visual">{solid}{_material(colour)}</visual>'

@@ -1,78 +1,77 @@
-"""The judge of contact. It shares no geometry with the filter: outlines are polygons, and Shapely measures them."""
+"""The judge of contact. It shares no geometry with the filter: bodies are points on their outlines."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
-from shapely.geometry import Polygon
+import shapely
 
 from .._kernel import Floats
-from ..config._model import FleetConfig, body_poses
-from ..geometry._shapes import Ellipsoid
-
-# Polygons are within this of the true outlines (m), and a new least gap is noticed to within it.
-RESOLUTION = 1e-4
-
-
-def outline(shape: Ellipsoid) -> Floats:
-    """Return a shape's outline in its base frame, to within the resolution."""
-    return np.array(Polygon(shape.boundary(2048)).simplify(0.5 * RESOLUTION).exterior.coords)[:-1]
-
-
-def placed(points: Floats, pose: Floats) -> Floats:
-    """Return points of a base frame in the world frame."""
-    cos, sin = math.cos(pose[2]), math.sin(pose[2])
-    return np.asarray(points @ np.array([[cos, sin], [-sin, cos]]) + pose[:2])
-
-
-def signed_gap(first: Floats, second: Floats) -> float:
-    """Return the distance (m) between two convex outlines, or minus the depth of their overlap."""
-    distance = float(Polygon(first).distance(Polygon(second)))
-    if distance > 0.0:
-        return distance
-    # The shortest way out of an overlap is along the normal of some edge.
-    edges = np.vstack([np.roll(points, -1, axis=0) - points for points in (first, second)])
-    normals = np.column_stack([edges[:, 1], -edges[:, 0]]) / np.hypot(*edges.T)[:, None]
-    one, other = first @ normals.T, second @ normals.T
-    return float(np.maximum(one.min(axis=0) - other.max(axis=0), other.min(axis=0) - one.max(axis=0)).max())
+from ..config._model import MAP, FleetConfig, body_poses, space
+from ..geometry._boxes import box_corners
+from ._outlines import RESOLUTION, outline, placed, signed_gap
 
 
 class Judge:
-    """Follows the least gap between any robot and any other body."""
+    """Follows the least gap between any robot and any other body or wall, to within the resolution.
 
-    def __init__(self, config: FleetConfig, poses: Floats) -> None:
+    An uncontrolled body can always force a contact, so its gap to a robot counts only while the robot moves.
+    """
+
+    def __init__(self, config: FleetConfig, poses: Floats, walls: Floats | None = None) -> None:
+        """`walls` are (M, 4, 2) corners, in place of the boxes of the fleet's map."""
         self.least_gap = math.inf
         self.closest: tuple[str, str] | None = None
-        self._names = [body.name for body in config.bodies]
+        self._space, self._resolution = space(config), RESOLUTION[config.dimension]
+        self._names = [*(body.name for body in config.bodies), MAP]
         self._outlines = [outline(body.shape) for body in config.bodies]
-        self._radii = np.array([np.hypot(*points.T).max() for points in self._outlines])
+        self._radii = np.array([np.linalg.norm(points, axis=1).max() for points in self._outlines])
         self._poses = body_poses(config, poses)
-        first, second = np.triu_indices(len(self._poses), 1)
-        self._first, self._second = first[first < len(poses)], second[first < len(poses)]
+        self._walls = box_corners(config.walls.table) if walls is None and config.walls else walls
+        self._tree = (
+            None if self._walls is None or not len(self._walls) else shapely.STRtree(shapely.polygons(self._walls))
+        )
+        # The map is one more body, after the others.
+        count = len(self._poses) + (self._tree is not None)
+        driven, roams = np.zeros((2, count), bool)
+        driven[: len(poses)] = [robot.controlled for robot in config.robots]
+        roams[: len(poses)] = ~driven[: len(poses)]
+        first, second = np.triu_indices(count, 1)
+        self._first, self._second = first[driven[first] | driven[second]], second[driven[first] | driven[second]]
+        self._forced, self._driven = roams[self._first] | roams[self._second], driven
         # A pair is measured again only once its bodies have moved enough to have set a record.
-        apart = np.hypot(*(self._poses[self._first, :2] - self._poses[self._second, :2]).T)
-        self._bounds = apart - self._radii[self._first] - self._radii[self._second]
+        places = np.vstack([self._poses[:, : config.dimension], np.zeros(config.dimension)])
+        radii, apart = np.r_[self._radii, math.inf], np.linalg.norm(places[self._first] - places[self._second], axis=1)
+        self._bounds = apart - radii[self._first] - radii[self._second]
         self.watch([poses])
 
     @property
     def contact(self) -> bool:
-        """Whether two bodies have touched, or come too close for the polygons to tell."""
-        return self.least_gap <= 2.0 * RESOLUTION
+        """Whether two bodies have touched, or come too close for the outlines to tell."""
+        return self.least_gap <= 2.0 * self._resolution
 
     def watch(self, path: Sequence[Floats]) -> None:
-        """Judge the robots' (N, 3) poses at each of some moments."""
+        """Judge the robots' poses at each of some moments."""
+        split, travel = self._space.dimension, np.zeros(len(self._driven))
         for poses in path:
-            moved = np.zeros_like(self._poses)
-            moved[: len(poses)] = poses - self._poses[: len(poses)]
-            self._poses[: len(poses)] = poses
-            travel = np.hypot(moved[:, 0], moved[:, 1]) + self._radii * np.abs(moved[:, 2])
+            count = len(poses)
+            steps = poses - self._poses[:count]
+            self._poses[:count] = poses
+            sizes = np.sqrt(np.add.reduceat(steps * steps, [0, split], axis=1))
+            # A quaternion changes by half the angle.
+            travel[:count] = sizes[:, 0] + self._radii[:count] * sizes[:, 1] * (split - 1)
             self._bounds -= travel[self._first] + travel[self._second]
-            for pair in np.flatnonzero(self._bounds < self.least_gap - RESOLUTION):
-                if self._bounds[pair] < self.least_gap - RESOLUTION:
-                    self._measure(int(pair))
+            for pair in np.flatnonzero(self._bounds < self.least_gap - self._resolution).tolist():
+                bodies = [int(self._first[pair]), int(self._second[pair])]
+                counts = not self._forced[pair] or (travel[bodies] * self._driven[bodies]).any()
+                if counts and self._bounds[pair] < self.least_gap - self._resolution:
+                    self._bounds[pair] = gap = self._measure(*bodies)
+                    if gap < self.least_gap:
+                        self.least_gap, self.closest = gap, (self._names[bodies[0]], self._names[bodies[1]])
 
-    def _measure(self, pair: int) -> None:
-        bodies = self._first[pair], self._second[pair]
-        self._bounds[pair] = signed_gap(*(placed(self._outlines[body], self._poses[body]) for body in bodies))
-        if self._bounds[pair] < self.least_gap:
-            self.least_gap, self.closest = float(self._bounds[pair]), (self._names[bodies[0]], self._names[bodies[1]])
+    def _measure(self, first: int, second: int) -> float:
+        points = placed(self._outlines[first], self._poses[first])
+        if second < len(self._poses) or self._tree is None or self._walls is None:
+            return signed_gap(points, placed(self._outlines[second], self._poses[second]))
+        nearest, distances = self._tree.query_nearest(shapely.Polygon(points), return_distance=True)
+        return float(distances[0]) or min(signed_gap(points, self._walls[wall]) for wall in nearest)

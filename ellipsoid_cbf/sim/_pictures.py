@@ -10,35 +10,42 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from PIL import Image
+from shapely.geometry import MultiPoint
 
 from .._kernel import Floats
-from ._judge import outline, placed
+from ..config._model import body_names, body_poses
+from ..geometry._boxes import box_corners
+from ._outlines import placed
 from ._world import Frame, World
 
 _FRAME_SECONDS = 0.1
 _MAX_FRAMES = 400
+# Its columns point to the picture's right, to its top, and at the viewer.
+_OBLIQUE = np.array([[0.940, -0.117, 0.321], [0.342, 0.321, -0.883], [0.0, 0.940, 0.342]])
 _DRAWN_GAP = 1.0  # planes are drawn for pairs nearer than this many times the smaller body's radius
 
 
 def write_animation(world: World, path: Path) -> None:
-    """Write a GIF of the bodies, their trails and goals, and the planes between close pairs."""
-    scene, robots = world.scene, len(world.scene.starts)
-    outlines = [outline(body.shape) for body in scene.config.bodies]
-    radii = np.array([np.hypot(*points.T).max() for points in outlines])
-    fixed = np.array([obstacle.pose for obstacle in scene.config.obstacles]).reshape(-1, 3)
-    trails = np.array([frame.poses[:, :2] for frame in world.frames])
-    colours = [colormaps["tab10"](index % 10) for index in range(robots)]
+    """Write a GIF of the bodies, their trails and goals, and in 2D the planes between close pairs."""
+    scene, robots, config = world.scene, len(world.scene.starts), world.scene.world
+    solid, view = config.dimension == 3, _OBLIQUE if config.dimension == 3 else np.eye(2)
+    outlines = [body.shape.boundary(32 if solid else 64) for body in config.bodies]
+    radii = np.array([body.shape.radius for body in config.bodies])
+    trails = np.array([frame.poses[:, : config.dimension] for frame in world.frames]) @ view[:, :2]
+    colours, goals = [colormaps["tab10"](index % 10) for index in range(robots)], scene.goals @ view[:, :2]
 
     figure = Figure(figsize=(6.4, 6.4), dpi=90)
     canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0.1, 0.08, 0.86, 0.86))
-    standing = [placed(points, pose) for points, pose in zip(outlines[robots:], fixed, strict=True)]
+    standing = [_seen(outlines[robots + index], np.array(body.pose)) for index, body in enumerate(config.obstacles)]
     axes.add_collection(PolyCollection(standing, facecolors="0.75", edgecolors="0.3"))
-    axes.scatter(scene.goals[:, 0], scene.goals[:, 1], c=colours, marker="x")
-    everything = np.vstack([trails.reshape(-1, 2), scene.goals, *standing])
+    if config.walls:
+        axes.add_collection(PolyCollection(list(box_corners(config.walls.table)), facecolors="0.3", edgecolors="face"))
+    axes.scatter(goals[:, 0], goals[:, 1], c=colours, marker="x")
+    everything = np.vstack([trails.reshape(-1, 2), goals, *standing])
     middle, half = 0.5 * (everything.min(0) + everything.max(0)), 0.5 * np.ptp(everything, axis=0).max()
     half += 1.3 * radii[:robots].max()
     axes.set(xlim=(middle[0] - half, middle[0] + half), ylim=(middle[1] - half, middle[1] + half))
-    axes.set(xlabel="x (m)", ylabel="y (m)")
+    axes.set(xlabel="seen from the side and above (m)" if solid else "x (m)", ylabel="" if solid else "y (m)")
     paths = LineCollection([], colors=colours, linewidths=0.8)
     bodies = PolyCollection([], facecolors=colours, edgecolors="0.15", linewidths=0.8)
     planes = LineCollection([], colors="black", linewidths=1.0)
@@ -54,8 +61,10 @@ def write_animation(world: World, path: Path) -> None:
     for index in np.searchsorted(times, moments - 1e-9):
         frame = world.frames[index]
         paths.set_segments(list(trails[: index + 1].swapaxes(0, 1)))
-        bodies.set_verts([placed(points, pose) for points, pose in zip(outlines, frame.poses, strict=False)])
-        planes.set_segments(_plane_segments(frame, np.vstack([frame.poses, fixed]), outlines, radii))
+        order = (frame.poses[:, : config.dimension] @ view[:, -1]).argsort() if solid else np.arange(robots)
+        bodies.set_verts([_seen(outlines[robot], frame.poses[robot]) for robot in order])
+        bodies.set_facecolor([colours[robot] for robot in order])
+        planes.set_segments([] if solid else _plane_segments(frame, body_poses(config, frame.poses), outlines, radii))
         clock.set_text(f"t = {frame.time:4.1f} s" + ("" if frame.planes else ", no filter"))
         canvas.restore_region(background)
         for artist in (paths, bodies, planes, clock):
@@ -67,6 +76,13 @@ def write_animation(world: World, path: Path) -> None:
     first.save(path, save_all=True, append_images=rest, duration=1e3 * _FRAME_SECONDS, loop=0)
 
 
+def _seen(points: Floats, pose: Floats) -> Floats:
+    """Return a body's outline in the picture."""
+    if points.shape[1] == 2:
+        return placed(points, pose)
+    return np.array(MultiPoint(placed(points, pose) @ _OBLIQUE[:, :2]).convex_hull.exterior.coords)
+
+
 def _plane_segments(frame: Frame, poses: Floats, outlines: list[Floats], radii: Floats) -> list[Floats]:
     """Return a piece of each close pair's plane, centred beside the smaller body's nearest point."""
     if frame.planes is None:
@@ -75,7 +91,7 @@ def _plane_segments(frame: Frame, poses: Floats, outlines: list[Floats], radii: 
     for pair, normal, offset, gap in zip(
         planes.pairs, planes.normals, planes.offsets, planes.clearances.sum(axis=1), strict=True
     ):
-        body = pair[np.argmin(radii[pair])]
+        body = pair[np.argmin(radii[pair])] if pair[1] < len(frame.poses) else pair[0]
         if gap < _DRAWN_GAP * radii[body]:
             points = placed(outlines[body], poses[body])
             heights = points @ normal - offset
@@ -95,10 +111,11 @@ def plot_barriers(world: World, path: Path) -> None:
     for index, frame in enumerate(world.frames):
         if frame.planes:
             for (first, second), values in zip(frame.planes.pairs.tolist(), frame.planes.clearances, strict=True):
-                curves[first, second][index] = values
+                # A map or a scan has many pieces. The nearest stands for it.
+                curves[first, second][index] = np.fmin(curves[first, second][index], values)
     for (first, second), values in curves.items():
         if len(curves) <= 3:
-            one, other = config.bodies[first].name, config.bodies[second].name
+            one, other = body_names(config)[first], body_names(config)[second]
             axes.plot(times, values[:, 0], label=f"h of {one}, against {other}")
             axes.plot(times, values[:, 1], "--", label=f"h of {other}, against {one}")
         else:

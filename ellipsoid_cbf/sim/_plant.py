@@ -14,16 +14,21 @@ _SUBSTEP = 0.005  # s
 
 
 class Plant:
-    """Each base is exactly as late and as slow as its description allows."""
+    """Each base is exactly as late and as slow as its description allows. An uncontrolled body obeys at once."""
 
     def __init__(self, robots: Sequence[RobotConfig], poses: Floats) -> None:
-        self.time = 0.0
-        self.poses, self.velocities = np.array(poses, dtype=float), np.zeros((len(robots), 3))
-        self._latencies = [robot.latency for robot in robots]
+        self.time, self._dimension = 0.0, len(robots[0].shape.center)
+        self._axes = np.array([_axes(robot, self._dimension) for robot in robots], dtype=float)
+        self.poses, self.velocities = np.array(poses, dtype=float), np.zeros_like(self._axes)
+        self._latencies = [robot.latency * robot.controlled for robot in robots]
         self._accels = np.array([robot.max_accel for robot in robots])
         self._turn_accels = np.array([robot.max_turn_accel for robot in robots])
-        self._axes = np.array([(1.0, robot.model == "holonomic", 1.0) for robot in robots])
-        self._targets = np.zeros((len(robots), 3))
+        self._steered = [index for index, robot in enumerate(robots) if robot.wheelbase]
+        cars = [(r.wheelbase, r.max_steering_angle, r.max_steering_rate) for r in robots if r.wheelbase]
+        self._wheelbases, self._locks, self._steering_rates = np.array(cars, dtype=float).reshape(-1, 3).T
+        self.steering = np.zeros(len(cars))
+        """The angles (rad) of the steered bases' wheels."""
+        self._targets = np.zeros_like(self._axes)
         self._pending: list[tuple[float, int, int, Floats]] = []
         self._serial = itertools.count()
 
@@ -47,16 +52,48 @@ class Plant:
 
     def _respond(self, step: float) -> Floats:
         """Return the velocities after a step (s) towards the targets."""
-        error = self._targets - self.velocities
-        linear = self._accels * step / np.maximum(np.hypot(error[:, 0], error[:, 1]), 1e-100)
-        angular = self._turn_accels * step / np.maximum(np.abs(error[:, 2]), 1e-100)
-        parts = np.column_stack([linear, linear, angular])
+        error, split = self._targets - self.velocities, self._dimension
+        sizes = np.sqrt(np.add.reduceat(error * error, [0, split], axis=1))
+        parts = np.column_stack([self._accels, self._turn_accels]) * step / np.maximum(sizes, 1e-100)
+        parts = parts.repeat([split, error.shape[1] - split], axis=1)
         return np.where(parts >= 1.0, self._targets, self.velocities + np.minimum(parts, 1.0) * error)
 
+    def _steer(self, step: float) -> Floats:
+        """Return the wheels' angles after a step (s). Told to stand, a base leaves them as they are."""
+        speeds, turns = self._targets[self._steered, 0], self._targets[self._steered, -1]
+        wanted = np.clip(
+            np.arctan2(turns * self._wheelbases * np.sign(speeds), np.abs(speeds)), -self._locks, self._locks
+        )
+        most = self._steering_rates * step
+        return np.asarray(self.steering + np.clip(wanted - self.steering, -most, most) * (speeds != 0.0))
+
     def _move(self, step: float) -> None:
-        vx, vy, wz = self._respond(0.5 * step).T
-        yaw = self.poses[:, 2] + 0.5 * step * wz
-        cos, sin = np.cos(yaw), np.sin(yaw)
-        self.poses = self.poses + step * np.column_stack([cos * vx - sin * vy, sin * vx + cos * vy, wz])
-        self.velocities = self._respond(step)
+        middle, self.velocities = self._respond(0.5 * step), self._respond(step)
+        if self._steered:
+            for velocities, steering in ((middle, self._steer(0.5 * step)), (self.velocities, self._steer(step))):
+                velocities[self._steered, -1] = velocities[self._steered, 0] * np.tan(steering) / self._wheelbases
+            self.steering = steering
+        self.poses = (_slid if self._dimension == 2 else _flown)(self.poses, step * middle)
         self.time += step
+
+
+def _axes(robot: RobotConfig, dimension: int) -> tuple[bool, ...]:
+    free = robot.model == "holonomic" or not robot.controlled
+    return (True, free, True) if dimension == 2 else (True, free, free, not robot.level, not robot.level, True)
+
+
+def _slid(poses: Floats, moves: Floats) -> Floats:
+    x, y, turn = moves.T
+    cos, sin = np.cos(poses[:, 2] + 0.5 * turn), np.sin(poses[:, 2] + 0.5 * turn)
+    return np.asarray(poses + np.column_stack([cos * x - sin * y, sin * x + cos * y, turn]))
+
+
+def _flown(poses: Floats, moves: Floats) -> Floats:
+    from scipy.spatial.transform import Rotation  # slow to import
+
+    moving, poses = moves.any(axis=1), poses.copy()  # a body at rest stays put to the last bit
+    if moving.any():
+        half = Rotation.from_rotvec(0.5 * moves[moving, 3:])
+        middle = Rotation.from_quat(poses[moving, 3:]) * half
+        poses[moving] = np.hstack([poses[moving, :3] + middle.apply(moves[moving, :3]), (middle * half).as_quat()])
+    return poses

@@ -9,6 +9,7 @@ import numpy as np
 from tqdm import tqdm
 
 from .._errors import EllipsoidCbfError
+from ..config._model import body_names
 from ..control._result import NOBODY
 from ..report._findings import Findings
 from ..report._page import Page
@@ -77,16 +78,18 @@ def report(world: World, folder: Path) -> None:
 
 
 def _page(world: World, title: str) -> str:
-    config, count = world.scene.config, len(world.arrivals)
+    config, count = world.scene.world, len(world.arrivals)
+    # The filter numbers the bodies that it knows of. The last entry is for nobody.
+    numbers = np.array([*map(body_names(config).index, body_names(world.scene.config)), NOBODY])
     findings, page = Findings(config), Page(config)
     recorder, unfiltered = Recorder(config, [findings, page]), (np.zeros(count, np.int64), np.full(count, NOBODY))
     for frame in world.frames:
         result = frame.result
-        why = (result._reasons, result._blockers) if result else unfiltered
+        why = (result._reasons, numbers[result._blockers]) if result else unfiltered
         recorder.note_poses(np.full(count, frame.time), frame.poses)
         recorder.note_tick(
             frame.time, frame.nominal, result.commands if result else frame.nominal, np.ones(count, bool), *why
         )
     recorder.close()
     notes = [f"{world.arrived} of {count} robots arrived", *["the filter was off"] * (world.frames[0].result is None)]
-    return page.render(title, findings.summary() | {"mode": "demo", "notes": notes})
+    return page.render(title, findings.summary() | {"mode": "demo", "notes": notes}, config.walls)

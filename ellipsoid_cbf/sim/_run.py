@@ -20,6 +20,8 @@ def run_scene(world: World, filtered: bool = True, on_tick: Callable[[World], No
             for robot, (pose, velocity) in enumerate(zip(plant.poses.tolist(), plant.velocities.tolist(), strict=True)):
                 fleet.book.put(robot, plant.time, PoseSample(tuple(pose), velocity=velocity))
                 fleet.put_command(robot, plant.time, commands[robot].tolist())
+            for robot, scan in world.scans().items():
+                fleet.scans.put(robot, plant.time, scan)
             started = time.perf_counter()
             result = fleet.tick(plant.time).result
             world.record(commands, result, time.perf_counter() - started)

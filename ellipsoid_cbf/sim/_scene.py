@@ -1,5 +1,7 @@
 """A scene: a fleet file with a `scene` block that says where each robot starts and where it is sent."""
 
+import dataclasses
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,8 +10,10 @@ import numpy as np
 from .._errors import ConfigError
 from .._kernel import Floats
 from ..config._block import ABOVE_ZERO, COORDINATE, Block, Range
-from ..config._load import read_fleet
-from ..config._model import FleetConfig
+from ..config._load import read_fleet, read_obstacle
+from ..config._model import FleetConfig, ObstacleConfig, body_names, levelled
+from ..config._read_robots import NAME
+from ..config._read_shapes import read_pose
 from ..config._source import Source, settings_of
 
 DEFAULT_SCENE = "ten_robots"
@@ -18,7 +22,7 @@ _SHIPPED = Path(__file__).parent / "scenes"
 
 @dataclass(frozen=True)
 class Scene:
-    """A fleet, its (N, 3) start poses, and the (N, 2) goals of its shapes' centres."""
+    """A fleet, its start poses, and the goals of its shapes' centres."""
 
     config: FleetConfig
     starts: Floats
@@ -26,6 +30,12 @@ class Scene:
     duration: float
     gain: float
     arrival_radius: float
+    unmapped: tuple[ObstacleConfig, ...] = ()
+
+    @property
+    def world(self) -> FleetConfig:
+        """The fleet, with the obstacles that only a scanner can tell it of."""
+        return dataclasses.replace(self.config, obstacles=self.config.obstacles + self.unmapped)
 
 
 def shipped_scenes() -> list[str]:
@@ -42,9 +52,9 @@ def find_scene(name: str) -> Path:
     return Path(name).expanduser().absolute()
 
 
-def load_scene(source: Source) -> Scene:
-    """Read and validate a scene."""
-    with settings_of(source) as settings:
+def load_scene(source: Source, folder: Path = Path()) -> Scene:
+    """Read and validate a scene. The folder is as for `settings_of`."""
+    with settings_of(source, folder) as settings:
         return read_scene(settings)
 
 
@@ -54,20 +64,27 @@ def read_scene(settings: Block) -> Scene:
     if settings.get("scene") is None:
         raise ConfigError("scene is missing. A demo needs scene.routes.NAME.start and .goal for each robot")
     block = settings.child("scene")
-    block.allow(("duration", "gain", "arrival_radius", "routes"))
+    block.allow(("duration", "gain", "arrival_radius", "routes", "unmapped"))
+    if config.map_topic:
+        raise ConfigError("a scene takes its walls from map, not from map_topic")
+    unmapped = block.child("unmapped")
+    for name in unmapped.values:
+        if not re.fullmatch(NAME, name, re.ASCII) or name in body_names(config):
+            raise ConfigError(f"{unmapped.where(name)} needs a name of its own, of letters, digits and underscores")
     routes = block.child("routes")
     routes.allow({robot.name for robot in config.robots}, hint="Each route is named after one of the robots")
     starts, goals = [], []
     for robot in config.robots:
         route = routes.child(robot.name)
         route.allow(("start", "goal"))
-        starts.append(route.numbers("start", "x, y, yaw", COORDINATE))
-        goals.append(route.numbers("goal", "x, y", COORDINATE))
+        starts.append(read_pose(route, "start", config.dimension))
+        goals.append(route.numbers("goal", ", ".join("xyz"[: config.dimension]), COORDINATE))
     return Scene(
         config,
-        np.array(starts),
+        levelled(config, np.array(starts)),
         np.array(goals),
         block.number("duration", Range(0.1, 3600.0, "a duration must be from 0.1 to 3600 s"), 60.0),
         block.number("gain", Range(ABOVE_ZERO, 100.0, "the gain must be above 0 and at most 100 /s"), 1.0),
         block.number("arrival_radius", Range(ABOVE_ZERO, 100.0, "it must be above 0 and at most 100 m"), 0.15),
+        tuple(read_obstacle(name, unmapped.child(name), config.dimension, []) for name in unmapped.values),
     )

@@ -7,7 +7,9 @@ import numpy as np
 
 from .._kernel import Floats
 from ..control._result import FilterResult, Planes
+from ..control._scans import Scan
 from ._judge import Judge
+from ._lidar import PERIOD, Lidars
 from ._planner import GoToGoal
 from ._plant import Plant
 from ._scene import Scene
@@ -39,7 +41,10 @@ class World:
         self.scene = scene
         self.plant = Plant(scene.config.robots, scene.starts)
         self.planner = GoToGoal(scene)
-        self.judge = Judge(scene.config, scene.starts)
+        self.judge = Judge(scene.world, scene.starts)
+        self._scanners = [index for index, robot in enumerate(scene.config.robots) if robot.scan_topic]
+        self._lidars, self._scanned = Lidars(scene.world) if self._scanners else None, -math.inf
+        self._roamers = [index for index, robot in enumerate(scene.config.robots) if not robot.controlled]
         self.frames: list[Frame] = []
         # Since when each robot has been at its goal; NaN for one that is not there.
         self.arrivals = np.full(len(scene.starts), math.nan)
@@ -54,8 +59,17 @@ class World:
         """Whether all robots have arrived, or the time is up."""
         return bool(self.plant.time >= self.scene.duration - 1e-9 or self.plant.time >= self.arrivals.max() + _SETTLING)
 
+    def scans(self, always: bool = False) -> dict[int, Scan]:
+        """Return each scanner's view, by its robot, if a new one is due."""
+        if self._lidars is None or (self.plant.time < self._scanned + PERIOD - 1e-6 and not always):
+            return {}
+        self._scanned = self.plant.time
+        return {robot: self._lidars.scan(robot, self.plant.poses) for robot in self._scanners}
+
     def advance(self, duration: float) -> None:
-        """Let time (s) pass under the judge's eye."""
+        """Let time (s) pass under the judge's eye. Uncontrolled bodies make straight for their goals."""
+        for robot in self._roamers:
+            self.plant.send(robot, self.planner.commands(self.plant.poses)[robot])
         self.judge.watch(self.plant.advance(duration))
         there = self.planner.arrived(self.plant.poses)
         self.arrivals = np.where(there, np.fmin(self.arrivals, self.plant.time), math.nan)

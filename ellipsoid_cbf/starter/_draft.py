@@ -31,7 +31,7 @@ _GUESSES = {
     "max_turn_accel": Entry(1.5, f"{GUESS} (rad/s^2)"),
     "latency": Entry(0.2, f"{GUESS}: the base starts to obey at most this late (s)"),
 }
-_ORDER = ("model", "semi_axes", "order", "center_offset", *list(_GUESSES)[2:])
+_ORDER = ("model", "semi_axes", "footprint", *list(_GUESSES)[2:])
 
 
 @dataclass
@@ -40,6 +40,8 @@ class Draft:
 
     fleet: Settings = field(default_factory=dict)
     robots: dict[str, Settings] = field(default_factory=dict)
+    unused: list[str] = field(default_factory=list)
+    """Topics and frames of a bag that could be further robots."""
 
     def text(self, sources: list[str]) -> str:
         """Return the file. What all robots share goes under `defaults`."""
@@ -51,6 +53,7 @@ class Draft:
             f"# A starting point, from {printable(', '.join(sources))}.",
             f"# Replace each {GUESS}, and measure latency and braking on the real base (docs/measuring.md).",
             "# docs/fleet-file.md describes every key, and `ellipsoid-cbf check` shows what this file resolves to.",
+            *(f"# Not used, in case it is another robot: {printable(name)}" for name in self.unused),
             "/**:",
             "  ros__parameters:",
             *_lines({"robots": Entry(list(robots)), "margin": Entry(0.05, "the gap to keep (m)"), **self.fleet}, 4),
@@ -83,6 +86,8 @@ def rounded_up(value: float) -> float:
 def _completed(name: str, settings: Settings) -> Settings:
     """Fill in the guesses, and put NAME for the robot's name so that robots can share a line."""
     merged = _GUESSES | settings
+    if "footprint" in merged:
+        del merged["semi_axes"]
     whole_word = re.compile(rf"(?<![^/]){name}(?![^/])")
     return {
         key: entry._replace(value=whole_word.sub("NAME", entry.value)) if key.endswith(("_topic", "_id")) else entry

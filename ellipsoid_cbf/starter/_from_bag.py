@@ -6,9 +6,11 @@ import re
 from collections import defaultdict
 
 from .._errors import BagError
-from ..config._load import FRAME, TOPIC, is_setting
+from ..config._load import is_setting
+from ..config._read_robots import FRAME, TOPIC
 from ..fleet._poses import PoseSample
 from ..fleet._transforms import TransformTree
+from ..geometry._spaces import FLAT
 from ..replay._bag import Bag
 from ..replay._messages import (
     ODOMETRY,
@@ -28,7 +30,11 @@ _WORLDS = ("map", "world")
 _BASES = ("base_link", "base_footprint")
 _NOT_A_ROBOT = re.compile(r"goal|initial|target|setpoint|desired|waypoint|amcl")
 # Parts of a topic's name that belong to a driver or a tool, not to a robot.
-_PLUMBING = re.compile(r"odom|odometry|platform|model|vrpn\w*|vicon|mocap\w*|ground_truth|\w*(controller|drive|base)")
+_PLUMBING = re.compile(
+    r"odom|odometry|platform|mobile_base|model|vrpn\w*|vicon|mocap\w*|ground_truth|wheels?|\w*(controller|drive)"
+)
+_PLAIN_WORDS = re.compile(r"odom|odometry|pose|cmd|vel|nominal|nav|smoothed|amcl|goal|raw|filtered|combined|wheel|ekf")
+_FUSED = re.compile(r"filtered|combined|ekf")
 
 
 class _Survey:
@@ -49,11 +55,11 @@ class _Survey:
             if topic in self.samples or (decoded := decode(message)) is None:
                 continue
             if kind in POSE_TYPES:
-                self.samples[topic] = read_pose(decoded)
+                self.samples[topic] = read_pose(decoded, FLAT)
             elif kind in TRANSFORM_TYPES:
                 time = None if topic.endswith("_static") else 0.0
                 self.trees[topic.removesuffix("_static")].put_all(decoded.transforms, time)
-            elif abs(sum(twist := read_twist(decoded))) < 100.0:
+            elif abs(sum(twist := read_twist(decoded, FLAT))) < 100.0:
                 sizes = (math.hypot(*twist[:2]), abs(twist[1]), abs(twist[2]))
                 self.peaks[topic] = [min(max(pair), 100.0) for pair in zip(self.peaks[topic], sizes, strict=True)]
 
@@ -67,7 +73,11 @@ class _Survey:
         for channel in self.channels:
             if channel.type in types:
                 spaces = [part for part in channel.topic.split("/")[1:-1] if not _PLUMBING.fullmatch(part)]
-                groups["/".join(dict.fromkeys(spaces))].append(channel)
+                words = [word for word in channel.topic.rsplit("/")[-1].split("_") if not _PLAIN_WORDS.fullmatch(word)]
+                groups["/".join(dict.fromkeys(spaces)) or "_".join(words)].append(channel)
+        for space in sorted(groups, key=len, reverse=True):  # a camera's odometry belongs to the robot that it is on
+            if owner := next((other for other in groups if space.startswith(f"{other}/")), None):
+                groups[owner] += groups.pop(space)
         return groups
 
 
@@ -76,10 +86,13 @@ def from_bag(bag: Bag) -> Draft:
     survey = _Survey(bag)
     commands, poses = survey.by_robot(TWIST_TYPES), survey.by_robot(POSE_TYPES)
     sources = {
-        space: min(own, key=lambda channel: (channel.topic not in survey.samples, channel.type != ODOMETRY))
+        space: min(own, key=lambda channel: (channel.topic not in survey.samples, *_rank(channel)))
         for space, channels in poses.items()
         if (own := [channel for channel in channels if not _NOT_A_ROBOT.search(channel.topic.rsplit("/")[-1])])
     }
+    for space in set(commands) - set(sources):  # a localiser's poses are better than none
+        if fixes := [channel for channel in poses.get(space, []) if "amcl" in channel.topic]:
+            sources[space] = fixes[0]
     world = _world(survey, [survey.frame(channel.topic) for channel in sources.values()])
     robots = {space: _by_poses(survey, space, channel, poses[space], world) for space, channel in sources.items()}
     robots = _by_transforms(survey, world, [space for space in commands if space not in robots], bool(robots)) | robots
@@ -87,6 +100,9 @@ def from_bag(bag: Bag) -> Draft:
         listing = bag.listing(bag.counts) or " none"
         raise BagError(f"{bag.path.name} holds no odometry, poses or moving transforms. Its topics are:{listing}")
     draft = Draft({"world_frame": Entry(world, "the frame that all robots share")})
+    used = {str(entry.value) for settings in robots.values() for entry in settings.values()}
+    bases = [space for space in _by_transforms(survey, world, [], False) if space not in robots and [*robots] != [""]]
+    draft.unused = [*(topic for topic in sorted(survey.samples) if topic not in used), *bases]
     for space in sorted(robots, key=lambda space: (len(space), space)):
         # A lone robot owns every command, whichever namespace that is in.
         own = commands.get(space) or [channel for group in commands.values() for channel in group] * (len(robots) == 1)
@@ -95,6 +111,11 @@ def from_bag(bag: Bag) -> Draft:
             name += "_"
         draft.robots[name] = robots[space] | _commands(survey, own)
     return draft
+
+
+def _rank(channel: Channel) -> tuple[bool, bool]:
+    """Transforms correct the fused odometry, so the wheels' own would be placed wrongly."""
+    return channel.type != ODOMETRY, not _FUSED.search(channel.topic)
 
 
 def _world(survey: _Survey, frames: list[str]) -> str:
@@ -149,8 +170,10 @@ def _commands(survey: _Survey, channels: list[Channel]) -> Settings:
         settings["cmd_vel_out_topic"] = Entry(channel.topic.removesuffix("_nominal"))
     else:
         settings["cmd_vel_out_topic"] = Entry("NAME/cmd_vel_safe", "on a live robot, the base must listen to this")
-    if channel.type == STAMPED_TWIST:
-        settings["enable_stamped_cmd_vel"] = Entry(True)
+    output = next((other for other in channels if other.topic == settings["cmd_vel_out_topic"].value), channel)
+    for side, kind in (("in", channel.type), ("out", output.type)):
+        if kind == STAMPED_TWIST:
+            settings[f"enable_stamped_cmd_vel_{side}"] = Entry(True)
     speed, sideways, turn = survey.peaks[channel.topic]
     if sideways:
         settings["model"] = Entry("holonomic", "it was told to move sideways")

@@ -63,7 +63,7 @@ def test_shape_encloses_the_robot_of_every_costmap(cli, seed):
     )
     ring = [(radius * math.cos(angle), radius * math.sin(angle)) for angle in range(100) if other]
     needed, written = MultiPoint([*points, *ring]).convex_hull, Polygon(shape.boundary(4096))
-    assert written.buffer(1e-6).contains(needed) and written.area < 1.01 * needed.envelope.area
+    assert written.buffer(1e-6).contains(needed) and written.area < needed.area * (1.03 if other else 1.0 + 1e-9)
 
 
 @pytest.mark.parametrize(
@@ -144,3 +144,37 @@ def test_check_draws_the_fleet(cli):
     assert cli("check", scene, "--draw", "ten.svg") == 0 and "stops in" in (cli.folder / "ten.svg").read_text()
     assert cli("check", scene, "--draw", "fleet.png") == 2 and "add --overwrite" in cli.err
     assert cli("check", scene, "--draw", "fleet.doc") == 2 and "must end in one of" in cli.err
+
+
+def test_robots_in_one_file_keep_their_own_shapes(cli):
+    def costmap(**keys):
+        return {"local_costmap": {"ros__parameters": keys | {"scan": 1, "scan.max": 2}}}
+
+    nodes = {"tug": costmap(footprint="[[0.8, 0.5], [0.8, -0.5], [-0.8, 0]]"), "cart": costmap(robot_radius=0.2)}
+    config = from_text(cli, yaml.safe_dump(nodes), "--robots", "tug", "cart", "other")
+    assert [robot.shape.radius for robot in config.robots] == pytest.approx([0.9434, 0.2, 0.9434], abs=1e-4)
+    twice = NAV2 + "local_costmap: {local_costmap: {ros__parameters: {width: 3}}}\n"
+    assert from_text(cli, twice).robots[0].shape.radius == 0.22
+
+
+def test_ackermann_controller_gives_its_turning_radius(cli):
+    text = NAV2.replace("DiffDrive", "Ackermann, AckermannConstraints: {min_turning_r: 0.8}")
+    robot = from_text(cli, text).robots[0]
+    assert robot.model == "ackermann" and robot.wheelbase / math.tan(robot.max_steering_angle) == pytest.approx(
+        0.8, 1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("topics", "chosen"),
+    [
+        (["/odom_a", "/odom_b"], {"a": "/odom_a", "b": "/odom_b"}),
+        (["/ground_truth/a", "/ground_truth/b"], {"a": "/ground_truth/a", "b": "/ground_truth/b"}),
+        (["/left_base/odom", "/right_base/odom"], {"left_base": "/left_base/odom", "right_base": "/right_base/odom"}),
+        (["/a/odom", "/a/odometry/filtered", "/a/wheel/odometry", "/a/zed/odom"], {"a": "/a/odometry/filtered"}),
+    ],
+)
+def test_no_robot_is_dropped_or_invented(cli, topics, chosen):
+    config = started(cli, write_bag(cli.folder / "bag", [(0.0, topic, ROS2.pose((0, 0, 0))) for topic in topics]))
+    assert {robot.name: robot.odom_topic for robot in config.robots} == chosen
+    assert all(topic in cli.out for topic in topics if topic not in chosen.values())

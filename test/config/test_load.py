@@ -102,7 +102,7 @@ WRONG = [
     ("[left, right]", "[left]", "right is not a setting"),
     ("differential", "tank", "defaults.model is tank, but it must be one of holonomic, differential"),
     ("rate: 20.0", "solver: gurobo", "solver is gurobo, but it must be one of auto"),
-    ("rate: 20.0", "map: depot.yaml", "map is not supported by this release"),
+    ("rate: 20.0", "map: depot.yaml", "depot.yaml: cannot be read"),
     ("rate: 20.0", "margin: 0.1", "line 4: margin is given twice"),
     ("rate: 20.0", "right.order: 4", "right.order is given twice"),
     ("    margin", "\tmargin", "line 4: YAML does not allow a tab here"),

@@ -15,7 +15,7 @@ def problem(seed):
     normals[1::6], normals[2::12] = normals[::6], -normals[::12]
     normals[3::12] = normals[4::12] + 1e-3 * rng.normal(size=(ROBOTS, 3))
     rows["robot"], rows["pair"] = np.arange(len(rows)) // 12, -1
-    rows["vx"], rows["vy"], rows["wz"] = normals.T
+    rows["terms"][:, :3] = normals
     rows["bound"] = rng.exponential(0.3, len(rows)) * (rng.random(len(rows)) < 0.7)
     limits = rng.choice([0.0, 0.5, 2.0, 2.0, 2.0], (ROBOTS, 3))
     return rng.permutation(rows), rng.normal(size=(ROBOTS, 3)), limits, np.zeros(0)
@@ -26,13 +26,13 @@ def test_built_in_solver_agrees_with_daqp(seed):
     rows, targets, limits, _ = arguments = problem(seed)
     (ours, _, failed), (theirs, _, they_failed) = (solve_rows(*arguments, solver) for solver in ("auto", "daqp"))
     assert not failed.any() and they_failed.mean() < 0.5
-    normals = np.column_stack([rows["vx"], rows["vy"], rows["wz"]])
+    normals = rows["terms"][:, :3]
     assert ((normals * ours[rows["robot"]]).sum(axis=1) <= rows["bound"] + 1e-7).all()
     assert (np.abs(ours) <= limits + 1e-7).all() and (ours != targets).any(axis=1).mean() > 0.9
     np.testing.assert_allclose(ours[~they_failed], theirs[~they_failed], atol=1e-3)
 
 
-@pytest.mark.parametrize(("field", "value"), [("vx", np.nan), ("bound", np.nan), ("bound", -100.0)])
+@pytest.mark.parametrize(("field", "value"), [("terms", np.nan), ("bound", np.nan), ("bound", -100.0)])
 def test_a_row_that_cannot_be_met_fails_its_robot_alone(field, value):
     rows, *rest = problem(0)
     rows[field][0] = value

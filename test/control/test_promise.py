@@ -15,7 +15,7 @@ from ellipsoid_cbf.control._avoidance import Avoidance
 from ellipsoid_cbf.control._envelope import ENVELOPE, STAGE_WIDTH, build_envelope, envelope_support
 from ellipsoid_cbf.control._motion import Motion, Observation
 from ellipsoid_cbf.control._velocity_boxes import box_of
-from ellipsoid_cbf.sim._judge import outline, placed
+from ellipsoid_cbf.sim._outlines import outline, placed
 
 HEAD_ON = [[-2.0, 0.0, 0.0], [2.0, 0.0, math.pi]], [[1.0, 0.0, 0.0]] * 2
 
@@ -34,10 +34,11 @@ def test_quick_campaign_has_contacts_with_the_filter_off():
 @pytest.fixture
 def no_qp(monkeypatch):
     def pass_through(self, wanted, pairs, *_):
-        pairs["row_angle"] = pairs["angle"]
+        pairs["row_normal"] = pairs["normal"]
         return wanted
 
     monkeypatch.setattr(Avoidance, "solve", pass_through)
+    monkeypatch.setattr(Avoidance, "move_planes", lambda *_: None)
 
 
 def test_stopping_check_alone_keeps_the_promise(no_qp):

@@ -6,7 +6,8 @@ from fleets import fleet
 from scipy.spatial.transform import Rotation
 
 from ellipsoid_cbf.fleet._poses import PoseBook, PoseSample
-from ellipsoid_cbf.fleet._transforms import TransformTree, yaw_of
+from ellipsoid_cbf.fleet._transforms import TransformTree
+from ellipsoid_cbf.geometry._spaces import FLAT
 
 LEFT = math.pi / 2
 
@@ -125,6 +126,9 @@ def test_freshness_goes_by_receipt_and_not_by_stamp():
 
 
 def test_quaternions_are_normalised_and_zero_ones_refused():
+    def yaw_of(*quaternion):
+        return FLAT.pose((0.0, 0.0, 0.0, *quaternion))[2]
+
     assert yaw_of(0.0, 0.0, 3.0, 3.0) == yaw_of(0.0, 0.0, -1e-3, -1e-3) == pytest.approx(LEFT)
     assert math.isnan(yaw_of(0.0, 0.0, 0.0, 0.0)) and math.isnan(yaw_of(0.0, math.inf, 0.0, 1.0))
     book = book_with_odometry(("a/odom", "map"))
@@ -145,7 +149,7 @@ def test_lookup_agrees_with_scipy_on_random_trees_in_3d():
         target, source = rng.integers(8, size=2)
         truth = np.linalg.inv(matrices[target]) @ matrices[source]
         expected = (*truth[:2, 3], math.atan2(truth[1, 0], truth[0, 0]))
-        assert tree.lookup(str(target), str(source)).pose == pytest.approx(expected, abs=1e-9)
+        assert FLAT.pose(tree.lookup(str(target), str(source)).rigid) == pytest.approx(expected, abs=1e-9)
 
 
 def test_loop_of_frames_ends_the_lookup():

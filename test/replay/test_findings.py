@@ -102,7 +102,7 @@ def test_result_does_not_depend_on_where_the_stream_is_cut(cli, monkeypatch):
 def test_silences_are_reported_and_a_hole_of_years_is_skipped(cli):
     found = cli.replay([*approach(), *((time + 1e8, topic, message) for time, topic, message in approach(0.1))])
     assert found["min_gap"] == pytest.approx(0.1, abs=1e-3) and found["end"] == pytest.approx(1e8 + 3.0, abs=0.03)
-    assert found["ticks"] < 2000 and any("a had no usable pose for" in note for note in found["notes"])
+    assert found["ticks"] < 2000 and "a could not be followed for" in found["problems"][0]
     assert [event["robot"] for event in found["events"] if event["kind"] == "no_pose"] == ["a", "b"]
 
 
@@ -147,7 +147,7 @@ def test_lack_of_commands_is_stated(cli):
     entries = without(approach(), "/a/cmd_vel_nominal")
     found = cli.replay(entries)
     assert cli.code == 0 and found["min_gap"] == pytest.approx(0.3) and "has no commands" in found["notes"][0]
-    assert "cannot be judged" in cli.replay(entries, "--max-interventions", "0")["error"] and cli.code == 2
+    assert "needs commands" in cli.replay(entries, "--max-interventions", "0")["error"] and cli.code == 2
 
 
 def test_thresholds_set_the_exit_code(cli):
@@ -174,3 +174,48 @@ def test_closed_loop_takes_its_start_from_transforms(cli):
     entries += [(time, "/a/cmd_vel_nominal", ROS2.twist(ROBOT["max_speed"])) for time in (*TIMES, 3.4, 3.8)]
     found = cli.replay(entries, "--closed-loop", fleet=settings("a", {"pose_source": "tf"}, {"wall": WALL}))
     assert found["recorded_min_gap"] == pytest.approx(1.6) and 0.025 < found["min_gap"] < 0.08
+
+
+def through(keep=lambda time: True, speed=0.5, rate=20):
+    """For 12 s, a drives through the parked b. Only some of its poses are recorded."""
+    times = [step / rate for step in range(12 * rate + 1)]
+    entries = [(time, "/a/odom", ROS2.pose((speed * (time - 6.25), 0.0, 0.0))) for time in times if keep(time)]
+    entries += [(time, "/a/cmd_vel_nominal", ROS2.twist(speed)) for time in times]
+    return entries + [(time, "/b/odom", ROS2.pose((0.0, 0.0, 0.0))) for time in times]
+
+
+@pytest.mark.parametrize(
+    "how",
+    [
+        {"keep": lambda time: time > 11.8},
+        {"keep": lambda time: time == 0.0},
+        {"keep": lambda time: not 4.0 < time < 8.5},
+        {"speed": 4.0, "rate": 1},
+    ],
+    ids=["late", "dies", "drops out", "faster than its max_speed"],
+)
+def test_robot_that_went_unseen_never_passes_for_a_clean_run(cli, how):
+    found = cli.replay(through(**how))
+    assert cli.code == 2 and not found["touched"] and "a could not be followed for" in found["problems"][0]
+
+
+def test_leader_whose_poses_drop_out_is_not_run_over(cli):
+    times = [step / 10 for step in range(400)]
+    entries = [(time, "/a/odom", ROS2.pose((0.5 * time, 0.0, 0.0))) for time in times]
+    entries += [(t, "/b/odom", ROS2.pose((0.5 * t + 1.0, 0.0, 0.0))) for t in times if not 5.0 < t < 7.5]
+    found = cli.replay(entries)
+    assert cli.code == 0 and found["min_gap"] == pytest.approx(0.2) and "b could not be followed" in found["notes"][-1]
+
+
+def test_parked_robot_with_one_pose_is_still_judged(cli):
+    entries = [*without(through(), "/b/odom"), (0.0, "/b/odom", ROS2.pose((0.0, 0.0, 0.0)))]
+    assert not cli.replay(entries)["problems"] and cli.code == 1
+
+
+def test_odometry_of_no_robot_is_pointed_out_and_a_measured_twist_is_no_command(cli):
+    found = cli.replay([*approach(), (0.0, "/c/odom", ROS2.pose((0, 0, 0))), (0.0, "/vrpn/b/twist", ROS2.twist(0.0))])
+    assert cli.code == 0 and "no robot for /c/odom" in found["notes"][1]
+
+
+def test_closed_loop_with_no_commands_is_refused(cli):
+    assert "needs commands" in cli.replay(without(approach(-0.1), "/a/cmd_vel_nominal"), "--closed-loop")["error"]

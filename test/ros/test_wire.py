@@ -7,6 +7,7 @@ import pytest
 from ros_bench import Odometry, Twist, read_twist, twist, write_pose
 
 from ellipsoid_cbf.fleet._transforms import TransformTree
+from ellipsoid_cbf.geometry._spaces import FLAT
 
 geometry = pytest.importorskip("geometry_msgs.msg")
 serialization = pytest.importorskip("rclpy.serialization")
@@ -39,7 +40,7 @@ def test_poses_with_no_header_have_no_frame():
 @pytest.mark.parametrize("kind", [Twist, geometry.TwistStamped])
 def test_twists_survive_both_ways(kind):
     for frame in NAMES:
-        data = wire.write_twist(wire.twist_header(kind is not Twist, frame), 7_000_000_042, 0.1, -0.2, 0.3)
+        data = wire.write_twist(wire.twist_header(kind is not Twist, frame), 7_000_000_042, (0.1, -0.2, 0.3))
         message = serialization.deserialize_message(data, kind)
         assert (
             read_twist(message) == wire.read_twist(kind, serialization.serialize_message(message)) == (0.1, -0.2, 0.3)
@@ -57,4 +58,4 @@ def test_transform_messages_fill_the_tree():
     message, tree = geometry.TransformStamped(child_frame_id="odom"), TransformTree()
     message.header.frame_id, message.transform.translation.x, message.transform.rotation.z = "map", 2.0, 1.0
     tree.put_all([message], 4.0)
-    assert tree.lookup("map", "odom").pose == pytest.approx((2.0, 0.0, math.pi / 2))
+    assert FLAT.pose(tree.lookup("map", "odom").rigid) == pytest.approx((2.0, 0.0, math.pi / 2))

@@ -7,7 +7,8 @@ import pytest
 from fleets import WALL, fleet, settings
 
 from ellipsoid_cbf import ConfigError
-from ellipsoid_cbf.sim._judge import Judge, outline, placed
+from ellipsoid_cbf.sim._judge import Judge
+from ellipsoid_cbf.sim._outlines import outline, placed
 from ellipsoid_cbf.sim._plant import Plant
 from ellipsoid_cbf.sim._run import run_scene
 from ellipsoid_cbf.sim._scene import find_scene, load_scene, shipped_scenes

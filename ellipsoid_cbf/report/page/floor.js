@@ -1,87 +1,124 @@
-// The view from above.
+// The bodies, from above or in 3D also from a side.
 
 const TRAIL = 10; // s
-const NAMED = 30; // robots, beyond which only the chosen one gets its name
+const NAMED = 30; // bodies, beyond which only the chosen robot gets its name
 
 const poseOf = (frame, body) =>
-  body < robots ? [X, Y, YAW].map((column) => value(frame, body, column)) : run.obstacles[body - robots];
-const placed = ([x, y, yaw], points) =>
-  points.map(([u, v]) => [x + u * Math.cos(yaw) - v * Math.sin(yaw), y + u * Math.sin(yaw) + v * Math.cos(yaw)]);
-const radiusOf = (body) => Math.max(...bodies[body].outline.map((point) => Math.hypot(...point)));
+  body < robots ? upTo(POSE).map((column) => value(frame, body, column)) : run.obstacles[body - robots];
+const cross = ([a, b, c], [x, y, z]) => [b * z - c * y, c * x - a * z, a * y - b * x];
+const plus = (a, b, factor = 1) => a.map((part, axis) => part + factor * (b[axis] ?? 0));
+const yawed = (yaw) => [0, 0, Math.sin(yaw / 2), Math.cos(yaw / 2)];
+
+// Points of a body's base frame in the world frame, always with three coordinates.
+function placed(frame, body, points) {
+  const pose = poseOf(frame, body);
+  let [x, y, z, w] = run.dimension === 2 ? yawed(pose[2]) : pose.slice(3);
+  if (run.level[body]) [x, y, z, w] = yawed(Math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z));
+  const [place, two] = [plus([0, 0, 0], pose.slice(0, run.dimension)), 2 / (x * x + y * y + z * z + w * w)];
+  return points.map(([a, b, c = 0]) => {
+    const turn = cross([x, y, z], [a, b, c]);
+    return plus(plus(plus(place, [a, b, c]), turn, two * w), cross([x, y, z], turn), two);
+  });
+}
+
+// The convex outline round points of the picture.
+function hull(points) {
+  const half = (sorted) =>
+    sorted.reduce((chain, point) => {
+      const turn = (a, b) => (b[0] - a[0]) * (point[1] - a[1]) - (b[1] - a[1]) * (point[0] - a[0]);
+      while (chain.length > 1 && turn(chain.at(-2), chain.at(-1)) <= 0) chain.pop();
+      return [...chain, point];
+    }, []);
+  const sorted = [...points].sort((a, b) => a[0] - b[0] || a[1] - b[1]);
+  return [...half(sorted), ...half(sorted.reverse())];
+}
 
 // Everywhere that a robot went, and the obstacles that are not far beyond that.
 const extent = (() => {
-  const box = { low: [Infinity, Infinity], high: [-Infinity, -Infinity] };
+  const [low, high] = [Array(3).fill(Infinity), Array(3).fill(-Infinity)];
   const grow = (point, room) =>
-    [0, 1].forEach((axis) => {
-      box.low[axis] = Math.min(box.low[axis], point[axis] - room);
-      box.high[axis] = Math.max(box.high[axis], point[axis] + room);
-    });
-  for (let robot = 0; robot < robots; robot++) {
-    const room = 1.5 * radiusOf(robot);
-    times.forEach((_, frame) => Number.isFinite(value(frame, robot, X)) && grow(poseOf(frame, robot), room));
+    point.forEach((at, axis) => ([low[axis], high[axis]] = [Math.min(low[axis], at - room), Math.max(high[axis], at + room)]));
+  for (const robot of upTo(robots)) {
+    const room = 1.5 * Math.max(...bodies[robot].outline.map((point) => Math.hypot(...point)));
+    const places = times.map((_, frame) => plus([0, 0, 0], poseOf(frame, robot).slice(0, run.dimension)));
+    places.filter(([x]) => Number.isFinite(x)).forEach((place) => grow(place, room));
   }
-  const reach = 0.5 * Math.max(box.high[0] - box.low[0], box.high[1] - box.low[1]);
-  const near = (point) => point.every((at, axis) => at > box.low[axis] - reach && at < box.high[axis] + reach);
-  const outlines = run.obstacles.flatMap((pose, index) => placed(pose, bodies[robots + index].outline));
+  const reach = 0.5 * Math.max(...plus(high, low, -1));
+  const near = (point) => point.every((at, axis) => at > low[axis] - reach && at < high[axis] + reach);
+  const outlines = run.obstacles.flatMap((_, index) => placed(0, robots + index, bodies[robots + index].outline));
   outlines.filter(near).forEach((point) => grow(point, 0));
-  return box;
+  return { low, high };
 })();
 
 function stateOf(frame, robot) {
   if (gapOf(frame, robot) <= 0) return "contact";
-  const states = { free: "free", limited: "free", avoiding: "avoiding", braking: "avoiding", "stale command": "idle" };
-  return states[run.reasons[value(frame, robot, REASON)]] ?? "fault";
+  const states = { free: "free", limited: "free", avoiding: "avoiding", braking: "avoiding" };
+  return { ...states, "stale command": "idle", uncontrolled: "roaming" }[run.reasons[value(frame, robot, REASON)]] ?? "fault";
 }
 
 // Where a second of a command would take the base.
 function pathOf(frame, robot, column) {
-  const [vx, vy, wz] = [0, 1, 2].map((axis) => value(frame, robot, column + axis));
-  const point = [0, 0];
-  const steps = Array.from({ length: 20 }, (_, step) => {
-    const [[x, y]] = placed([...point, (wz * (step + 0.5)) / 20], [[vx / 20, vy / 20]]);
-    return [...Object.assign(point, [x, y])];
-  });
-  return placed(poseOf(frame, robot), [[0, 0], ...steps]);
+  const twist = upTo(TWIST).map((axis) => value(frame, robot, column + axis));
+  let velocity = plus([0, 0, 0], twist.slice(0, run.dimension));
+  const turn = run.dimension === 2 ? [0, 0, twist[2]] : twist.slice(3);
+  const points = [[0, 0, 0]];
+  for (let step = 0; step < 100; step++) {
+    velocity = plus(velocity, cross(turn, velocity), 0.01);
+    points.push(plus(points.at(-1), velocity, 0.01));
+  }
+  return placed(frame, robot, points);
+}
+
+function drawWalls(pen, pixel) {
+  pen.beginPath();
+  for (let at = 0; at < walls.length; at += 6) {
+    const [x, y, cos, sin, length, width] = walls.subarray(at, at + 6);
+    [[1, 1], [-1, 1], [-1, -1], [1, -1]].forEach(([u, v], corner) => {
+      const point = pixel([x + u * length * cos - v * width * sin, y + u * length * sin + v * width * cos]);
+      corner ? pen.lineTo(...point) : pen.moveTo(...point);
+    });
+  }
+  Object.assign(pen, { fillStyle: colour("obstacle") }).fill();
 }
 
 function drawFloor(frame, chosen) {
   const [pen, width, height] = blank(element("floor"));
-  const { low, high } = extent;
-  const scale = 0.88 * Math.min(width / (high[0] - low[0]), height / (high[1] - low[1]));
-  const [midX, midY] = [0, 1].map((axis) => (low[axis] + high[axis]) / 2);
-  const pixel = ([x, y]) => [width / 2 + scale * (x - midX), height / 2 - scale * (y - midY)];
-  const [originX, originY] = run.origin;
-  for (const x of gridLines(originX + midX - width / 2 / scale, originX + midX + width / 2 / scale, 9)) {
-    const [across] = pixel([x - originX, 0]);
-    stroke(pen, [[across, 0], [across, height]], "faint");
-    if (across > 40) label(pen, `${x} m`, across, height - 8);
+  const [right, up] = element("view").value.split(",").map(Number);
+  const [size, middle] = [plus(extent.high, extent.low, -1), plus([0, 0, 0], plus(extent.low, extent.high), 0.5)];
+  const scale = 0.88 * Math.min(width / size[right], height / size[up]);
+  const pixel = (point) => [width / 2 + scale * (point[right] - middle[right]), height / 2 - scale * (point[up] - middle[up])];
+  const marks = (axis, pixels) => {
+    const at = middle[axis] + (run.origin[axis] ?? 0);
+    return gridLines(at - pixels / 2 / scale, at + pixels / 2 / scale, 9).map((mark) => [mark, scale * (mark - at)]);
+  };
+  drawWalls(pen, pixel);
+  for (const [mark, offset] of marks(right, width)) {
+    stroke(pen, [[width / 2 + offset, 0], [width / 2 + offset, height]], "faint");
+    if (Math.abs(offset) < width / 2 - 30) label(pen, `${mark} m`, width / 2 + offset, height - 8);
   }
-  for (const y of gridLines(originY + midY - height / 2 / scale, originY + midY + height / 2 / scale, 9)) {
-    const [, down] = pixel([0, y - originY]);
-    stroke(pen, [[0, down], [width, down]], "faint");
-    if (down < height - 20) label(pen, y, 4, down, "left");
+  for (const [mark, offset] of marks(up, height)) {
+    stroke(pen, [[0, height / 2 - offset], [width, height / 2 - offset]], "faint");
+    if (Math.abs(offset) < height / 2 - 20) label(pen, mark, 4, height / 2 - offset, "left");
   }
   const first = frameAt(times[frame] - TRAIL);
-  for (let robot = 0; robot < robots; robot++) {
-    const trail = Array.from({ length: frame - first + 1 }, (_, step) => pixel(poseOf(first + step, robot)));
-    stroke(pen, trail, "fleet");
+  for (const robot of upTo(robots)) {
+    stroke(pen, upTo(frame - first + 1).map((step) => pixel(poseOf(first + step, robot))), "fleet");
   }
-  for (let body = bodies.length - 1; body >= 0; body--) {
-    const outline = placed(poseOf(frame, body), bodies[body].outline).map(pixel);
-    stroke(pen, [...outline, outline[0]], "ink", body === chosen ? 4 : 1.5);
+  const there = upTo(bodies.length).filter((body) => Number.isFinite(poseOf(frame, body)[0]));
+  const outlines = bodies.map(({ outline }, body) => placed(frame, body, outline).map(pixel));
+  for (const body of there.reverse()) {
+    stroke(pen, hull(outlines[body]), "ink", body === chosen ? 4 : 1.5);
     Object.assign(pen, { fillStyle: colour(body < robots ? stateOf(frame, body) : "obstacle"), globalAlpha: 0.8 }).fill();
     pen.globalAlpha = 1;
   }
-  for (let robot = 0; robot < robots; robot++) {
+  for (const robot of upTo(robots)) {
     const nose = Math.max(...bodies[robot].outline.map(([x]) => x));
-    stroke(pen, placed(poseOf(frame, robot), [[0, 0], [nose, 0]]).map(pixel), "ink");
+    stroke(pen, placed(frame, robot, [[0, 0], [nose, 0]]).map(pixel), "ink");
     stroke(pen, pathOf(frame, robot, NOMINAL).map(pixel), "nominal", 3.5);
     stroke(pen, pathOf(frame, robot, FILTERED).map(pixel), "filtered", 2);
   }
-  bodies.forEach(({ name, outline }, body) => {
-    const points = placed(poseOf(frame, body), outline).map(pixel);
-    const top = Math.min(...points.map(([, y]) => y));
-    if (bodies.length <= NAMED || body === chosen) label(pen, name, pixel(poseOf(frame, body))[0], top - 9);
-  });
+  for (const body of there.filter((body) => bodies.length <= NAMED || body === chosen)) {
+    const top = Math.min(...outlines[body].map(([, y]) => y));
+    label(pen, bodies[body].name, pixel(poseOf(frame, body))[0], top - 9);
+  }
 }

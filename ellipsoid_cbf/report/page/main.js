@@ -12,10 +12,10 @@ function show(time) {
   const [frame, chosen] = [frameAt(now), element("robot").selectedIndex];
   element("scrub").value = frame;
   element("clock").textContent = `${times[frame].toFixed(2)} s`;
-  const [blocker, nearest] = [BLOCKER, NEAREST].map((column) => bodies[value(frame, chosen, column)]);
+  const [blocker, nearest] = [BLOCKER, NEAREST].map((column) => run.names[value(frame, chosen, column)]);
   element("state").textContent =
-    `Command: ${run.reasons[value(frame, chosen, REASON)]}${blocker ? `, for ${blocker.name}` : ""}.` +
-    (nearest ? ` Gap: ${fixed(gapOf(frame, chosen), 3)} m to ${nearest.name}.` : "");
+    `Command: ${run.reasons[value(frame, chosen, REASON)]}${blocker ? `, for ${blocker}` : ""}.` +
+    (nearest ? ` Gap: ${fixed(gapOf(frame, chosen), 3)} m to ${nearest}.` : "");
   drawFloor(frame, chosen);
   drawPlots(frame, chosen);
 }
@@ -88,7 +88,8 @@ element("play").onclick = () => setPlaying(playedAt === null);
 element("kind").onchange = listEvents;
 element("closest").disabled = !findings.closest;
 element("closest").onclick = () => goTo(findings.closest.time, findings.closest.bodies[0]);
-element("robot").onchange = element("window").onchange = window.onresize = () => show(now);
+element("view").hidden = run.dimension === 2;
+element("view").onchange = element("robot").onchange = element("window").onchange = window.onresize = () => show(now);
 for (const canvas of document.querySelectorAll(".plot")) {
   canvas.onpointerdown = canvas.onpointermove = ({ buttons, offsetX }) => {
     if (buttons) show(timeAtPixel(canvas, frameAt(now), offsetX));

@@ -63,6 +63,7 @@ function drawPlots(frame, chosen) {
     [(at) => value(at, chosen, NOMINAL + axis), "nominal", 2.5, dashes],
     [(at) => value(at, chosen, FILTERED + axis), "filtered", 1.5, dashes],
   ];
-  drawPlot("speeds", frame, chosen, [...commands(1, [4, 3]), ...commands(0, [])]);
-  drawPlot("turns", frame, chosen, commands(2, []));
+  drawPlot("speeds", frame, chosen, upTo(run.dimension).flatMap((axis) => commands(axis, axis ? [4, 2 * axis] : [])));
+  const angular = upTo(TWIST).slice(run.dimension);
+  drawPlot("turns", frame, chosen, angular.flatMap((axis) => commands(axis, axis < TWIST - 1 ? [4, 3] : [])));
 }

@@ -5,10 +5,14 @@ const element = (id) => document.getElementById(id);
 const run = JSON.parse(element("data").textContent);
 const { findings, times, bodies } = run;
 const robots = bodies.length - run.obstacles.length;
-const numbers = new Float32Array(Uint8Array.from(atob(run.frames), (char) => char.charCodeAt(0)).buffer);
+const unpacked = (text) => new Float32Array(Uint8Array.from(atob(text), (char) => char.charCodeAt(0)).buffer);
+const [numbers, walls] = [unpacked(run.frames), unpacked(run.walls)];
 
 // The columns of one robot in one frame, as Page.add lays them out.
-const [X, Y, YAW, NOMINAL, FILTERED, REASON, BLOCKER, NEAREST, GAP, WIDTH] = [0, 1, 2, 3, 6, 9, 10, 11, 12, 13];
+const [POSE, TWIST] = run.dimension === 2 ? [3, 3] : [7, 6];
+const [NOMINAL, FILTERED] = [POSE, POSE + TWIST];
+const [REASON, BLOCKER, NEAREST, GAP, WIDTH] = [0, 1, 2, 3, 4].map((column) => FILTERED + TWIST + column);
+const upTo = (length) => Array.from({ length }, (_, index) => index);
 const NO_GAP = 1e29;
 const value = (frame, robot, column) => numbers[(frame * robots + robot) * WIDTH + column];
 const gapOf = (frame, robot) => (value(frame, robot, GAP) < NO_GAP ? value(frame, robot, GAP) : NaN);

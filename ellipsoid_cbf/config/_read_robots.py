@@ -1,0 +1,148 @@
+"""The robot keys: their names, defaults and allowed values."""
+
+import math
+import re
+from typing import Any
+
+from .._errors import ConfigError
+from ._block import ABOVE_ZERO, Block, Range
+from ._model import UNCONTROLLED, RobotConfig
+from ._read_shapes import SHAPE_KEYS, read_pose, read_shape
+
+_POSE_KEYS = (
+    *("odom_topic", "odom_timeout", "odom_origin", "pose_source", "base_frame_id", "localization_topic"),
+    *("tf_topic", "tf_timeout", "position_uncertainty", "required"),
+)
+_BODY_KEYS = ("model", *SHAPE_KEYS, "level", "max_speed", "max_turn_rate", "latency", *_POSE_KEYS)
+_STEERING_KEYS = ("wheelbase", "max_steering_angle", "max_steering_rate")
+ROBOT_KEYS = (
+    *(*_BODY_KEYS, "max_accel", "max_turn_accel", *_STEERING_KEYS, "slow_only"),
+    *("cmd_vel_in_topic", "cmd_vel_out_topic", "cmd_vel_timeout", "stop_pub_timeout"),
+    *("enable_stamped_cmd_vel", "enable_stamped_cmd_vel_in", "enable_stamped_cmd_vel_out"),
+    *("scan_topic", "scan_pose", "scan_inverted", "scan_timeout"),
+)
+_MODELS = ("holonomic", "differential", "ackermann", UNCONTROLLED)
+
+NAME = r"[A-Za-z_]\w{0,99}"
+FRAME = r"/?\w[\w/.-]*"
+TOPIC = rf"(~?/)?{NAME}(/{NAME}){{0,9}}"
+_ACCEL = Range(1e-3, math.inf, "an acceleration must be positive, at least 0.001 (.inf is at once)")
+_TIMEOUT = Range(ABOVE_ZERO, 60.0, "a timeout must be above 0 and at most 60 s")
+_LATENCY = Range(0.0, 5.0, "a latency must be from 0 to 5 s")
+# The settings that can change while the filter runs.
+TUNABLE = {
+    "margin": Range(ABOVE_ZERO, 100.0, "a margin must be above 0 and at most 100 m"),
+    "max_speed": Range(ABOVE_ZERO, 100.0, "a speed limit must be above 0, up to 100 m/s"),
+    "max_turn_rate": Range(0.0, 100.0, "a turn limit must be from 0 to 100 rad/s"),
+}
+
+
+def read_robot(name: str, block: Block, dimension: int, warnings: list[str]) -> RobotConfig:
+    """Validate one robot's block, whose fallback is the defaults."""
+    block.allow(ROBOT_KEYS)
+    model = block.choice("model", _MODELS)
+    if model == UNCONTROLLED:
+        block.allow(_BODY_KEYS, f"{name} is {UNCONTROLLED}, so it takes only {', '.join(_BODY_KEYS)}")
+        # A person who silently got the robots' top speed would not be protected.
+        if block.fallback and str(block.fallback.get("model")).strip().lower() != UNCONTROLLED:
+            block = Block(block.path, block.values)
+    return RobotConfig(
+        name=name,
+        model=model,
+        shape=read_shape(block, dimension, warnings),
+        level=block.flag("level", False) or dimension == 2 or model in ("differential", "ackermann"),
+        **_motion(block, model),
+        **_placing(name, block, dimension),
+        **_commands(block, model != UNCONTROLLED),
+        **_scanner(block, dimension),
+    )
+
+
+def read_topic(block: Block, key: str, default: str) -> str:
+    """Read a topic's name. One with no default may be left out, or empty."""
+    if not (default or block.get(key)):
+        return ""
+    rule = "a topic name is letters, digits and underscores between slashes"
+    return _named(block.text(key, TOPIC, rule, default), block.path or "NAME")
+
+
+def read_frame(block: Block, key: str, default: str) -> str:
+    """Read a frame's name, without its leading slash."""
+    frame = block.text(key, FRAME, "a frame name is one word, such as map", default)
+    return _named(frame.lstrip("/"), block.path or "NAME")
+
+
+def _motion(block: Block, model: str) -> dict[str, Any]:
+    free, steered, turns = model == UNCONTROLLED, model == "ackermann", TUNABLE["max_turn_rate"]
+    values = {
+        "max_speed": block.number("max_speed", TUNABLE["max_speed"]),
+        "max_turn_rate": block.number("max_turn_rate", turns, turns.high if free or steered else None),
+        "max_accel": math.inf if free else block.number("max_accel", _ACCEL),
+        "max_turn_accel": math.inf if free or steered else block.number("max_turn_accel", _ACCEL),
+        "latency": block.number("latency", _LATENCY, 0.0 if free else None),
+    }
+    if steered:
+        allowed = (
+            Range(0.01, 100.0, "a wheelbase must be from 0.01 to 100 m"),
+            Range(0.01, 1.5, "a steering limit must be from 0.01 to 1.5 rad (30 degrees are 0.52 rad)"),
+            Range(1e-3, math.inf, "a steering rate must be at least 0.001 rad/s (.inf is at once)"),
+        )
+        values |= {key: block.number(key, rule) for key, rule in zip(_STEERING_KEYS, allowed, strict=True)}
+    elif strays := [key for key in _STEERING_KEYS if key in block.values]:
+        raise ConfigError(f"{block.where(strays[0])} is only for the model ackermann, but the model is {model}")
+    return values
+
+
+def _placing(name: str, block: Block, dimension: int) -> dict[str, Any]:
+    source = block.choice("pose_source", ("odom", "tf"), "odom")
+    if sum(bool(block.get(key)) for key in ("odom_origin", "localization_topic")) + (source == "tf") > 1:
+        raise ConfigError(f"{name} has more than one of odom_origin, localization_topic and pose_source: tf. Keep one")
+    return {
+        "pose_source": source,
+        "odom_topic": read_topic(block, "odom_topic", "NAME/odom"),
+        "odom_timeout": block.number("odom_timeout", _TIMEOUT, 0.5),
+        "odom_origin": None if block.get("odom_origin") in (None, []) else read_pose(block, "odom_origin", dimension),
+        "base_frame_id": read_frame(block, "base_frame_id", "base_link"),
+        "localization_topic": read_topic(block, "localization_topic", ""),
+        "tf_topic": read_topic(block, "tf_topic", "/tf"),
+        "tf_timeout": block.number("tf_timeout", _TIMEOUT, 2.0),
+        "position_uncertainty": block.number("position_uncertainty", Range(0.0, 100.0, "it must be 0 to 100 m"), 0.0),
+        "required": block.flag("required", True),
+    }
+
+
+def _commands(block: Block, controlled: bool) -> dict[str, Any]:
+    stamped = block.flag("enable_stamped_cmd_vel", False)
+    return {
+        "cmd_vel_in_topic": read_topic(block, "cmd_vel_in_topic", "NAME/cmd_vel_nominal") if controlled else "",
+        "cmd_vel_out_topic": read_topic(block, "cmd_vel_out_topic", "NAME/cmd_vel") if controlled else "",
+        "enable_stamped_cmd_vel_in": block.flag("enable_stamped_cmd_vel_in", stamped),
+        "enable_stamped_cmd_vel_out": block.flag("enable_stamped_cmd_vel_out", stamped),
+        "cmd_vel_timeout": block.number("cmd_vel_timeout", _TIMEOUT, 0.5),
+        "stop_pub_timeout": block.number("stop_pub_timeout", Range(0.0, math.inf, "it must be 0 s or more"), 1.0),
+        "slow_only": block.flag("slow_only", False),
+    }
+
+
+def _scanner(block: Block, dimension: int) -> dict[str, Any]:
+    """Either key gives a robot a scanner, and an empty topic takes away the one of the defaults."""
+    mounted = block.get("scan_pose") is not None
+    if block.get("scan_topic") == "" or block.choice("model", _MODELS) == UNCONTROLLED:
+        return {}
+    if not (topic := read_topic(block, "scan_topic", "NAME/scan" * mounted)):
+        return {}
+    if dimension != 2:
+        raise ConfigError(f"{block.path} has a laser scanner, which needs dimension 2")
+    if block.flag("scan_inverted", False) and not mounted:
+        raise ConfigError(f"{block.where('scan_inverted')} needs a scan_pose. A transform says which way up it is")
+    return {
+        "scan_topic": topic,
+        "scan_pose": read_pose(block, "scan_pose", 2) if mounted else None,
+        "scan_inverted": block.flag("scan_inverted", False),
+        "scan_timeout": block.number("scan_timeout", _TIMEOUT, 0.5),
+    }
+
+
+def _named(text: str, name: str) -> str:
+    """Put a robot's name in place of the word NAME, so that one line under defaults serves a whole fleet."""
+    return re.sub(r"(?<![A-Za-z0-9])NAME(?![A-Za-z0-9])", name, text)

@@ -1,0 +1,158 @@
+"""What one robot's laser scanner sees, as thin boxes in the world frame."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._kernel import Floats, helper, kernel
+from ..geometry._boxes import loose_boxes
+from ..geometry._spaces import FLAT, Pose
+from ._outlines import Outlines
+
+MAX_BEAMS = 20_000
+_THICKNESS = 0.02  # m at most, of the box round a run of points
+_JOINED = 0.1  # m; points that are further apart may have a way between them
+_LONGEST = 128  # points in one box
+_MEMORY = 1.5  # m beyond its radius, within which a robot remembers what has passed out of its sight
+_CELL = 0.01  # m; one remembered point in each
+
+
+@dataclass(frozen=True)
+class Scan:
+    """One sweep of a laser scanner. The fields are those of LaserScan, and its age (s)."""
+
+    ranges: ArrayLike
+    angle_min: float
+    angle_increment: float
+    range_min: float = 0.0
+    range_max: float = math.inf
+    age: float = 0.0
+
+
+class Sweep(NamedTuple):
+    """A scan, when (s) it was taken, the scanner's pose in the base frame, and whether that is upside down."""
+
+    scan: Scan
+    time: float
+    mount: Pose
+    inverted: bool
+
+
+def scan_trouble(scan: Scan) -> str | None:
+    """Say why a scan shows nothing that can be trusted, if so. Its ranges must be a flat array."""
+    ranges = np.asarray(scan.ranges)
+    if not 0 < len(ranges) <= MAX_BEAMS:
+        return f"has {len(ranges)} beams, but must have from 1 to {MAX_BEAMS}"
+    if not (
+        abs(scan.angle_min) < 1e3 and 0.0 < abs(scan.angle_increment) < 7.0 and 0.0 <= scan.range_min < scan.range_max
+    ):
+        return "has angles or range limits that make no sense"
+    if not (((ranges >= scan.range_min) & (ranges > 0.0)) | (ranges == -math.inf)).any():
+        return "has no valid beam, so the scanner may be covered or broken"
+    return None
+
+
+class Scanner:
+    """Places each sweep by where the robot was at its time, and remembers what has passed out of sight."""
+
+    def __init__(self, robot: int, radius: float, timeout: float) -> None:
+        self.robot, self.timeout, self._radius = robot, timeout, radius
+        self.sweep: Sweep | None = None
+        self.boxes = loose_boxes(np.zeros((0, 6)))
+        self._track: deque[tuple[float, Pose]] = deque()
+        self._points = self._earlier = np.zeros((0, 2))
+        self._placed: tuple[Sweep | None, float] = (None, 0.0)  # which sweep, and by a pose of what time
+
+    def blank(self) -> "Scanner":
+        """Return the same scanner before it had seen anything."""
+        return Scanner(self.robot, self._radius, self.timeout)
+
+    def update(self, pose_time: float, pose: Pose, outlines: Outlines) -> None:
+        """Bring `boxes` up to date with the sweep, given the robot's newest pose."""
+        track, sweep = self._track, self.sweep
+        if not track or pose_time > track[-1][0] + 1e-6:
+            track.append((pose_time, pose))
+        while len(track) > 2 and track[1][0] < pose_time - self.timeout:
+            track.popleft()
+        # A sweep that is newer than the pose is placed by that pose, as the stopping envelope allows for, until
+        # a later pose shows where the robot really was.
+        if sweep is None or (sweep is self._placed[0] and self._placed[1] >= min(sweep.time, pose_time) - 1e-6):
+            return
+        if sweep is not self._placed[0]:
+            self._earlier = self._points
+        base = FLAT.at(track, sweep.time)
+        sensor = FLAT.compose(base, sweep.mount)
+        points = np.vstack([_hits(sweep, sensor), self._out_of_sight(sweep, sensor, base)])
+        self._points = np.ascontiguousarray(points[~outlines.cover(points, self.robot, base, sweep.time)])
+        table = np.empty((len(self._points), 6))
+        self.boxes, self._placed = loose_boxes(table[: _enclose(self._points, table)]), (sweep, pose_time)
+
+    def _out_of_sight(self, sweep: Sweep, sensor: Pose, base: Pose) -> Floats:
+        """Return earlier points nearby that are now beside the scanner's view, or too close for it to measure."""
+        scan, ranges = sweep.scan, np.asarray(sweep.scan.ranges)
+        points = self._earlier[np.hypot(*(self._earlier - base[:2]).T) < self._radius + _MEMORY]
+        x, y = FLAT.placed(points, FLAT.invert(sensor)).T
+        turned = np.arctan2(-y if sweep.inverted else y, x) - scan.angle_min
+        step = abs(scan.angle_increment)
+        beams = (turned * np.sign(scan.angle_increment) + 0.5 * step) % math.tau // step
+        whole_circle = (len(ranges) + 1.5) * step > math.tau
+        readings = ranges[np.minimum(beams, len(ranges) - 1).astype(int)]
+        # A beam that measures something shows that nothing nearer is in its way.
+        measured = (
+            (readings >= scan.range_min) & (readings <= scan.range_max) & (readings > 0.0) & np.isfinite(readings)
+        )
+        points = points[
+            ((beams >= len(ranges)) & (not whole_circle)) | ((np.hypot(x, y) < scan.range_min + _CELL) & ~measured)
+        ]
+        return np.asarray(points[np.sort(np.unique(np.round(points / _CELL) @ [1.0, 1.0j], return_index=True)[1])])
+
+
+def _hits(sweep: Sweep, sensor: Pose) -> Floats:
+    """By REP 117, -inf is something too close to measure. Any other value beyond the limits is no return."""
+    scan, ranges = sweep.scan, np.asarray(sweep.scan.ranges)
+    ranges = np.where(ranges == -math.inf, max(scan.range_min, 1e-6), ranges)
+    beams = np.flatnonzero((ranges >= scan.range_min) & (ranges <= min(scan.range_max, 1e6)) & (ranges > 0.0))
+    angles = sensor[2] + (-1.0 if sweep.inverted else 1.0) * (scan.angle_min + scan.angle_increment * beams)
+    return np.column_stack([sensor[0] + ranges[beams] * np.cos(angles), sensor[1] + ranges[beams] * np.sin(angles)])
+
+
+@kernel
+def _enclose(points: Floats, table: Floats) -> int:
+    """Cover the points, and the lines between close neighbours, with thin boxes. Return how many."""
+    count = start = 0
+    while start < len(points):
+        end = start
+        while end + 1 < min(len(points), start + _LONGEST) and _joined(points, end):
+            end += 1
+        while True:
+            x, y = points[end, 0] - points[start, 0], points[end, 1] - points[start, 1]
+            length = math.sqrt(x * x + y * y)
+            cos, sin = (x / length, y / length) if length > 1e-9 else (1.0, 0.0)
+            back = front = right = left = worst = 0.0
+            corner = (start + end) // 2
+            for index in range(start + 1, end + 1):
+                x, y = points[index, 0] - points[start, 0], points[index, 1] - points[start, 1]
+                along, across = cos * x + sin * y, cos * y - sin * x
+                back, front, right, left = min(back, along), max(front, along), min(right, across), max(left, across)
+                if abs(across) > worst and index < end:
+                    worst, corner = abs(across), index
+            if left - right <= _THICKNESS or end <= start + 1:
+                break
+            end = corner
+        along, across = 0.5 * (back + front), 0.5 * (right + left)
+        table[count, 0] = points[start, 0] + cos * along - sin * across
+        table[count, 1] = points[start, 1] + sin * along + cos * across
+        table[count, 2], table[count, 3], table[count, 4], table[count, 5] = cos, sin, front - along, left - across
+        count += 1
+        start = end if start < end < len(points) - 1 and _joined(points, end) else end + 1
+    return count
+
+
+@helper
+def _joined(points: Floats, index: int) -> bool:
+    x, y = points[index + 1, 0] - points[index, 0], points[index + 1, 1] - points[index, 1]
+    return bool(x * x + y * y <= _JOINED**2)

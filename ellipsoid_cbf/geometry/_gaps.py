@@ -1,0 +1,29 @@
+"""The gap between two bodies along a given normal."""
+
+from typing import TypeAlias
+
+from .._kernel import Record, helper
+from ._support import furthest, position, to_base, to_world
+from ._vectors import ZERO, Vector, dot, plus, times
+
+# World displacements (m) over which the first and the second body are swept.
+Sweeps: TypeAlias = tuple[Vector, Vector]
+STILL = (ZERO, ZERO)
+
+
+@helper
+def separation(first: Record, second: Record, sweeps: Sweeps, normal: Vector) -> Vector:
+    """Return the vector between the bodies' points that face each other along a normal, without their padding."""
+    apart = plus(position(first), position(second), -1.0)
+    if dot(sweeps[0], normal) < 0.0:
+        apart = plus(apart, sweeps[0], 1.0)
+    if dot(sweeps[1], normal) > 0.0:
+        apart = plus(apart, sweeps[1], -1.0)
+    apart = plus(apart, to_world(first, furthest(first, to_base(first, times(normal, -1.0)))), 1.0)
+    return plus(apart, to_world(second, furthest(second, to_base(second, normal))), -1.0)
+
+
+@helper
+def gap_along(first: Record, second: Record, normal: Vector) -> float:
+    """Return the gap (m) along a unit normal."""
+    return float(dot(normal, separation(first, second, STILL, normal)) - first.padding - second.padding)
