@@ -17,7 +17,7 @@ setup(
     maintainer_email="maintainers@ellipsoid-cbf.invalid",
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={PACKAGE: ["py.typed", "report/page/*", "sim/scenes/*.yaml"]},
+    package_data={PACKAGE: ["py.typed", "report/page/*", "sim/scenes/*.yaml", "sim/scenes/maps/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),

@@ -46,8 +46,8 @@ class Avoidance:
         blocked = blockers != NOBODY
         targets = wanted.copy()
         if side := SIDES[config.deadlock]:
-            arcs, named = np.zeros((3, len(wanted))), len(self._reaches)
-            steer(pairs, motion.bodies, named, motion.drives, wanted, blockers, side, config.margin, arcs, targets)
+            arcs, named = (np.zeros((3, len(wanted))), np.zeros((len(wanted), 3))), len(self._reaches)
+            steer(pairs, motion.bodies, named, motion.drives, wanted, blockers, side, config.margin, *arcs, targets)
 
         if len(self._rows) < (most := rows_needed(len(pairs), len(wanted), config.dimension)):
             self._rows = np.empty(2 * most, ROW)

@@ -7,7 +7,8 @@ from ..config._model import FleetConfig
 from ..geometry._spaces import FLAT, Pose
 from ._motion import Observation
 
-_SWEEP_TIME = 0.1  # s that a scanner may take to go round
+_MAX_DELAY = 0.2  # s between a sweep and a pose, over which the pose is carried on at its velocity
+_FAR = 0.5  # m that this may carry it
 
 
 class Outlines:
@@ -16,8 +17,6 @@ class Outlines:
     def __init__(self, config: FleetConfig) -> None:
         self._robots, self._margin = config.robots, config.margin
         self._radii = np.array([robot.shape.radius + robot.position_uncertainty for robot in config.robots])
-        self._timeouts = np.array([robot.odom_timeout for robot in config.robots])
-        self._speeds = np.array([robot.max_speed for robot in config.robots])
         self._edges: dict[int, tuple[Floats, Floats]] = {}
         self._seen: Observation | None = None
 
@@ -30,16 +29,14 @@ class Outlines:
         covered, seen = self._within(points, own, base, 0.0), self._seen
         if seen is None or not len(points):
             return covered
-        speeds = np.where(seen.measured, np.hypot(*seen.velocities[:, :2].T), self._speeds)
-        # The other may have moved between its pose and the sweep, and both poses may be off.
-        slips = np.minimum(speeds, self._speeds) * (np.abs(seen.time - seen.ages - time) + _SWEEP_TIME)
-        slack = slips + self._margin + self._robots[own].position_uncertainty
-        low, high, reach = points.min(axis=0), points.max(axis=0), (self._radii + slack)[:, None]
+        # A wall beside a robot must not vanish with it, and a hit that is kept by mistake costs only caution.
+        delays, own_error = time - (seen.time - seen.ages), 0.5 * self._margin + self._robots[own].position_uncertainty
+        low, high, reach = points.min(axis=0), points.max(axis=0), (self._radii + own_error + _FAR)[:, None]
         among = ((seen.poses[:, :2] > low - reach) & (seen.poses[:, :2] < high + reach)).all(axis=1)
-        for other in np.flatnonzero(among & np.isfinite(seen.poses[:, 2]) & (seen.ages <= self._timeouts)).tolist():
+        for other in np.flatnonzero(among & np.isfinite(seen.poses[:, 2]) & (np.abs(delays) <= _MAX_DELAY)).tolist():
             if other != own:
-                room = slack[other] + self._robots[other].position_uncertainty
-                covered |= self._within(points, other, tuple(seen.poses[other].tolist()), room)
+                pose = FLAT.compose(seen.poses[other].tolist(), (seen.velocities[other] * delays[other]).tolist())
+                covered |= self._within(points, other, pose, own_error + self._robots[other].position_uncertainty)
         return covered
 
     def _within(self, points: Floats, robot: int, pose: Pose, room: float) -> Flags:

@@ -8,7 +8,7 @@ import math
 
 from .._kernel import Floats, Ints, Record, Records, helper, kernel
 from ..geometry._support import to_base
-from ..geometry._vectors import Vector, dot, leftward, plus, read, times, unit
+from ..geometry._vectors import Vector, dot, leftward, plus, read, times, unit, write
 from ._drives import VX, VY, VZ, WZ, linear_of
 
 SIDES = {"keep_right": -1.0, "keep_left": 1.0, "none": 0.0}
@@ -35,10 +35,21 @@ def steer(
     side: float,
     margin: float,
     scratch: Floats,
+    lefts: Floats,
     targets: Floats,
 ) -> None:
     """Turn the target of each robot that a robot holds back, preferably left (side 1) or right (-1)."""
     pressures, favoured, opposite = scratch[0], scratch[1], scratch[2]
+    for index in range(len(pairs)):  # two robots that block each other must agree on which way is left
+        pair = pairs[index]
+        for robot, other, way in ((pair.first, pair.second, -1.0), (pair.second, pair.first, 1.0)):
+            if robot < len(wanted) and blockers[robot] == other:
+                aim = _aim(drives[robot], bodies[robot].radius, wanted, robot)
+                left = leftward(aim)
+                if drives[robot].axes >> VZ & 1:
+                    left = to_base(bodies[robot], leftward(times(read(pair.normal), way)))
+                    left = unit(plus(left, aim, -dot(left, aim)))
+                write(lefts[robot], left)
     for _ in range(_PASSES):  # stepping over one arc may land in another
         for index in range(len(pairs)):
             pair = pairs[index]
@@ -52,7 +63,7 @@ def steer(
                     continue
                 towards = to_base(bodies[robot], times(read(pair.normal), way))
                 aim = _aim(drives[robot], bodies[robot].radius, wanted, robot)
-                bearing = side * math.atan2(dot(towards, leftward(aim)), dot(towards, aim))
+                bearing = side * math.atan2(dot(towards, read(lefts[robot])), dot(towards, aim))
                 half = math.acos(max(opening, -0.5))
                 favoured[robot] = _past_arc(favoured[robot], bearing, half)
                 opposite[robot] = _past_arc(opposite[robot], -bearing, half)
@@ -61,7 +72,9 @@ def steer(
         swerve = min(max(swerve, -_MAX_SWERVE), _MAX_SWERVE)
         if pressures[robot] > 0.0 and swerve != 0.0 and not drives[robot].slow_only:
             weight = min(_URGENCY * pressures[robot], 1.0)
-            _head_for(drives[robot], bodies[robot].radius, wanted, robot, side * swerve, weight, targets)
+            _head_for(
+                drives[robot], bodies[robot].radius, wanted, robot, read(lefts[robot]), side * swerve, weight, targets
+            )
 
 
 @helper
@@ -94,12 +107,19 @@ def _past_arc(direction: float, middle: float, half: float) -> float:
 
 @helper
 def _head_for(
-    drive: Record, radius: float, wanted: Floats, robot: int, swerve: float, weight: float, targets: Floats
+    drive: Record,
+    radius: float,
+    wanted: Floats,
+    robot: int,
+    left: Vector,
+    swerve: float,
+    weight: float,
+    targets: Floats,
 ) -> None:
     linear, vx, wz = linear_of(wanted, robot), wanted[robot, VX], wanted[robot, WZ]
     if drive.axes >> VY & 1:
         aside = math.sqrt(dot(linear, linear)) * math.sin(weight * swerve)
-        linear = plus(times(linear, math.cos(weight * swerve)), leftward(unit(linear)), aside)
+        linear = plus(times(linear, math.cos(weight * swerve)), left, aside)
         targets[robot, VX], targets[robot, VY] = linear[0], linear[1]
         if drive.width > VZ:
             targets[robot, VZ] = linear[2]

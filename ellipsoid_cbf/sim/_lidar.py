@@ -18,7 +18,7 @@ class Lidars:
     """Each sees the whole circle, and every body but its own robot."""
 
     def __init__(self, world: FleetConfig, beams: int = BEAMS) -> None:
-        self._world, self._angles = world, np.linspace(-math.pi, math.pi, beams, endpoint=False)
+        self._world, self._beams = world, beams
         self._outlines = [body.shape.boundary(48) for body in world.bodies]
         self._walls = _edges(box_corners(world.walls.table)) if world.walls else np.zeros((0, 2), complex)
 
@@ -30,13 +30,17 @@ class Lidars:
         starts, ends = (np.vstack([*others[:index], *others[index + 1 :], self._walls]) - complex(x, y)).T
         near = np.abs(starts + ends) - np.abs(ends - starts) < 2.0 * RANGE_MAX
         starts, along = starts[near], (ends - starts)[near]
-        rays = np.exp(1j * (yaw + (-self._angles if robot.scan_inverted else self._angles)))[:, None]
+        # Each edge is tried only with the beams between its ends.
+        step, way = math.tau / self._beams, -1.0 if robot.scan_inverted else 1.0
+        first, turn = way * np.angle(starts * np.exp(-1j * yaw)) + math.pi, way * np.angle((starts + along) / starts)
+        lows = np.ceil(np.minimum(first, first + turn) / step - 1e-9).astype(int)
+        counts = np.floor(np.maximum(first, first + turn) / step + 1e-9).astype(int) - lows + 1
+        edges = np.repeat(np.arange(len(starts)), counts)
+        beams = (lows[edges] + np.arange(len(edges)) - np.repeat(counts.cumsum() - counts, counts)) % self._beams
+        rays, nearest = np.exp(1j * (yaw + way * (beams * step - math.pi))), np.full(self._beams, math.inf)
         with np.errstate(divide="ignore", invalid="ignore"):
-            crossing = (rays.conj() * along).imag
-            ranges, parts = (starts.conj() * along).imag / crossing, (starts.conj() * rays).imag / crossing
-        hit = (ranges >= 0.0) & (ranges <= RANGE_MAX) & (parts >= -1e-9) & (parts <= 1.0 + 1e-9)
-        nearest = np.where(hit, ranges, math.inf).min(axis=1, initial=math.inf)
-        step = math.tau / len(self._angles)
+            ranges = (starts[edges].conj() * along[edges]).imag / (rays.conj() * along[edges]).imag
+        np.minimum.at(nearest, beams, np.where((ranges > 0.0) & (ranges <= RANGE_MAX), ranges, math.inf))
         return Scan(np.where(nearest < RANGE_MIN, -math.inf, nearest), -math.pi, step, RANGE_MIN, RANGE_MAX)
 
 

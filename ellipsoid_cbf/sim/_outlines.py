@@ -29,13 +29,14 @@ def placed(points: Floats, pose: Floats) -> Floats:
 def signed_gap(first: Floats, second: Floats) -> float:
     """Return the distance (m) between two convex outlines, or minus the depth of their overlap.
 
-    In 3D a depth is the least along some hundred directions, so it may be a little too great.
+    In 3D a depth is rough: the least along some hundred directions, of some of the points.
     """
     solid = first.shape[1] == 3
     distance = _hull_distance(first, second) if solid else float(Polygon(first).distance(Polygon(second)))
     if distance > 0.0:
         return distance
     if solid:
+        first, second = (points[:: 7 if len(points) > 1000 else 1] for points in (first, second))
         normals = Ellipsoid(tuple(map(tuple, np.eye(3))), center=(0.0, 0.0, 0.0)).boundary(24)
     else:  # the shortest way out of an overlap is along the normal of some edge
         edges = np.vstack([np.roll(points, -1, axis=0) - points for points in (first, second)])

@@ -5,17 +5,21 @@ import math
 import numpy as np
 import pytest
 import qpsolvers
+from campaign_actors import VariedPlant
+from campaign_fleets import KINDS, random_robot
 from fleets import WALL, drive, fleet
-from safety_campaign import VariedPlant, random_robot, run_episode
+from safety_campaign import run_episode
 
 from ellipsoid_cbf import Reason, load_config
 from ellipsoid_cbf._kernel import kernel
+from ellipsoid_cbf.config._model import space
 from ellipsoid_cbf.control import _stopping
 from ellipsoid_cbf.control._avoidance import Avoidance
-from ellipsoid_cbf.control._envelope import ENVELOPE, STAGE_WIDTH, build_envelope, envelope_support
+from ellipsoid_cbf.control._drives import INWARD, OUTWARD, clip_twists
+from ellipsoid_cbf.control._envelope import ENVELOPE, build_envelope, envelope_support
 from ellipsoid_cbf.control._motion import Motion, Observation
-from ellipsoid_cbf.control._velocity_boxes import box_of
-from ellipsoid_cbf.sim._outlines import outline, placed
+from ellipsoid_cbf.control._velocity_boxes import BOX
+from ellipsoid_cbf.sim._outlines import placed
 
 HEAD_ON = [[-2.0, 0.0, 0.0], [2.0, 0.0, math.pi]], [[1.0, 0.0, 0.0]] * 2
 
@@ -50,36 +54,55 @@ def test_campaign_notices_a_filter_without_its_stopping_check(monkeypatch):
     assert any(run_episode(seed).contact for seed in range(60))
 
 
-def test_envelope_holds_every_way_that_a_base_may_stop():
+@pytest.mark.parametrize("kind", KINDS[1:])
+def test_each_other_kind_of_episode_has_contacts_only_with_the_filter_off(kind):
+    outcomes = [run_episode(seed, kind=kind) for seed in range(8)]
+    assert [outcome.seed for outcome in outcomes if outcome.contact or outcome.parked_moved] == []
+    assert np.median([outcome.driven for outcome in outcomes]) > 0.6
+    assert sum(run_episode(seed, False, kind).contact for seed in range(8)) >= 6
+
+
+@pytest.mark.parametrize("kind", ["polygons", "ackermann", "3d"])
+def test_envelope_holds_every_way_that_a_base_may_stop(kind):
     build, extent, rng = kernel(build_envelope), kernel(envelope_support), np.random.default_rng(0)
-    directions = np.array([(math.cos(angle), math.sin(angle)) for angle in np.arange(12) * math.pi / 6.0])
-    for _ in range(150):
-        config = load_config({"rate": rng.uniform(10.0, 60.0), "robots": ["a"], "a": random_robot(rng)})
-        robot, motion, period = config.robots[0], Motion(config), 1.0 / config.rate
-        plant, command = VariedPlant(config.robots, rng.uniform(-3.0, 3.0, (1, 3)), rng), np.zeros(3)
+    dimension = 2 + (kind == "3d")
+    inward, outward = (INWARD, OUTWARD) if dimension == 3 else (range(3), range(3))
+    for _ in range(100 if dimension == 2 else 50):
+        keys = {"rate": rng.uniform(10.0, 60.0), "dimension": dimension, "robots": ["a"], "a": random_robot(rng, kind)}
+        config, numbers = load_config(keys), np.zeros((3, 1), np.int64)
+        motion, period, start = (
+            Motion(config),
+            1.0 / config.rate,
+            space(config).pose((1, 2, 3, 0, 0, *rng.normal(size=2))),
+        )
+        plant, command = VariedPlant(config.robots, [start], rng), np.zeros((1, len(inward)))
         for tick in range(last := rng.integers(1, 40), -1, -1):
             if tick == last or rng.random() < 0.2:
-                command = rng.uniform(-1.0, 1.0, 3) * (1.0, robot.model == "holonomic", 3.0)
-            plant.send(0, command)
+                command = (
+                    rng.uniform(-1.0, 1.0, command.shape)
+                    * (rng.random() < 0.9)
+                    * np.repeat([1, 3], [dimension, 2 * dimension - 3])
+                ).take(inward, axis=1)
+                clip_twists(motion.drives, command, numbers[0] * 0)
+            plant.send(0, command[0, outward])
             if tick:
-                motion.record(command[None])
+                motion.record(command)
                 plant.advance(period)
-        start = plant.poses
-        motion.observe(
-            Observation(start, np.zeros((1, 3)), np.zeros(1, bool), np.zeros(1)),
-            np.zeros(1, np.int64),
-            np.zeros(1, np.int64),
-        )
-        envelope, stages = np.zeros(1, ENVELOPE), np.zeros((1, motion.boxes.shape[1] + 2, STAGE_WIDTH))
-        build(envelope[0], stages, motion.drives[0], 0.0, motion.boxes, 0, box_of(*command))
+        start, began = plant.poses, plant.time
+        motion.observe(Observation(start, 0.0 * command, np.zeros(1, bool), np.zeros(1)), *numbers[1:])
+        envelope, stages = np.zeros(1, ENVELOPE), np.zeros(motion.boxes.shape[1], BOX)
+        build(envelope[0], stages, motion.drives[0], 0.0, motion.boxes, 0, command, 1.0)
         path = plant.advance(period)
-        plant.send(0, np.zeros(3))
-        path += plant.advance(0.31)
-        while plant.velocities.any():
-            path += plant.advance(0.1)
-        points = outline(robot.shape)
-        reached = np.max([((placed(points, pose[0]) - start[0, :2]) @ directions.T).max(0) for pose in path], axis=0)
-        bounds = [extent(motion.bodies[0], envelope[0], stages, 0, x, y) for x, y in directions]
+        plant.send(0, 0.0 * command[0])
+        path += plant.advance(began + envelope["duration"][0] + 1e-6 - plant.time)
+        assert not plant.velocities.any()
+        directions = rng.normal(size=(12, 3)) * (1, 1, dimension == 3)
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+        points, place = config.robots[0].shape.boundary(256 if dimension == 2 else 24), start[0, :dimension]
+        reached = np.max(
+            [((placed(points, pose[0]) - place) @ directions.T[:dimension]).max(0) for pose in path], axis=0
+        )
+        bounds = [extent(motion.bodies[0], envelope[0], stages, tuple(direction)) for direction in directions]
         assert (reached <= np.array(bounds) + 2e-5).all()
 
 

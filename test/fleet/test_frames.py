@@ -5,6 +5,8 @@ import pytest
 from fleets import fleet
 from scipy.spatial.transform import Rotation
 
+from ellipsoid_cbf import Scan
+from ellipsoid_cbf.fleet._fleet import Fleet
 from ellipsoid_cbf.fleet._poses import PoseBook, PoseSample
 from ellipsoid_cbf.fleet._transforms import TransformTree
 from ellipsoid_cbf.geometry._spaces import FLAT
@@ -157,3 +159,22 @@ def test_loop_of_frames_ends_the_lookup():
     for parent, child in ("ab", "bc", "ca"):
         tree.put(parent, child, (0, 0, 0), (0, 0, 0, 1), 0.0)
     assert tree.lookup("map", "a") is None
+
+
+@pytest.mark.parametrize(
+    ("turn", "found"), [((0, 0, 0, 1), [0.8, 0.3]), ((1, 0, 0, 0), [0.8, -0.3]), ((0, 0.2, 0, 1), None)]
+)
+def test_scanner_is_mounted_as_its_transform_says(turn, found):
+    layer = Fleet(fleet("a", {"scan_topic": "scan"}))
+    layer.book.trees["/tf"].put("base_link", "laser", (0.4, 0.0, 0.2), turn, None)
+    layer.book.put(0, 0.0, PoseSample((0.0, 0.0, 0.0)))
+    layer.scans.put(0, 0.0, Scan(np.array([0.5]), math.atan2(3, 4), 0.1), "/laser")
+    tick = layer.tick(0.0)
+    assert tick.pieces[:, :2].ravel() == pytest.approx(found or []) and (found or "tilted" in tick.troubles[0])
+
+
+def test_odometry_in_3d_is_placed_by_its_origin():
+    config = fleet("a", {"semi_axes": [0.2] * 3, "odom_origin": [1.0, 2.0, 3.0, 0.0, 1.0, 0.0, 1.0]}, dimension=3)
+    book = PoseBook(config)
+    book.put(0, 0.0, PoseSample((1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0), "odom"))
+    assert book.observe(0.0).poses[0] == pytest.approx([1.0, 2.0, 2.0, 0.0, 0.5**0.5, 0.0, 0.5**0.5])

@@ -6,6 +6,7 @@ import shutil
 import pytest
 from bags import approach, write_bag
 from fleets import WALL, settings
+from maps import write_map
 
 from ellipsoid_cbf.report import _page
 
@@ -88,7 +89,20 @@ def test_lone_robot_with_one_pose_has_a_page(cli, show):
 
 
 def test_demo_writes_the_same_report(cli, show):
-    cli("demo", "paper_experiment", "--no-ros", "--output", "out")
+    cli("demo", "unmapped_box", "--no-ros", "--output", "out")
     find = show("out/report.html")
     assert f"No contact. The least gap was {cli.out.split('least gap')[1].split()[0]} m" in find("#verdict").text
     assert "intervention" in find("#events").text
+
+
+def test_page_draws_walls_and_looks_at_3d_from_the_side(cli, browser, show):
+    grey = RED.replace("red > 180 && data[at + 1] < 90", "red == 0x6d && data[at + 1] == 0x78")
+    path = write_map(cli.folder, [[0] * 10] * 10, origin=[-2.0, 0.3, 0.0])
+    cli.replay(approach(), "--html", "page.html", fleet=settings(map=path))
+    assert "to map" in show()("#state").text and browser.execute_script(grey, "floor") > 1000
+    tall = settings("ab", {"semi_axes": [0.4, 0.1, 0.4]}, dimension=3)
+    cli.replay(approach(-0.1), "--html", "page.html", "--overwrite", fleet=tall)
+    find = show()
+    from_above = browser.execute_script(RED, "floor")
+    find("#view").send_keys(webdriver.Keys.DOWN)
+    assert browser.execute_script(RED, "floor") == pytest.approx(4 * from_above, rel=0.2) and from_above > 1000
