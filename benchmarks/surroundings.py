@@ -56,7 +56,7 @@ def main():
         poses += [pose] * (0.05 < small.step([pose], [[0.0] * 3]).min_gap < 0.4)
     one, many = np.median(step_times([small, SafetyFilter(big)], poses), axis=0)
     print(
-        f"median step beside a wall: {1e3 * one:.3f} ms, and {many / one:.2f} times that on {COPIES**2} copies of the map"
+        f"median step beside a wall: {1e3 * one:.3f} ms; on {COPIES**2} copies of the map, {many / one:.2f} times that"
     )
 
     scanning = load_config(fleet | {"a": {"scan_pose": [0.2, 0.0, 0.0]}})

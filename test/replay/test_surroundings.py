@@ -94,7 +94,7 @@ def test_3d(cli):
     with open("table.csv", newline="") as file:
         first = next(csv.DictReader(file))
     assert [float(first[key]) for key in ("z", "qz", "nominal_vz", "vz")] == pytest.approx([2.0, 0.707107, -0.5, -0.5])
-    assert 0.04 < cli.replay(entries + [(3.0, *entries[-2][1:])], "--closed-loop", fleet=fleet)["min_gap"] < 0.1
+    assert 0.04 < cli.replay([*entries, (3.0, *entries[-2][1:])], "--closed-loop", fleet=fleet)["min_gap"] < 0.1
 
 
 @needs_data
