@@ -13,4 +13,4 @@
       latency: 0.15               # and starts at most this late
       position_uncertainty: 0.05  # how far off the localisation may be
       tf_topic: /NAME/tf          # where map to odom is published
-      slow_only: true             # the filter knows no walls, so leave the steering to Nav2
+      slow_only: true             # with no map or scans, leave the steering to Nav2
