@@ -93,6 +93,8 @@ def _read_image(path: Path) -> tuple[list[Any], Flags | None]:
             with Image.open(path, formats=("PPM", "PNG", "BMP")) as image:
                 if image.width * image.height > MAX_CELLS:
                     raise Image.DecompressionBombError
+                if image.mode == "F":
+                    raise UnidentifiedImageError
                 if image.mode.startswith("I"):  # 16 bits
                     return [(np.asarray(image) >> 8).astype(np.uint8)], None
                 if image.mode in ("1", "L") and "transparency" not in image.info:

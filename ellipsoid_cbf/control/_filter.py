@@ -1,7 +1,5 @@
 """The public face of the filter."""
 
-import dataclasses
-import numbers
 from collections.abc import Mapping
 
 import numpy as np
@@ -72,26 +70,30 @@ class SafetyFilter:
         return self._controller.tick(observation, wanted, np.zeros(count, np.int64))
 
     def reset(self) -> None:
-        """Forget the planes. Commands in flight are remembered, so this is safe while robots move."""
+        """Forget the planes, and what scanners remember. Commands in flight are kept in mind, so robots may be moving."""
         self._controller.planes.clear()
+        self._controller.surroundings.forget()
+
+    def leave(self, name: str) -> None:
+        """Say that one of the `robots` is off the floor. It is not avoided or waited for until its next usable pose."""
+        names = [robot.name for robot in self.config.robots]
+        if name not in names:
+            raise InputError(f"{name!r} is none of the robots")
+        self._controller.motion.leave(names.index(name))
 
     def _take(self, scans: Mapping[str, Scan], time: float) -> None:
-        scanners = {
-            self.config.robots[index].name: each for index, each in self._controller.surroundings.scanners.items()
-        }
-        if not isinstance(scans, Mapping):
+        scanners, robots = self._controller.surroundings.scanners, self.config.robots
+        mounted = {robots[index].name: (index, pose) for index in scanners if (pose := robots[index].scan_pose)}
+        if not isinstance(scans, Mapping) or not all(isinstance(scan, Scan) for scan in scans.values()):
             raise InputError("scans must be a dictionary from robots' names to Scan objects")
-        for name, scan in scans.items():
-            if name not in scanners:
-                raise InputError(f"scans has one for {name!r}, but only these have a scan_pose: {[*scanners]}")
-            if not isinstance(scan, Scan) or not all(
-                isinstance(v, numbers.Real) for v in list(vars(scan).values())[1:]
-            ):
-                raise InputError(f"scans[{name!r}] must be a Scan whose angles, limits and age are numbers")
-            scan = dataclasses.replace(scan, ranges=_array(f"the ranges of {name}", scan.ranges, None))
-            robot = self.config.robots[scanners[name].robot]
-            sweep = Sweep(scan, time - scan.age, robot.scan_pose or (0.0, 0.0, 0.0), robot.scan_inverted)
-            scanners[name].sweep = None if scan_trouble(scan) or not scan.age >= 0.0 else sweep
+        for name, given in scans.items():
+            if name not in mounted:
+                raise InputError(f"scans has one for {name!r}, but only these have a scan_pose: {[*mounted]}")
+            (index, pose), (ranges, *rest) = mounted[name], vars(given).values()
+            fields = _array(f"the angles, limits and age of {name}'s scan", rest, (len(rest),)).tolist()
+            scan = Scan(_array(f"the ranges of {name}'s scan", ranges, None), *fields)
+            sweep = Sweep(scan, time - scan.age, pose, robots[index].scan_inverted)
+            scanners[index].sweep = None if scan_trouble(scan) or not scan.age >= 0.0 else sweep
 
 
 def _array(name: str, value: ArrayLike, shape: tuple[int, ...] | None) -> Floats:

@@ -88,6 +88,10 @@ class Motion:
         rest = (ticks - replayed) * self.drives["period"]
         self.tracks["moved_for"] += (moving.any(axis=1) | (self.drives["axes"] == 0)) * rest
 
+    def leave(self, robot: int) -> None:
+        """Stop treating a body as an obstacle, or waiting for it, until its next pose."""
+        self.tracks["seen"][robot] = self.tracks["required"][robot] = self.drives["bypassed"][robot] = False
+
     def interrupt(self) -> None:
         """Account for zeros that were sent between two ticks."""
         for slot in (NOW, SENT):

@@ -24,9 +24,9 @@ class Outlines:
         """Note where the robots are."""
         self._seen = seen
 
-    def cover(self, points: Floats, own: int, base: Pose, time: float) -> Flags:
-        """Tell which points, seen at a time by a robot at a pose, are inside it, or on another with a fresh pose."""
-        covered, seen = self._within(points, own, base, 0.0), self._seen
+    def on_others(self, points: Floats, own: int, time: float) -> Flags:
+        """Tell which points, seen by a robot at a time, are on another whose pose is about as old."""
+        covered, seen = np.zeros(len(points), np.bool_), self._seen
         if seen is None or not len(points):
             return covered
         # A wall beside a robot must not vanish with it, and a hit that is kept by mistake costs only caution.
@@ -36,16 +36,17 @@ class Outlines:
         for other in np.flatnonzero(among & np.isfinite(seen.poses[:, 2]) & (np.abs(delays) <= _MAX_DELAY)).tolist():
             if other != own:
                 pose = FLAT.compose(seen.poses[other].tolist(), (seen.velocities[other] * delays[other]).tolist())
-                covered |= self._within(points, other, pose, own_error + self._robots[other].position_uncertainty)
+                covered |= self.inside(points, other, pose, own_error + self._robots[other].position_uncertainty)
         return covered
 
-    def _within(self, points: Floats, robot: int, pose: Pose, room: float) -> Flags:
+    def inside(self, points: Floats, robot: int, pose: Pose, room: float = 0.0) -> Flags:
+        """Tell which points are within some room (m) of a robot at a pose."""
         x, y = points[:, 0] - pose[0], points[:, 1] - pose[1]
-        inside: Flags = x * x + y * y <= (self._radii[robot] + room + 1e-6) ** 2
-        if inside.any():
+        found: Flags = x * x + y * y <= (self._radii[robot] + room + 1e-6) ** 2
+        if found.any():
             normals, offsets = self._edges.get(robot) or self._edges.setdefault(robot, self._edges_of(robot))
-            inside[inside] = (FLAT.placed(points[inside], FLAT.invert(pose)) @ normals <= offsets + room).all(axis=1)
-        return inside
+            found[found] = (FLAT.placed(points[found], FLAT.invert(pose)) @ normals <= offsets + room).all(axis=1)
+        return found
 
     def _edges_of(self, robot: int) -> tuple[Floats, Floats]:
         corners = self._robots[robot].shape.boundary(32)

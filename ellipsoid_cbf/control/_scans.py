@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._kernel import Floats, helper, kernel
+from .._kernel import Flags, Floats, Ints, helper, kernel
 from ..geometry._boxes import loose_boxes
 from ..geometry._spaces import FLAT, Pose
 from ._outlines import Outlines
@@ -16,6 +16,7 @@ from ._outlines import Outlines
 MAX_BEAMS = 20_000
 _THICKNESS = 0.02  # m at most, of the box round a run of points
 _JOINED = 0.1  # m; points that are further apart may have a way between them
+_WAITING = 100  # sweeps
 _LONGEST = 128  # points in one box
 _MEMORY = 1.5  # m beyond its radius, within which a robot remembers what has passed out of its sight
 _CELL = 0.01  # m; one remembered point in each
@@ -62,62 +63,82 @@ class Scanner:
     def __init__(self, robot: int, radius: float, timeout: float) -> None:
         self.robot, self.timeout, self._radius = robot, timeout, radius
         self.sweep: Sweep | None = None
-        self.boxes = loose_boxes(np.zeros((0, 6)))
-        self._track: deque[tuple[float, Pose]] = deque()
-        self._points = self._earlier = np.zeros((0, 2))
-        self._placed: tuple[Sweep | None, float] = (None, 0.0)  # which sweep, and by a pose of what time
+        self.forget()
 
-    def blank(self) -> "Scanner":
-        """Return the same scanner before it had seen anything."""
-        return Scanner(self.robot, self._radius, self.timeout)
+    def forget(self) -> None:
+        """Drop all that earlier sweeps have shown."""
+        self.boxes = loose_boxes(np.zeros((0, 6)))
+        self.covered = False
+        """Whether the sweep shows nothing but the robot itself."""
+        self._track: deque[tuple[float, Pose]] = deque()
+        self._waiting: deque[Sweep] = deque(maxlen=_WAITING)  # for a pose that is as new as they are
+        self._shown: Sweep | None = None
+        self._memory = np.zeros((0, 2))
+        self._working = np.zeros(0, np.bool_)  # beams that have ever seen past the robot
+        self._reports_too_close = False
 
     def update(self, pose_time: float, pose: Pose, outlines: Outlines) -> None:
         """Bring `boxes` up to date with the sweep, given the robot's newest pose."""
         track, sweep = self._track, self.sweep
-        if not track or pose_time > track[-1][0] + 1e-6:
+        if moved := not track or pose_time > track[-1][0] + 1e-6:
             track.append((pose_time, pose))
         while len(track) > 2 and track[1][0] < pose_time - self.timeout:
             track.popleft()
-        # A sweep that is newer than the pose is placed by that pose, as the stopping envelope allows for, until
-        # a later pose shows where the robot really was.
-        if sweep is None or (sweep is self._placed[0] and self._placed[1] >= min(sweep.time, pose_time) - 1e-6):
+        if sweep is None or (sweep is self._shown and not (moved and self._waiting)):
             return
-        if sweep is not self._placed[0]:
-            self._earlier = self._points
-        base = FLAT.at(track, sweep.time)
+        if sweep is not self._shown:
+            self._waiting.append(sweep)
+        ripe, self._shown = None, sweep
+        while self._waiting and self._waiting[0].time <= pose_time + 1e-6:
+            ripe = self._waiting.popleft()
+        if ripe:
+            self._memory = self._merged(ripe, outlines)
+        # A sweep that is newer than the pose is placed by that pose, as the stopping envelope allows for. It
+        # enters the memory only once a later pose shows where the robot really was.
+        points = self._merged(sweep, outlines) if self._waiting else self._memory
+        table = np.empty((len(points), 6))
+        self.boxes = loose_boxes(table[: _enclose(points, table)])
+
+    def _merged(self, sweep: Sweep, outlines: Outlines) -> Floats:
+        """Return a sweep's hits, and the remembered points that it says nothing about."""
+        scan, ranges, base = sweep.scan, np.asarray(sweep.scan.ranges), FLAT.at(self._track, sweep.time)
         sensor = FLAT.compose(base, sweep.mount)
-        points = np.vstack([_hits(sweep, sensor), self._out_of_sight(sweep, sensor, base)])
-        self._points = np.ascontiguousarray(points[~outlines.cover(points, self.robot, base, sweep.time)])
-        table = np.empty((len(self._points), 6))
-        self.boxes, self._placed = loose_boxes(table[: _enclose(self._points, table)]), (sweep, pose_time)
+        beams, hits = _hits(sweep, sensor)
+        own = outlines.inside(hits, self.robot, base)
+        beams, hits, blocked = beams[~own], hits[~own], beams[own]
+        empty, measured = (ranges > scan.range_max) | (ranges == math.inf), np.zeros(len(ranges), np.bool_)
+        measured[beams] = True
+        self.covered = not (measured | empty).any()
+        self._reports_too_close |= bool((ranges == -math.inf).any())
+        self._working = (self._working if len(self._working) == len(ranges) else False) | measured | empty
+        # Many drivers write NaN or zero both for no return and for a masked sector. Only the first ever changes.
+        seeing, measured = self._working & (ranges != -math.inf), measured & (ranges > 0.0)
+        seeing[blocked] = False
+        kept = self._out_of_sight(sweep, sensor, seeing, measured | (empty & self._reports_too_close))
+        kept = kept[np.hypot(*(kept - base[:2]).T) < self._radius + _MEMORY]
+        kept = kept[~outlines.inside(kept, self.robot, base)]
+        kept = kept[np.sort(np.unique(np.round(kept / _CELL) @ [1.0, 1.0j], return_index=True)[1])]
+        return np.vstack([hits[~outlines.on_others(hits, self.robot, sweep.time)], kept])
 
-    def _out_of_sight(self, sweep: Sweep, sensor: Pose, base: Pose) -> Floats:
-        """Return earlier points nearby that are now beside the scanner's view, or too close for it to measure."""
-        scan, ranges = sweep.scan, np.asarray(sweep.scan.ranges)
-        points = self._earlier[np.hypot(*(self._earlier - base[:2]).T) < self._radius + _MEMORY]
-        x, y = FLAT.placed(points, FLAT.invert(sensor)).T
-        turned = np.arctan2(-y if sweep.inverted else y, x) - scan.angle_min
-        step = abs(scan.angle_increment)
-        beams = (turned * np.sign(scan.angle_increment) + 0.5 * step) % math.tau // step
-        whole_circle = (len(ranges) + 1.5) * step > math.tau
-        readings = ranges[np.minimum(beams, len(ranges) - 1).astype(int)]
-        # A beam that measures something shows that nothing nearer is in its way.
-        measured = (
-            (readings >= scan.range_min) & (readings <= scan.range_max) & (readings > 0.0) & np.isfinite(readings)
-        )
-        points = points[
-            ((beams >= len(ranges)) & (not whole_circle)) | ((np.hypot(x, y) < scan.range_min + _CELL) & ~measured)
-        ]
-        return np.asarray(points[np.sort(np.unique(np.round(points / _CELL) @ [1.0, 1.0j], return_index=True)[1])])
+    def _out_of_sight(self, sweep: Sweep, sensor: Pose, seeing: Flags, seeing_close: Flags) -> Floats:
+        """Return the remembered points whose beam, if any, cannot see at their distance."""
+        scan, (x, y) = sweep.scan, FLAT.placed(self._memory, FLAT.invert(sensor)).T
+        turned, step = np.arctan2(-y if sweep.inverted else y, x) - scan.angle_min, abs(scan.angle_increment)
+        places = (turned * np.sign(scan.angle_increment) + 0.5 * step) % math.tau // step
+        in_view = (places < len(seeing)) | ((len(seeing) + 1.5) * step > math.tau)
+        beams, close = np.minimum(places, len(seeing) - 1).astype(int), np.hypot(x, y) < scan.range_min + _CELL
+        return np.asarray(self._memory[~(in_view & np.where(close, seeing_close[beams], seeing[beams]))])
 
 
-def _hits(sweep: Sweep, sensor: Pose) -> Floats:
-    """By REP 117, -inf is something too close to measure. Any other value beyond the limits is no return."""
+def _hits(sweep: Sweep, sensor: Pose) -> tuple[Ints, Floats]:
+    """Return the beams that hit something, and where. By REP 117, -inf is something too close to measure."""
     scan, ranges = sweep.scan, np.asarray(sweep.scan.ranges)
     ranges = np.where(ranges == -math.inf, max(scan.range_min, 1e-6), ranges)
     beams = np.flatnonzero((ranges >= scan.range_min) & (ranges <= min(scan.range_max, 1e6)) & (ranges > 0.0))
     angles = sensor[2] + (-1.0 if sweep.inverted else 1.0) * (scan.angle_min + scan.angle_increment * beams)
-    return np.column_stack([sensor[0] + ranges[beams] * np.cos(angles), sensor[1] + ranges[beams] * np.sin(angles)])
+    return beams, np.column_stack(
+        [sensor[0] + ranges[beams] * np.cos(angles), sensor[1] + ranges[beams] * np.sin(angles)]
+    )
 
 
 @kernel

@@ -20,7 +20,8 @@ from ._velocity_boxes import BOX
 
 RESERVE = 0.5  # of the margin
 
-_SCALES = (1.0, 0.8, 0.6, 0.4, 0.2, 0.08)
+# The last two are for a steered base. It sets its wheels only while it is told to roll, however slowly.
+_SCALES = (1.0, 0.8, 0.6, 0.4, 0.2, 0.08, 0.015, 0.002)
 _ROUNDING = 1e-9  # m, or m/s
 _DRIFT = 0.2  # of the reserve
 _TOUCHING = 1e-3  # m; this close, a pair may part even if sensor noise makes its envelopes meet
@@ -181,7 +182,7 @@ def _cut_back(cuts: Records, drives: Records, wanted: Floats, commands: Floats, 
         if cut.blocker < 0:
             continue
         cut.scale += 1
-        if cut.scale == len(_SCALES):
+        if cut.scale == len(_SCALES) - 2 * (drive.max_curvature == 0.0):
             cut.scale = 0
             # A steered base cannot turn on the spot.
             whole = drive.slow_only or (drive.max_curvature > 0.0 and cut.advancing & LINEAR)

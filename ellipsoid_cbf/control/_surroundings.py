@@ -51,7 +51,7 @@ class Surroundings:
                 self._outlines.follow(view)
                 scanner.update(view.time - view.ages[robot], pose, self._outlines)
             fresh = scanner.sweep and -1e-6 <= seen.time - scanner.sweep.time <= scanner.timeout
-            if not fresh and reasons[robot] in (Reason.FREE, Reason.STALE_COMMAND):
+            if (scanner.covered or not fresh) and reasons[robot] in (Reason.FREE, Reason.STALE_COMMAND):
                 reasons[robot] = Reason.STALE_SCAN
         if self._mapped and self.walls is None:
             waiting = (reasons == Reason.FREE) | (reasons == Reason.STALE_COMMAND)
@@ -62,7 +62,8 @@ class Surroundings:
 
     def forget(self) -> None:
         """Drop all that the scanners have seen."""
-        self.scanners = {index: scanner.blank() for index, scanner in self.scanners.items()}
+        for scanner in self.scanners.values():
+            scanner.forget()
 
     def near(self, reaches: Floats) -> Ints:
         """Return the sorted keys of the near pairs, and put their pieces after the fleet's own bodies."""

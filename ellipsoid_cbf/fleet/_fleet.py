@@ -115,9 +115,7 @@ class Fleet:
         """Stop treating a silent robot as an obstacle, or waiting for it. Its next pose brings it back."""
         if self._last is None or self._last.result._reasons[robot] != Reason.STALE_POSE:
             raise EllipsoidCbfError(f"{self.config.robots[robot].name} is still sending poses, so it is still there")
-        tracks = self._controller.motion.tracks
-        tracks["seen"][robot] = tracks["required"][robot] = False
-        self.bypass(robot, False)
+        self._controller.motion.leave(robot)
 
     def retune(self, config: FleetConfig) -> None:
         """Take the margin and the speed limits of a fleet that is otherwise the same."""

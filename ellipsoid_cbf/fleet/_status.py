@@ -44,7 +44,8 @@ def _status(config: FleetConfig, tick: Tick, index: int) -> Status:
             Level.ERROR, f"{'stopped' if robot.controlled else 'lost, so robots keep ever further away'}: {why}"
         )
     if reason == Reason.STALE_SCAN:
-        return Status(Level.ERROR, f"stopped: {tick.troubles[index]}")
+        covered = f"{robot.scan_topic} shows nothing beyond the robot itself, so the scanner may be covered"
+        return Status(Level.ERROR, f"stopped: {tick.troubles[index] or covered}")
     if reason == Reason.HELD and blocker >= len(config.robots):
         return Status(Level.ERROR, f"stopped: {tick.map_trouble}")
     if reason == Reason.HELD:

@@ -120,3 +120,11 @@ def test_person_who_is_lost_stops_ever_more_distant_robots():
         [safety.step(poses, np.eye(3)[[0, 0, 0]], ages=[0, 0, tick / 50]).commands.any(axis=1) for tick in range(400)]
     )
     assert moving[:, :2].sum(axis=0) / 50 == pytest.approx([1.2, 5.2], abs=0.4) and not moving[-1].any()
+    safety.leave("p")
+    assert safety.step(poses, np.eye(3)[[0, 0, 0]], ages=[0, 0, 9]).changed[:2] == (False, False)
+
+
+def test_car_that_starts_close_beside_a_wall_sets_its_wheels_and_leaves():
+    config = fleet("a", CAR | {"center_offset": 0.25, "order": math.inf}, {"wall": WALL})
+    plant, judge, _ = drive(config, [[1.773, 0.0, math.pi / 2]], [[0.5, 0.0, 0.0]], 6.0)
+    assert plant.poses[0, 1] > 1.0 and judge.least_gap > 0.024

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections import deque
 
 import numpy as np
 import pytest
@@ -18,15 +19,25 @@ BOX = {"box": {"semi_axes": [0.3, 0.3], "order": math.inf, "pose": [2.3, 0.0, 0.
 CENTRED, FORWARD = {"scan_pose": [0.0, 0.0, 0.0]}, [[1.0, 0.0, 0.0]]
 
 
-def drive(world, starts, nominal, seconds, spoil=lambda scan: scan, delay=0):
-    """Scan at 10 Hz, and hand each scan over some ticks late. The filter is told of no obstacle."""
+def drive(world, starts, nominal, seconds, spoil=lambda scan: scan, delay=0, lag=0):
+    """Scan at 10 Hz, and hand each scan over some ticks late, and each pose too. The filter is told of no obstacle."""
     safety, plant = SafetyFilter(dataclasses.replace(world, obstacles=())), Plant(world.robots, starts)
     judge, lidars, results, scans = Judge(world, plant.poses), Lidars(world), [], {}
+    poses = deque([plant.poses], lag + 1)
     for tick in range(round(seconds * world.rate)):
+        poses.append(plant.poses)
         if tick % 5 == 0:
             scans[tick + delay] = {"a": dataclasses.replace(spoil(lidars.scan(0, plant.poses)), age=delay / world.rate)}
         wanted = nominal(plant.time) if callable(nominal) else nominal
-        results.append(safety.step(plant.poses, wanted, plant.velocities, scans=scans.get(tick)))
+        results.append(
+            safety.step(
+                poses[0],
+                wanted,
+                ages=[lag / world.rate] * len(starts),
+                velocities=None if lag else plant.velocities,
+                scans=scans.get(tick),
+            )
+        )
         for robot, command in enumerate(results[-1].commands):
             plant.send(robot, command)
         judge.watch(plant.advance(1.0 / world.rate))
@@ -89,7 +100,7 @@ def test_stale_scan_stops_only_its_robot_until_the_next():
 
 
 @pytest.mark.parametrize(
-    "scans", [[1], {"b": Scan([1.0], 0.0, 0.1)}, {"a": [1.0]}, {"a": Scan("x", 0, 1)}, {"a": Scan([1], "0", 1)}]
+    "scans", [[1], {"b": Scan([1.0], 0.0, 0.1)}, {"a": [1.0]}, {"a": Scan("x", 0, 1)}, {"a": Scan([1], 10**400, 1)}]
 )
 def test_wrong_scans_are_refused(scans):
     with pytest.raises(InputError):
@@ -123,15 +134,52 @@ def test_what_comes_too_close_to_measure_is_remembered():
     assert 0.03 < judge.least_gap < 0.07
 
 
-def test_what_passes_out_of_view_is_remembered():
-    def front_half(scan):
+def front_half(scan, rear=None):
+    if rear is None:
         return dataclasses.replace(scan, ranges=scan.ranges[180:540], angle_min=-math.pi / 2)
+    return dataclasses.replace(scan, ranges=np.r_[[rear] * 180, scan.ranges[180:540], [rear] * 180])
 
+
+@pytest.mark.parametrize("rear", [None, math.nan, 0.0, 0.1], ids=["cut off", "NaN", "zero", "its own body"])
+def test_what_passes_out_of_view_is_remembered(rear):
     def turn_and_back_up(time):
         return [[0.0, 0.0, math.pi / 2]] if time < 2.0 else [[-0.5, 0.0, 0.0]]
 
-    _, judge, _ = drive(fleet("a", CENTRED | {"slow_only": True}, BOX), [[1, 0, 0]], turn_and_back_up, 6.0, front_half)
+    world = fleet("a", CENTRED | {"slow_only": True}, BOX)
+    _, judge, _ = drive(world, [[1, 0, 0]], turn_and_back_up, 6.0, lambda scan: front_half(scan, rear))
     assert 0.03 < judge.least_gap < 0.07
+
+
+@pytest.mark.parametrize("lag", [0, 8, 15])
+def test_memory_is_placed_rightly_however_late_the_poses_are(lag):
+    def pass_and_sidestep(time):
+        return FORWARD if time < 1.5 else [[0.0, 0.3 * (time > 3.0), 0.0]]
+
+    post = {"post": {"semi_axes": [0.05, 0.05], "pose": [1.2, 0.45, 0.0]}}
+    world = fleet("a", {"scan_pose": [0.39, 0, 0], "order": math.inf, "slow_only": True}, post)
+    assert 0.03 < drive(world, [[0, 0, 0]], pass_and_sidestep, 6.0, front_half, lag=lag)[1].least_gap < 0.07
+
+
+def test_person_who_passes_a_remembered_post_does_not_erase_it():
+    person = {"model": "uncontrolled", "semi_axes": [0.3, 0.3], "max_speed": 0.1, "position_uncertainty": 0.1}
+    safety, pieces = SafetyFilter(fleet("ap", a=CENTRED, p=person)), []
+    for yaw, far, x in ((0.0, 0.6, 9.0), (math.pi, math.inf, 0.92), (math.pi, math.inf, 9.0)):
+        safety.step([[0, 0, yaw], [x, 0, 0]], np.zeros((2, 3)), scans={"a": Scan([far], 0.0, 0.1)})
+        pieces.append(safety._controller.surroundings.pieces[:, :2].tolist())
+    assert pieces == [[[0.6, 0.0]]] * 3
+    safety.reset()
+    assert not len(safety.step([[0, 0, math.pi], [9, 0, 0]], np.zeros((2, 3))).gaps)
+
+
+@pytest.mark.parametrize("reading", [-math.inf, 0.15])
+def test_covered_scanner_stops_the_robot(reading):
+    assert once([reading] * 60).reasons == (Reason.STALE_SCAN,)
+
+
+def test_what_was_too_close_is_forgotten_once_the_view_is_clear():
+    safety = SafetyFilter(fleet("a", {"scan_pose": [0.39, 0.0, 0.0]}))
+    scans = [Scan([reading], 0.0, 0.1, 0.15) for reading in (-math.inf, math.inf)]
+    assert [safety.step([[0, 0, 0]], FORWARD, scans={"a": scan}).changed for scan in scans] == [(True,), (False,)]
 
 
 def test_obstacle_that_leaves_is_forgotten():
