@@ -70,7 +70,7 @@ class SafetyFilter:
         return self._controller.tick(observation, wanted, np.zeros(count, np.int64))
 
     def reset(self) -> None:
-        """Forget the planes, and what scanners remember. Commands in flight are kept in mind, so robots may be moving."""
+        """Forget the planes, and what scanners remember. Commands in flight still count, so robots may be moving."""
         self._controller.planes.clear()
         self._controller.surroundings.forget()
 
