@@ -16,12 +16,14 @@ from ._read_shapes import SHAPE_KEYS, read_pose, read_shape
 from ._source import Source, settings_of
 
 MAX_BODIES = 20_000
+_DELAY = Range(0.0, 5.0, "it must be from 0 to 5 s")
 
 # Every ROS node takes these, so they may stand in the same file.
 ROS_KEYS = ("use_sim_time", "qos_overrides", "start_type_description_service")
 _FLEET_KEYS = (
     *("robots", "obstacles", "defaults", "rate", "margin", "barrier_gain", "dimension", "world_frame"),
     *("hyperplanes", "solver", "deadlock", MAP, "map_topic", "map_unknown", "scene", *ROS_KEYS),
+    *("neighbour_delay", "clock_skew"),
 )
 
 
@@ -64,6 +66,8 @@ def read_fleet(settings: Block) -> FleetConfig:
         solver=_solver(settings),
         deadlock=settings.choice("deadlock", ("keep_right", "keep_left", "none"), "keep_right"),
         dimension=int(dimension),
+        neighbour_delay=settings.number("neighbour_delay", _DELAY, 0.1),
+        clock_skew=settings.number("clock_skew", _DELAY, 0.01),
         **_map(settings, int(dimension), notes),
         warnings=tuple(dict.fromkeys(notes)),
     )

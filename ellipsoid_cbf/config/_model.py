@@ -50,6 +50,9 @@ class RobotConfig:
     scan_pose: tuple[float, ...] | None = None
     scan_inverted: bool = False
     scan_timeout: float = 0.5
+    watchdog_timeout: float = 0.0
+    remote: bool = False
+    """Private: another filter gives it its commands."""
 
     @property
     def controlled(self) -> bool:
@@ -83,6 +86,8 @@ class FleetConfig:
     map: str = ""
     map_topic: str = ""
     map_unknown: str = "occupied"
+    neighbour_delay: float = 0.1
+    clock_skew: float = 0.01
     walls: Boxes | None = field(default=None, compare=False, repr=False)
     """Private: what `map` holds."""
     warnings: tuple[str, ...] = field(default=(), compare=False)
@@ -118,13 +123,13 @@ def fleet_bodies(config: FleetConfig, *, padded: bool) -> Records:
     poses = body_poses(config, np.tile(space(config).identity, (len(robots), 1)))
     uncertainties = [robot.position_uncertainty * padded for robot in robots]
     bodies = make_bodies([body.shape for body in config.bodies], poses, uncertainties, [r.level for r in robots])
-    bodies["driven"][: len(robots)] = [robot.controlled for robot in robots]
+    bodies["driven"][: len(robots)] = [robot.controlled and not robot.remote for robot in robots]
     return bodies
 
 
 def stopping_distance(config: FleetConfig, robot: RobotConfig) -> float:
     """Return how far (m) a robot at top speed gets after the tick before the one that stops it."""
-    return robot.max_speed * (robot.latency + 1.0 / config.rate + 0.5 * robot.max_speed / robot.max_accel)
+    return robot.max_speed * (robot.latency + max(1.0 / config.rate, robot.watchdog_timeout) + 0.5 * robot.max_speed / robot.max_accel)
 
 
 def body_poses(config: FleetConfig, robot_poses: Floats) -> Floats:

@@ -17,7 +17,7 @@ _BODY_KEYS = ("model", *SHAPE_KEYS, "level", "max_speed", "max_turn_rate", "late
 _STEERING_KEYS = ("wheelbase", "max_steering_angle", "max_steering_rate")
 ROBOT_KEYS = (
     *(*_BODY_KEYS, "max_accel", "max_turn_accel", *_STEERING_KEYS, "slow_only"),
-    *("cmd_vel_in_topic", "cmd_vel_out_topic", "cmd_vel_timeout", "stop_pub_timeout"),
+    *("cmd_vel_in_topic", "cmd_vel_out_topic", "cmd_vel_timeout", "stop_pub_timeout", "watchdog_timeout"),
     *("enable_stamped_cmd_vel", "enable_stamped_cmd_vel_in", "enable_stamped_cmd_vel_out"),
     *("scan_topic", "scan_pose", "scan_inverted", "scan_timeout"),
 )
@@ -120,6 +120,7 @@ def _commands(block: Block, controlled: bool) -> dict[str, Any]:
         "enable_stamped_cmd_vel_out": block.flag("enable_stamped_cmd_vel_out", stamped),
         "cmd_vel_timeout": block.number("cmd_vel_timeout", _TIMEOUT, 0.5),
         "stop_pub_timeout": block.number("stop_pub_timeout", Range(0.0, math.inf, "it must be 0 s or more"), 1.0),
+        "watchdog_timeout": block.number("watchdog_timeout", Range(0.0, 5.0, "it must be from 0 to 5 s"), 0.0),
         "slow_only": block.flag("slow_only", False),
     }
 

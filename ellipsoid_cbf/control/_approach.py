@@ -34,6 +34,7 @@ Approach: TypeAlias = tuple[Vector, float, float, float, float, float]
 
 BARRIER_PIECES = 2
 _BULGE = 0.05  # of the margin
+_EARLY = 0.6  # radii, and turning radii, that the passing rule sees further than the barrier
 _DAMPING = 2.0  # a late base overshoots a barrier whose horizon is just its latency
 
 
@@ -48,6 +49,7 @@ def set_horizons(
     wanted: Floats,
     gain: float,
     margin: float,
+    steering: bool,
 ) -> None:
     """Fill in each robot's horizons, and the reach (m) beyond which no body can matter to it."""
     longest = 0.0
@@ -71,7 +73,8 @@ def set_horizons(
         lever = radius + horizon.drive * speed
         horizon.wanted_reach = horizon.drive * speed + horizon.turn * turn_rate * lever * math.sqrt(horizon.tilts)
         reach, time = stopping_bounds(drive, tracks[robot], boxes, robot)
-        reaches[robot] = max(reach, horizon.drive * drive.max_speed) + margin if tracks[robot].seen else -math.inf
+        early = steering * _EARLY * (radius + (1.0 / drive.max_curvature if drive.max_curvature else 0.0))
+        reaches[robot] = max(reach, horizon.drive * drive.max_speed) + early + margin if tracks[robot].seen else -math.inf
         longest = max(longest, time if drive.axes else 0.0)
     for robot in range(len(drives)):
         if drives[robot].axes == 0 and tracks[robot].seen:

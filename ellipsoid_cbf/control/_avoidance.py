@@ -1,4 +1,4 @@
-"""From the wanted commands to the nearest ones that keep the margin: room, passing rule, rows and QP."""
+"""From the wanted commands to the nearest ones that keep the margin: passing rule, room, rows and QP."""
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ._qp import solve_rows
 from ._result import NOBODY, Reason
 from ._room import share_room
 from ._rows import ROW, add_room_rows, rows_needed
+from ._traffic import make_traffic, note_progress
 
 
 class Avoidance:
@@ -24,6 +25,7 @@ class Avoidance:
         self._horizons = np.zeros(len(config.robots), HORIZON)
         self._reaches = np.zeros(len(config.bodies))
         self._rows, self._plane_inputs = np.empty(0, ROW), np.zeros((0, 3))
+        self.traffic = make_traffic(len(config.robots))
         self.retune(config)
 
     def retune(self, config: FleetConfig) -> None:
@@ -34,29 +36,34 @@ class Avoidance:
         """Set this tick's horizons, and return how far (m) each body's influence reaches."""
         motion, config = self._motion, self._config
         state = (motion.drives, motion.tracks, motion.boxes, motion.bodies)
-        set_horizons(self._horizons, self._reaches, *state, wanted, config.barrier_gain, config.margin)
+        set_horizons(self._horizons, self._reaches, *state, wanted, config.barrier_gain, config.margin, config.deadlock != "none")
         return self._reaches
 
     def solve(self, wanted: Floats, pairs: Records, reasons: Ints, blockers: Ints) -> Floats:
-        """Return the commands, and note why and for which body each one changed."""
+        """Return the commands, and note why and for which body each one changed. The passing rule changes `wanted`."""
         motion, config = self._motion, self._config
         scene = (pairs, motion.bodies, motion.drives, self._horizons, wanted)
-        if not len(pairs) or not (share_room(*scene, config.margin, blockers, np.zeros(len(wanted))) or self._passive):
+        named, side = len(self._reaches), SIDES[config.deadlock]
+        if steered := steer(self.traffic, *scene, motion.boxes, named, side, config.margin, reasons):
+            self.look_ahead(wanted)
+        blocked = np.zeros(len(wanted), np.bool_)
+        conflicts = share_room(*scene, config.margin, blockers, blocked, np.zeros(len(wanted))) if len(pairs) else 0
+        if not (conflicts or steered or (self._passive and len(pairs))):
             return wanted
-        blocked = blockers != NOBODY
-        targets = wanted.copy()
-        if side := SIDES[config.deadlock]:
-            arcs, named = (np.zeros((3, len(wanted))), np.zeros((len(wanted), 3))), len(self._reaches)
-            steer(pairs, motion.bodies, named, motion.drives, wanted, blockers, side, config.margin, *arcs, targets)
-
         if len(self._rows) < (most := rows_needed(len(pairs), len(wanted), config.dimension)):
             self._rows = np.empty(2 * most, ROW)
         max_etas = np.zeros(len(pairs) if self._passive else 0)
-        count = add_plane_rows(self._rows, 0, *scene, targets, config.margin, max_etas) if self._passive else 0
-        rows = self._rows[: add_room_rows(self._rows, count, *scene, targets, blocked, config.margin)]
-        commands, self._plane_inputs, failed = solve_rows(rows, targets, self._limits, max_etas, config.solver)
-        _accept(rows, motion.drives, commands, wanted, failed, reasons, blockers, np.ones(len(wanted)))
+        count = add_plane_rows(self._rows, 0, *scene, config.margin, max_etas) if self._passive else 0
+        rows = self._rows[: add_room_rows(self._rows, count, *scene, blocked, config.margin)]
+        commands, self._plane_inputs, failed = solve_rows(rows, wanted, self._limits, max_etas, config.solver)
+        _accept(rows, self.traffic, motion.drives, commands, wanted, failed, reasons, blockers, np.ones(len(wanted)))
         return commands
+
+    def follow_up(self, pairs: Records, wanted: Floats, commands: Floats, blockers: Ints) -> Floats:
+        """Take note of the commands that go out, and return for how long (s) each robot has been blocked."""
+        motion, blocked_for = self._motion, np.zeros(len(wanted))
+        note_progress(self.traffic, pairs, motion.bodies, motion.drives, wanted, commands, blockers, blocked_for)
+        return blocked_for
 
     def move_planes(self, pairs: Records) -> None:
         """Move passive planes on to the next tick, as the QP has decided."""
@@ -67,6 +74,7 @@ class Avoidance:
 @kernel
 def _accept(
     rows: Records,
+    traffic: Records,
     drives: Records,
     commands: Floats,
     wanted: Floats,
@@ -94,7 +102,7 @@ def _accept(
             changed |= commands[robot, axis] != wanted[robot, axis]
         if changed:
             # The QP bounds each axis, not their norm. Scaled back, its answer still meets every row.
-            limit_twist(drives[robot], commands, robot, changed)
+            limit_twist(drives[robot], commands, robot, True)
             reasons[robot] = Reason.SOLVER_FAILED if failed[robot] else Reason.AVOIDING
         else:
-            blockers[robot] = NOBODY
+            blockers[robot] = traffic[robot].rival if reasons[robot] == Reason.AVOIDING else NOBODY

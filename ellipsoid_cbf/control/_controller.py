@@ -7,6 +7,7 @@ import numpy as np
 from .._kernel import Floats, Ints
 from ..config._model import FleetConfig, body_names
 from ._avoidance import Avoidance
+from ._claims import Claims
 from ._drives import INWARD, OUTWARD, clip_twists
 from ._motion import Motion, Observation
 from ._pairs import PairTable
@@ -33,6 +34,8 @@ class Controller:
             observation = dataclasses.replace(observation, velocities=observation.velocities.take(INWARD, axis=1))
         located = self.motion.observe(observation, reasons, blockers)
         located &= self.surroundings.observe(observation, reasons, blockers)
+        if self.claims:
+            self.claims.assume(observation.time, wanted, reasons)
         clip_twists(self.motion.drives, wanted, reasons)
         if located:
             pairs = self.planes.update(self.surroundings.near(self._avoidance.look_ahead(wanted)), margin)
@@ -40,12 +43,16 @@ class Controller:
         else:
             pairs = self.planes.clear()
         commands = self._avoidance.solve(wanted, pairs, reasons, blockers)
+        if self.claims:
+            commands = self.claims.bind(observation.time, wanted, commands, pairs, reasons, blockers)
         commands = self._stopping.certify(commands, pairs, margin, reasons, blockers)
         self.motion.record(commands)
+        blocked_for = self._avoidance.follow_up(pairs, wanted, commands, blockers)
         gaps, planes = self.planes.report(blockers)
         self._avoidance.move_planes(pairs)
+        commands = commands.take(OUTWARD, axis=1) if solid else commands
         return FilterResult(
-            commands.take(OUTWARD, axis=1) if solid else commands, gaps, planes, self._names, reasons, blockers
+            commands, gaps, planes, self._names, reasons, blockers, blocked_for
         )
 
     def retune(self, config: FleetConfig) -> None:
@@ -62,6 +69,8 @@ class Controller:
         self._avoidance = Avoidance(config, self.motion)
         self._stopping = StoppingCheck(self.motion)
         self.surroundings = Surroundings(config, self.motion)
+        alone = any(robot.remote for robot in config.robots)
+        self.claims = Claims(config, self.motion, self._avoidance.traffic) if alone else None
 
     def _rehearse(self, config: FleetConfig) -> None:
         fleet, observation, wanted = rehearsal(config)

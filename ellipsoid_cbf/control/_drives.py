@@ -20,12 +20,13 @@ LINEAR, ANGULAR, TILTING = 1 << VX | 1 << VY | 1 << VZ, 1 << WZ | 1 << WX | 1 <<
 # Reordering the six columns of a ROS twist to the filter's, and back.
 INWARD, OUTWARD = [0, 1, 5, 2, 3, 4], [VX, VY, VZ, WX, WY, WZ]
 
-# The latency is `late_ticks` whole periods and `late_rest` seconds. The next tick may be `overrun` seconds late.
+# The latency is `late_ticks` whole periods and `late_rest` seconds. The next tick may be `overrun` seconds late,
+# and at least `watchdog`, after which the base stops by itself.
 # A steered base has a `max_curvature` (1/m), and its `max_turn_accel` is the rate of its curvature. A body
 # that the filter does not control has no `axes`. `width` is the length of the fleet's twists.
 DRIVE = np.dtype(
     [(name, "f8") for name in ("max_speed", "max_turn_rate", "max_accel", "max_turn_accel", "max_curvature")]
-    + [(name, "f8") for name in ("period", "latency", "late_rest", "overrun")]
+    + [(name, "f8") for name in ("period", "latency", "late_rest", "overrun", "watchdog")]
     + [(name, "i8") for name in ("late_ticks", "axes", "width", "slow_only", "bypassed")]
 )
 # A planner that normalises its velocity to the limit can be above it by rounding.
@@ -43,7 +44,8 @@ def make_drives(config: FleetConfig) -> Records:
             # The curvature is tan(angle) / wheelbase, which changes most slowly about straight ahead.
             turning = robot.max_steering_rate / robot.wheelbase, math.tan(robot.max_steering_angle) / robot.wheelbase
         limits = (robot.max_speed, robot.max_turn_rate, robot.max_accel, *turning)
-        timing = (period, robot.latency, max(0.0, robot.latency - ticks * period) * robot.controlled, 0.0, ticks)
+        rest, watchdog = max(0.0, robot.latency - ticks * period), max(robot.watchdog_timeout - period, 0.0)
+        timing = (period, robot.latency, rest * robot.controlled, watchdog, watchdog, ticks)
         drives[index] = (*limits, *timing, _axes(robot) & (1 << width) - 1, width, robot.slow_only, False)
     return drives
 

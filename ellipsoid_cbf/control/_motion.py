@@ -52,6 +52,7 @@ class Motion:
         self.boxes["low"][:, NOW, WZ], self.boxes["high"][:, NOW, WZ] = np.outer([-1, 1], self.drives["max_curvature"])
         # The velocity during each past tick, as a ring that reaches back to the oldest usable pose.
         self._trail = np.zeros((count, math.ceil(self.tracks["max_age"].max() * config.rate) + 2), BOX)
+        self.tracks["max_age"][[robot.remote for robot in config.robots]] = math.inf  # a claim bounds it at any age
         self._tick = 0
 
     def observe(self, seen: Observation, reasons: Ints, blockers: Ints) -> bool:

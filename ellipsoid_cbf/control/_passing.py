@@ -1,133 +1,154 @@
-"""The passing rule: robots that block each other all bear to the same side, which breaks symmetry.
+"""The passing rule: a robot that is about to run into another takes the cheapest way round, or gives way.
 
-Each near body shuts an arc of directions. A robot that another robot holds back aims for the nearest
-open direction, preferring the fleet's side. Only the QP's target changes, so safety is not at stake.
+Only the QP's target changes, so safety is not at stake. The weights were tuned on the scenes of
+benchmarks/traffic.py, with other seeds than it uses.
 """
 
 import math
 
+import numpy as np
+
 from .._kernel import Floats, Ints, Record, Records, helper, kernel
-from ..geometry._support import to_base
-from ..geometry._vectors import Vector, dot, leftward, plus, read, times, unit, write
-from ._drives import VX, VY, VZ, WZ, linear_of
+from ..geometry._support import to_base, turned_support
+from ..geometry._vectors import Vector, dot, plus, read, times, unit
+from ._drives import VX, VY, VZ, WZ, limit_twist
+from ._result import NOBODY, Reason
+from ._room import roamed
+from ._traffic import WAYS, read_intent
+from ._ways import BOTH_SIDES, FAST, SLOW, SWERVES, look_at
 
 SIDES = {"keep_right": -1.0, "keep_left": 1.0, "none": 0.0}
 
-_OTHER_SIDE_COST = 3.0  # the other side is taken only if it is this many times nearer
-_CLEARANCE = 2.0  # margins that an open direction leaves after one radius of travel
+_COS, _SIN = np.cos(SWERVES), np.sin(SWERVES)
 _SMALL = 2.0  # an obstacle up to this many times the robot's radius is driven round
-_MAX_SWERVE = 1.6  # rad; any more and a ring of robots backs out and in for ever
-_URGENCY = 1.5  # the swerve is whole once the pressure reaches the inverse of this
-_AIM_TIME = 0.4  # s over which a differential drive's turn rate is read as a direction
-_CRAWL = 0.3  # of the speed of its rim, at which a robot that is kept from turning drives on
+# Costs, in radians of swerve. Some grow with the seconds for which a robot has been stuck, up to _PATIENCE.
+_SHUT, _SHUT_STUCK, _PATIENCE = 3.1, 0.3, 4.0
+_OTHER_SIDE = 0.5  # extra for each radian to the side that is not the fleet's
+_CHANGE_OF_SIDE, _CHANGE_OF_COURSE, _CHANGE_OF_HEADING = 0.38, 0.55, 0.38
+_GIVING_WAY, _PRECEDENCE = 0.85, 0.55  # of two robots, the later one in the fleet gives way sooner
+_DETOUR = 0.29  # for each radian and each radius of lag, so that two robots do not carry each other off
+_TRYING, _RETRY = 20.0, 60.0  # s; a robot that gets nowhere stands still for the rest of each such period
+_TURN_TIME = 0.45  # s in which a base that cannot strafe would turn to its way
 _TIGHTEST = 0.25  # of the robot's radius: the tightest arc that a straight command is bent to
-_PASSES = 4
+_BACKWARD = 2.3  # rad, beyond which a way is driven in reverse
+_SLIP_AFTER = 1.5  # s of being stuck, after which a base that can strafe turns its narrow side to its aim
+_SHUNT_AFTER, _SHUNT_TIME, _SHUNT_SPEED = 0.35, 0.38, 0.27  # s, s, and of the top speed
 
 
 @kernel
 def steer(
+    traffic: Records,
     pairs: Records,
     bodies: Records,
-    named: int,
     drives: Records,
+    horizons: Records,
     wanted: Floats,
-    blockers: Ints,
+    boxes: Records,
+    named: int,
     side: float,
     margin: float,
-    scratch: Floats,
-    lefts: Floats,
-    targets: Floats,
-) -> None:
-    """Turn the target of each robot that a robot holds back, preferably left (side 1) or right (-1)."""
-    pressures, favoured, opposite = scratch[0], scratch[1], scratch[2]
-    for index in range(len(pairs)):  # two robots that block each other must agree on which way is left
-        pair = pairs[index]
-        for robot, other, way in ((pair.first, pair.second, -1.0), (pair.second, pair.first, 1.0)):
-            if robot < len(wanted) and blockers[robot] == other:
-                aim = _aim(drives[robot], bodies[robot].radius, wanted, robot)
-                left = leftward(aim)
-                if drives[robot].axes >> VZ & 1:
-                    left = to_base(bodies[robot], leftward(times(read(pair.normal), way)))
-                    left = unit(plus(left, aim, -dot(left, aim)))
-                write(lefts[robot], left)
-    for _ in range(_PASSES):  # stepping over one arc may land in another
+    reasons: Ints,
+) -> bool:
+    """Change the wanted commands of robots that have a rival, preferring left (side 1) or right (-1). Tell if any did."""
+    robots, steered = len(wanted), False
+    for robot in range(robots):
+        if bodies[robot].driven or drives[robot].axes == 0:
+            read_intent(traffic[robot], bodies[robot], drives[robot], boxes, wanted, robot)
+    for weighing in range(2 * (side != 0.0)):
         for index in range(len(pairs)):
             pair = pairs[index]
-            for robot, other, way in ((pair.first, pair.second, -1.0), (pair.second, pair.first, 1.0)):
-                if robot >= len(wanted) or not _can_pass(bodies, len(wanted), named, robot, blockers[robot]):
+            for robot, other, way in ((pair.first, pair.second, 1.0), (pair.second, pair.first, -1.0)):
+                if robot >= robots or not _may_steer(traffic[robot], bodies[robot], drives[robot]):
                     continue
-                opening = (pair.gap - _CLEARANCE * margin) / bodies[robot].radius
-                if blockers[robot] == other:  # it shuts an arc however far away it is
-                    pressures[robot], opening = pair.pressure, min(opening, 0.5)
-                if opening >= 1.0:
-                    continue
-                towards = to_base(bodies[robot], times(read(pair.normal), way))
-                aim = _aim(drives[robot], bodies[robot].radius, wanted, robot)
-                bearing = side * math.atan2(dot(towards, read(lefts[robot])), dot(towards, aim))
-                half = math.acos(max(opening, -0.5))
-                favoured[robot] = _past_arc(favoured[robot], bearing, half)
-                opposite[robot] = _past_arc(opposite[robot], -bearing, half)
-    for robot in range(len(wanted)):
-        swerve = favoured[robot] if favoured[robot] <= _OTHER_SIDE_COST * opposite[robot] else -opposite[robot]
-        swerve = min(max(swerve, -_MAX_SWERVE), _MAX_SWERVE)
-        if pressures[robot] > 0.0 and swerve != 0.0 and not drives[robot].slow_only:
-            weight = min(_URGENCY * pressures[robot], 1.0)
-            _head_for(
-                drives[robot], bodies[robot].radius, wanted, robot, read(lefts[robot]), side * swerve, weight, targets
-            )
+                own, body, is_robot = traffic[robot], bodies[robot], other < robots
+                # Walls shut ways, but following one is for the planner to decide.
+                passable = is_robot or (other < named and bodies[other].radius <= _SMALL * body.radius)
+                if own.rival != NOBODY if weighing else passable:
+                    others, least_time = traffic[other * is_robot], 1.2 * horizons[robot].drive
+                    away, kept = times(read(pair.normal), way), margin + roamed(horizons, pair.first, pair.second)
+                    look_at(own, others, body, bodies[other], other, is_robot, drives[robot], least_time, away, pair.gap, kept, weighing == 1)
+    for robot in range(robots):
+        own, drive, body = traffic[robot], drives[robot], bodies[robot]
+        if own.rival == NOBODY or not body.driven:
+            own.shunt, own.swerve = 0.0, own.swerve * (own.free < 0.5)
+            continue
+        theirs = read(traffic[own.rival * (own.rival < robots)].velocity)
+        moves = own.rival < robots and dot(theirs, theirs) > 0.1 * drive.max_speed**2
+        way = _cheapest(own, drive, side, robot < own.rival, own.lag / body.radius if moves else -1.0)
+        if way == FAST // 2 and own.jammed < _SHUNT_AFTER and own.shunt == 0.0:
+            own.rival = NOBODY
+            continue
+        own.swerve, steered = SWERVES[way], True
+        direction = to_base(body, _direction(own, way))
+        if drive.axes >> VY & 1 and own.stuck > _SLIP_AFTER and wanted[robot, WZ] == 0.0:
+            wanted[robot, WZ] = _edgewise(body, to_base(body, read(own.aim))) * own.speed / body.radius
+        _head_for(own, drive, body.radius, wanted, robot, direction, own.speed * (1.0 if way < FAST else SLOW))
+        limit_twist(drive, wanted, robot, False)
+        reasons[robot] = Reason.AVOIDING
+    return steered
 
 
 @helper
-def _can_pass(bodies: Records, robots: int, named: int, robot: int, blocker: int) -> bool:
-    """A robot goes round robots and small obstacles. Following a wall is for its planner to decide."""
-    return bool(0 <= blocker < named and (blocker < robots or bodies[blocker].radius <= _SMALL * bodies[robot].radius))
+def _may_steer(own: Record, body: Record, drive: Record) -> bool:
+    return bool(body.driven and own.speed > 0.0 and not (drive.slow_only or drive.bypassed) and own.stuck % _RETRY < _TRYING)
 
 
 @helper
-def _aim(drive: Record, radius: float, wanted: Floats, robot: int) -> Vector:
-    """Return the direction, in the base frame, in which a command means to go."""
+def _edgewise(body: Record, aim: Vector) -> float:
+    """Return from -1 to 1 how much turning left would narrow a body, seen along a direction of its base frame."""
+    narrowing = 0.0
+    for way in (1.0, -1.0):
+        across = (-way * aim[1], way * aim[0], 0.0)
+        narrowing += turned_support(body, unit(across), -0.3) - turned_support(body, unit(across), 0.3)
+    return float(min(max(3.0 * narrowing / body.radius, -1.0), 1.0))
+
+
+@helper
+def _direction(own: Record, way: int) -> Vector:
+    return plus(times(read(own.aim), _COS[way]), read(own.left), _SIN[way])
+
+
+@helper
+def _cheapest(own: Record, drive: Record, side: float, precedes: bool, lag: float) -> int:
+    """Return the best way, and clear the costs. `lag` is in radii, or negative if the rival stands."""
+    best, least, stuck, hemmed, costs = 0, math.inf, min(own.stuck, _PATIENCE), own.hemmed == BOTH_SIDES, own.costs
+    inertia = _CHANGE_OF_COURSE if drive.axes >> VY & 1 else _CHANGE_OF_HEADING
+    for way in range(FAST if hemmed else WAYS):
+        swerve = SWERVES[way]
+        cost = _SHUT * costs[way] * (1.0 + _SHUT_STUCK * stuck) + abs(swerve)
+        cost += (swerve * side < 0.0) * (_OTHER_SIDE * abs(swerve) + hemmed)
+        cost += (swerve * own.swerve < 0.0) * _CHANGE_OF_SIDE * (1.0 + stuck)
+        cost += inertia * (1.0 - dot(_direction(own, way), read(own.course)))
+        if way >= FAST:  # waiting is of no use against a body that stands
+            cost += _GIVING_WAY + (_PRECEDENCE if precedes else -_PRECEDENCE) + _SHUT_STUCK * own.stuck * (lag < 0.0)
+        elif not hemmed:
+            cost += _DETOUR * max(lag, 0.0) * abs(swerve)
+        if cost < least:
+            best, least = way, cost
+    for way in range(WAYS):
+        costs[way] = 0.0
+    return best
+
+
+@helper
+def _head_for(own: Record, drive: Record, radius: float, wanted: Floats, robot: int, way: Vector, speed: float) -> None:
+    """Write the twist that takes a robot along a direction of its base frame."""
     if drive.axes >> VY & 1:
-        return unit(linear_of(wanted, robot))
-    angle = _AIM_TIME * wanted[robot, WZ] + (math.pi if _reverses(radius, wanted, robot) else 0.0)
-    return math.cos(angle), math.sin(angle), 0.0
-
-
-@helper
-def _reverses(radius: float, wanted: Floats, robot: int) -> bool:
-    """A robot that mostly turns counts as going forward, or it would rock as its speed changes sign."""
-    return bool(wanted[robot, 0] < -_CRAWL * radius * abs(wanted[robot, 2]))
-
-
-@helper
-def _past_arc(direction: float, middle: float, half: float) -> float:
-    """Turn a direction onwards to the end of an arc, if it is inside it."""
-    inside = (direction - middle + half) % (2.0 * math.pi)
-    return direction + 2.0 * half - inside if inside < 2.0 * half - 1e-9 else direction
-
-
-@helper
-def _head_for(
-    drive: Record,
-    radius: float,
-    wanted: Floats,
-    robot: int,
-    left: Vector,
-    swerve: float,
-    weight: float,
-    targets: Floats,
-) -> None:
-    linear, vx, wz = linear_of(wanted, robot), wanted[robot, VX], wanted[robot, WZ]
-    if drive.axes >> VY & 1:
-        aside = math.sqrt(dot(linear, linear)) * math.sin(weight * swerve)
-        linear = plus(times(linear, math.cos(weight * swerve)), left, aside)
-        targets[robot, VX], targets[robot, VY] = linear[0], linear[1]
+        wanted[robot, VX], wanted[robot, VY] = speed * way[0], speed * way[1]
         if drive.width > VZ:
-            targets[robot, VZ] = linear[2]
-    elif vx != 0.0:
-        turn = _AIM_TIME * wz + swerve
-        speed = vx if _reverses(radius, wanted, robot) else max(vx, min(_CRAWL * radius * abs(wz), drive.max_speed))
-        speed *= 1.0 if drive.max_curvature else max(math.cos(turn), 0.0)  # a steered base turns only as it rolls
-        targets[robot, 0] += weight * (speed - vx)
-        # A planner's creep must not become a spin.
-        most = min(abs(wz) + abs(vx) / (_TIGHTEST * radius), drive.max_turn_rate)
-        targets[robot, 2] += weight * (min(max(turn / _AIM_TIME, -most), most) - wz)
+            wanted[robot, VZ] = speed * way[2]
+        return
+    turn, vx = math.atan2(way[1], way[0]), speed * way[0]
+    if drive.max_curvature > 0.0:  # it turns only as it rolls, and goes the way that it is told
+        vx = math.copysign(min(speed, abs(wanted[robot, VX])), wanted[robot, VX])
+        turn = turn if vx > 0.0 else math.atan2(-way[1], -way[0])
+    else:
+        vx = vx if abs(turn) > _BACKWARD else speed * math.sqrt(max(way[0], 0.0))
+        # A body that has no room to turn shunts a little. Each waits for a time of its own, which breaks a tie.
+        if own.shunt == 0.0 and own.jammed >= _SHUNT_AFTER * (1.0 + 0.618 * robot % 1.0):
+            own.shunt = math.copysign(_SHUNT_TIME, own.room)
+        if own.shunt != 0.0:
+            vx, own.jammed = math.copysign(min(_SHUNT_SPEED * drive.max_speed, own.speed), own.shunt), 0.0
+            own.shunt = math.copysign(max(abs(own.shunt) - drive.period, 0.0), own.shunt)
+    most = abs(wanted[robot, WZ]) + own.speed / (_TIGHTEST * radius)  # a planner's creep must not become a spin
+    wanted[robot, VX], wanted[robot, WZ] = vx, min(max(turn / _TURN_TIME, -most), most)

@@ -30,11 +30,10 @@ def add_plane_rows(
     drives: Records,
     horizons: Records,
     wanted: Floats,
-    targets: Floats,
     margin: float,
     max_etas: Floats,
 ) -> int:
-    """Add ḣ ≥ -α (h - margin / 2) for both sides of every plane that a robot's target would push."""
+    """Add ḣ ≥ -α (h - margin / 2) for both sides of every plane that a robot's command would push."""
     for index in range(len(pairs)):
         pair, start, pushed = pairs[index], count, False
         second_reach = horizons[pair.second].wanted_reach if pair.second < len(wanted) else 0.0
@@ -57,7 +56,7 @@ def add_plane_rows(
                 for number in range(BARRIER_PIECES):
                     linear, angular, _ = piece(model, horizon, number, 0.0)
                     count = add_row(rows, count, body, drive.axes, linear, angular, bound)
-                    pushed |= dot(linear, linear_of(targets, body)) + dot(angular, angular_of(targets, body)) > bound
+                    pushed |= dot(linear, linear_of(wanted, body)) + dot(angular, angular_of(wanted, body)) > bound
             time = horizons[body].drive if driven else longest
             for number in range(own, count):
                 rows[number].pair, terms = index, rows[number].terms

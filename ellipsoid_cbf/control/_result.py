@@ -4,6 +4,8 @@ import enum
 import math
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from .._kernel import Floats, Ints
 
 NOBODY = -1
@@ -67,6 +69,8 @@ class FilterResult:
     """The names of the robots, then those of the obstacles, then `map` and each `ROBOT/scan` if there are such."""
     _reasons: Ints = field(repr=False)
     _blockers: Ints = field(repr=False)
+    blocked_for: Floats = field(default_factory=lambda: np.zeros(0), repr=False)
+    """(N,) seconds for which each robot has been held back and has got next to nowhere."""
 
     @property
     def reasons(self) -> tuple[Reason, ...]:

@@ -5,14 +5,13 @@ needs, and never counts on the other moving away. This fixes the paper's δ in a
 robot has a QP of its own.
 """
 
-from .._kernel import Floats, Ints, Record, Records, helper, kernel
+from .._kernel import Flags, Floats, Ints, Record, Records, helper, kernel
 from ..geometry._gaps import gap_along
 from ..geometry._planes import climb
 from ..geometry._support import to_world
 from ..geometry._vectors import ZERO, Vector, plus, read, times, unit, write
 from ._approach import approach_model, room_needed
 from ._drives import linear_of, moving_axes
-from ._result import NOBODY
 
 # Envelope pieces keep this part of the margin: a little more than the stopping check insists on.
 _KEPT = 0.6
@@ -28,6 +27,7 @@ def share_room(
     wanted: Floats,
     margin: float,
     blockers: Ints,
+    blocked: Flags,
     shortfalls: Floats,
 ) -> int:
     """Give each pair its row plane and rooms, and each robot that lacks room its worst blocker.
@@ -37,7 +37,7 @@ def share_room(
     conflicts = 0
     for index in range(len(pairs)):
         pair = pairs[index]
-        lost = _roamed(horizons, pair.first, pair.second)
+        lost = roamed(horizons, pair.first, pair.second)
         normal, gap = read(pair.normal), pair.gap - lost
         first, second = _wanted_reach(horizons, pair.first), _wanted_reach(horizons, pair.second)
         if first + second > gap - margin:
@@ -66,8 +66,8 @@ def share_room(
         pair.first_room, pair.second_room = room * first / needed, room * second / needed
         pair.pressure = 1.0 - room / needed
         for robot, blocker, need in ((pair.first, pair.second, first), (pair.second, pair.first, second)):
-            if need > 0.0 and (blockers[robot] == NOBODY or need * pair.pressure > shortfalls[robot]):
-                blockers[robot], shortfalls[robot] = blocker, need * pair.pressure
+            if need > 0.0 and bodies[robot].driven and (not blocked[robot] or need * pair.pressure > shortfalls[robot]):
+                blocked[robot], blockers[robot], shortfalls[robot] = True, blocker, need * pair.pressure
     return conflicts
 
 
@@ -77,7 +77,7 @@ def _slack(gap: float, margin: float) -> float:
 
 
 @helper
-def _roamed(horizons: Records, first: int, second: int) -> float:
+def roamed(horizons: Records, first: int, second: int) -> float:
     """Estimate how much of a gap (m) an uncontrolled body can close before the robot is at rest."""
     if second >= len(horizons):
         return 0.0

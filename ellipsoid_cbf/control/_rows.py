@@ -50,7 +50,6 @@ def add_room_rows(
     drives: Records,
     horizons: Records,
     wanted: Floats,
-    targets: Floats,
     solved: Flags,
     margin: float,
 ) -> int:
@@ -73,7 +72,7 @@ def add_room_rows(
             implied = first_piece == 0 and min(model[1], model[2]) >= 0.0 and horizon.tilts == 1
             for number in range(first_piece, piece_count(horizon) - 2 * implied):
                 linear, angular, spare = piece(model, horizon, number, pair.slack)
-                if _may_bind(targets, robot, linear, angular, room + spare):
+                if _may_bind(wanted, robot, linear, angular, room + spare):
                     count = add_row(rows, count, robot, drive.axes, linear, angular, room + spare)
     for robot in range(len(drives)):
         if solved[robot] and drives[robot].max_curvature > 0.0:

@@ -38,7 +38,7 @@ class Surroundings:
         """The last tick's near boxes, each followed by the number of its source's name."""
         self.any = len(body_names(config)) > self._named
         self._outlines = Outlines(config) if self.scanners else None
-        self._driven = np.flatnonzero(motion.drives["axes"])
+        self._driven = np.flatnonzero(motion.bodies["driven"])
         if self._mapped:  # a body that is never near, for a held robot to blame
             self._make_room(1)
 

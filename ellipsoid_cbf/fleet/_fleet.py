@@ -13,6 +13,7 @@ from ..config._model import FleetConfig, space
 from ..control._controller import Controller
 from ..control._result import FilterResult, Reason
 from ..geometry._boxes import Boxes
+from ._neighbours import Neighbours
 from ._pacing import Pacing
 from ._poses import PoseBook
 from ._scan_book import ScanBook
@@ -48,7 +49,10 @@ class Fleet:
         self._controller = Controller(config)
         self.surroundings = self._controller.surroundings
         self.map_trouble = f"nothing has arrived on {config.map_topic}" if config.map_topic else None
-        self._controlled = np.array([robot.controlled for robot in config.robots])
+        claims = self._controller.claims
+        self.neighbours = Neighbours(config, claims) if claims else None
+        """The other robots' filters, if each robot has its own."""
+        self._controlled = np.array([bool(robot.cmd_vel_out_topic) for robot in config.robots])
         self._index = {body.name: index for index, body in enumerate(config.bodies)}
         self._nominal = np.zeros((count, len(space(config).twist_names)))
         self._nominal_times = np.full(count, -math.inf)
@@ -78,7 +82,7 @@ class Fleet:
             self._start_over()
         if missed := self.pacing.tick(now):
             motion.repeat(missed)
-        motion.drives["overrun"] = self.pacing.overrun
+        motion.drives["overrun"] = np.maximum(motion.drives["watchdog"], self.pacing.overrun)
 
         # What was received "in the future" dates from before a jump of the clock.
         silent = ~((self._nominal_times <= now) & (now - self._nominal_times <= self._timeouts))
@@ -88,7 +92,8 @@ class Fleet:
         sweeps = {robot: self.scans.sweep(robot, now) for robot in self.surroundings.scanners}
         for robot, sweep in sweeps.items():
             self.surroundings.scanners[robot].sweep = None if isinstance(sweep, str) else sweep
-        result = self._controller.tick(self.book.observe(now), self._nominal.copy(), reasons)
+        seen = self.book.observe(now)
+        result = self._controller.tick(self.neighbours.observe(seen) if self.neighbours else seen, self._nominal.copy(), reasons)
 
         self._silent_since = np.where(silent, np.minimum(self._silent_since, now), math.inf)
         # The first zeros always go out, even with no stop_pub_timeout: the promise counts on them.
@@ -97,6 +102,8 @@ class Fleet:
         troubles = list(map(self.book.trouble, range(len(send))))
         for robot, sweep in sweeps.items():
             troubles[robot] = troubles[robot] or (sweep if isinstance(sweep, str) else None)
+        for robot, trouble in self.neighbours.troubles(now) if self.neighbours else ():
+            troubles[robot] = trouble
         bypassed, awaited = motion.drives["bypassed"] != 0, motion.tracks["required"] != 0
         surroundings = (self.map_trouble, self.surroundings.pieces)
         self._last = Tick(result, send, motion.last_poses(), nominal, bypassed, awaited, tuple(troubles), *surroundings)
@@ -113,9 +120,12 @@ class Fleet:
 
     def leave(self, robot: int) -> None:
         """Stop treating a silent robot as an obstacle, or waiting for it. Its next pose brings it back."""
-        if self._last is None or self._last.result._reasons[robot] != Reason.STALE_POSE:
+        last, remote = self._last, self.config.robots[robot].remote
+        if last is None or not (last.troubles[robot] if remote else last.result._reasons[robot] == Reason.STALE_POSE):
             raise EllipsoidCbfError(f"{self.config.robots[robot].name} is still sending poses, so it is still there")
         self._controller.motion.leave(robot)
+        if self.neighbours and remote:
+            self.neighbours.drop(robot)
 
     def retune(self, config: FleetConfig) -> None:
         """Take the margin and the speed limits of a fleet that is otherwise the same."""
@@ -140,6 +150,8 @@ class Fleet:
         """After a bag loops or a simulation restarts, nothing heard so far is true."""
         self.book.clear()
         self.scans.clear()
+        if self._controller.claims:
+            self._controller.claims.forget()
         self.surroundings.forget()
         self._controller.planes.clear()
         tracks = self._controller.motion.tracks

@@ -117,6 +117,8 @@ class PoseBook:
     ) -> tuple[Pose | str, float]:
         """Return a robot's pose or its trouble, and when its newest motion was received."""
         config = robot.config
+        if config.remote:
+            return "", -math.inf
         if config.pose_source == "tf":
             found = self.trees[config.tf_topic].lookup(self._world, config.base_frame_id)
             # By REP 105 the link into an odom frame is a slow correction. Any other may carry the motion.

@@ -8,6 +8,8 @@ from ..config._model import FleetConfig
 from ..control._result import Reason
 from ._fleet import Tick
 
+_BLOCKED = 5.0  # s
+
 
 class Level(enum.IntEnum):
     """How much attention something needs, numbered as ROS diagnostics are."""
@@ -36,6 +38,9 @@ def robot_status(config: FleetConfig, tick: Tick, index: int) -> Status:
 def _status(config: FleetConfig, tick: Tick, index: int) -> Status:
     robot, reason = config.robots[index], Reason(tick.result._reasons[index])
     blocker = int(tick.result._blockers[index])
+    if robot.remote and tick.troubles[index]:
+        gone = math.isnan(tick.poses[index, 0]) and not tick.awaited[index]
+        return Status(Level.WARN, f"{'absent, and not avoided' if gone else 'could be anywhere'}: {tick.troubles[index]}")
     if reason in (Reason.STALE_POSE, Reason.INVALID_STATE):
         why = _trouble(tick, index)
         if math.isnan(tick.poses[index, 0]) and not tick.awaited[index]:
@@ -52,6 +57,8 @@ def _status(config: FleetConfig, tick: Tick, index: int) -> Status:
         return Status(
             Level.ERROR, f"stopped: {config.robots[blocker].name} could be anywhere: {_trouble(tick, blocker)}"
         )
+    if reason in (Reason.AVOIDING, Reason.BRAKING) and tick.result.blocked_for[index] >= _BLOCKED:
+        return Status(Level.WARN, f"blocked, and limited by {tick.result.bodies[blocker]}, for over {_BLOCKED:g} s")
     if reason in (Reason.AVOIDING, Reason.BRAKING):
         return Status(Level.OK, f"limited by {tick.result.bodies[blocker]}")
     return {

@@ -56,11 +56,18 @@ class Diagnostics:
         # A round of a large fleet takes up to 2 s.
         size = count if count <= _SMALL_FLEET else math.ceil(count / (2.0 * self._fleet.config.rate))
         end = min(self._next + size, count)
-        statuses += [self._robot(index, stalled) for index in range(self._next, end)]
+        statuses += [self._robot(index, stalled) for index in range(self._next, end) if self._concerns_us(index)]
         self._next = end % count
+        if not statuses:
+            return
         message = DiagnosticArray(status=statuses)
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
+
+    def _concerns_us(self, index: int) -> bool:
+        """A robot with a filter of its own reports on itself, unless there is or was trouble hearing it."""
+        robot = self._fleet.config.robots[index]
+        return not robot.remote or bool(self._tick and self._tick.troubles[index]) or robot.name in self._logged
 
     def _loop(self, stalled: bool) -> Any:
         now, pacing, rate = self._node.now(), self._fleet.pacing, self._fleet.config.rate

@@ -9,7 +9,9 @@ import numpy as np
 from rclpy.duration import Duration
 from std_msgs.msg import Float64MultiArray
 
+from ..config._own_view import own_view
 from ..fleet._fleet import Fleet
+from ._claim_links import ClaimLinks
 from ._diagnostics import Diagnostics
 from ._inbox import Inbox
 from ._markers import Markers
@@ -32,7 +34,8 @@ class FilterNode(FleetNode):
 
     def __init__(self) -> None:
         super().__init__("safety_filter")
-        config = self.load_fleet()
+        name = self.text_parameter("robot", "The one robot that this filter serves, if each has its own")
+        config = own_view(self.load_fleet(), name) if name else self.load_fleet()
         self._fleet = Fleet(config)  # compiles the kernels, before anything is subscribed to
         self._zeros = np.zeros((len(config.robots), len(self._fleet.book.space.twist_names)))
         self._parameter_keeper = Parameters(self, self._fleet)
@@ -40,9 +43,10 @@ class FilterNode(FleetNode):
         poses = PoseInputs(self, self._inbox, config, self._fleet.book)
         for index, robot in enumerate(config.robots):
             kind = twist_type(robot.enable_stamped_cmd_vel_in)
-            if robot.controlled:
+            if robot.cmd_vel_in_topic:
                 self._inbox.listen(robot.cmd_vel_in_topic, kind, partial(self._on_command, index, kind))
         self._surroundings = SurroundingsInputs(self._inbox, self._fleet)
+        self._links = ClaimLinks(self, config, name, self._fleet.neighbours) if self._fleet.neighbours else None
         topics = [(r.cmd_vel_out_topic, r.enable_stamped_cmd_vel_out, r.base_frame_id) for r in config.robots]
         self._outputs = CommandOutputs(self, topics, self._fleet.book.space)
         self._trace = self.create_publisher(Float64MultiArray, TRACE_TOPIC, 10)
@@ -55,7 +59,7 @@ class FilterNode(FleetNode):
         self.every(1.0 / config.rate, self._tick)
         if self.sim_time:
             self.every(0.1, self._watch_clock, wall=True)
-        self.get_logger().info(f"ready: {', '.join(r.name for r in config.robots)[:200]} at {config.rate:g} Hz")
+        self.get_logger().info(f"ready: {name or ', '.join(r.name for r in config.robots)[:200]} at {config.rate:g} Hz")
 
     def close(self) -> None:
         """Stop every base, and give the zeros time to arrive."""
@@ -72,6 +76,8 @@ class FilterNode(FleetNode):
     def _tick(self) -> None:
         self._ticked, now = time.monotonic(), self.now()
         self._inbox.deliver()
+        if self._links:
+            self._links.deliver(now)
         started = time.perf_counter()
         tick = self._fleet.tick(now)
         step_seconds = time.perf_counter() - started
@@ -79,6 +85,8 @@ class FilterNode(FleetNode):
         work_seconds = time.monotonic() - self._ticked
 
         # The commands are out, so the rest of the period can be spent on everything else.
+        if self._links:
+            self._links.send(now)
         self._surroundings.poll()
         if not np.isnan(tick.poses[tick.awaited]).any():
             self._planes.poll()

@@ -37,6 +37,9 @@ DESCRIPTIONS = {
     "scan_topic": "LaserScan messages",
     "scan_pose": "x, y and yaw of the scanner in the base frame",
     "scan_inverted": "The scanner is upside down",
+    "watchdog_timeout": "The base stops by itself after this long without a command (s); 0 if not counted on",
+    "neighbour_delay": "With a filter on each robot: the usual greatest age of a neighbour's claim (s)",
+    "clock_skew": "With a filter on each robot: the most by which two robots' clocks differ (s)",
     "scan_timeout": "Age at which a scan is stale (s)",
     "shape_matrix": "The shape's Q by rows (m); semi_axes are its diagonal",
     "order": "The shape's norm: 2 is an ellipse, inf a box",
@@ -142,4 +145,4 @@ def _values(config: FleetConfig | RobotConfig | ObstacleConfig) -> dict[str, Any
     }
     if shape := values.get("shape"):
         values |= shape.settings()
-    return {key: value for key, value in values.items() if key not in ("name", "shape", "walls", "warnings")}
+    return {key: value for key, value in values.items() if key not in ("name", "shape", "walls", "warnings", "remote")}

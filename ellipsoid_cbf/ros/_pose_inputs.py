@@ -29,7 +29,7 @@ class PoseInputs:
         for index, robot in enumerate(config.robots):
             if robot.pose_source == "odom":
                 self._subscribe(index, False, Odometry)
-            elif not self._listen_to_transforms(robot.tf_topic):
+            elif robot.pose_source == "tf" and not self._listen_to_transforms(robot.tf_topic):
                 raise EllipsoidCbfError(f"{robot.name}.pose_source is tf, but {_NO_TF}")
             if robot.localization_topic:
                 self._subscribe(index, True, PoseWithCovarianceStamped)

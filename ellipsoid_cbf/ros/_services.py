@@ -48,6 +48,6 @@ def offer_services(node: FleetNode, fleet: Fleet, planes: PlaneClient) -> None:
     offer(Trigger, "~/reset", reset)
     offer(SetBool, "~/stop", stop)
     for index, robot in enumerate(fleet.config.robots):
-        if robot.controlled:
+        if robot.cmd_vel_out_topic:
             offer(SetBool, f"~/{robot.name}/bypass", partial(bypass, index, robot.name))
         offer(Trigger, f"~/{robot.name}/leave", partial(leave, index, robot.name))

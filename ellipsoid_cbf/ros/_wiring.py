@@ -8,7 +8,7 @@ from ._wire import type_name
 
 def wiring_problems(node: FleetNode, robot: RobotConfig) -> list[str]:
     """List endpoints of the wrong type, and other publishers on the filter's output."""
-    if not robot.controlled:
+    if not robot.cmd_vel_out_topic:
         return []
     topic, expected = robot.cmd_vel_in_topic, type_name(twist_type(robot.enable_stamped_cmd_vel_in))
     problems = [

@@ -66,11 +66,12 @@ class World:
         self._scanned = self.plant.time
         return {robot: self._lidars.scan(robot, self.plant.poses) for robot in self._scanners}
 
-    def advance(self, duration: float) -> None:
+    def advance(self, duration: float, judged: bool = True) -> None:
         """Let time (s) pass under the judge's eye. Uncontrolled bodies make straight for their goals."""
         for robot in self._roamers:
             self.plant.send(robot, self.planner.commands(self.plant.poses)[robot])
-        self.judge.watch(self.plant.advance(duration))
+        path = self.plant.advance(duration)
+        self.judge.watch(path if judged else ())
         there = self.planner.arrived(self.plant.poses)
         self.arrivals = np.where(there, np.fmin(self.arrivals, self.plant.time), math.nan)
 

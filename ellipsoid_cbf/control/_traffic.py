@@ -1,0 +1,115 @@
+"""What each robot means to do, as far as its commands show, and whether it is getting anywhere."""
+
+import math
+
+import numpy as np
+
+from .._kernel import Floats, Ints, Record, Records, helper, kernel
+from ..geometry._support import to_base, to_world
+from ..geometry._vectors import dot, leftward, plus, read, unit, write
+from ._drives import LINEAR, VX, VY, WZ, linear_of, moving_axes
+from ._motion import SINCE_POSE
+from ._result import NOBODY
+
+WAYS = 48
+
+TRAFFIC = np.dtype(
+    [
+        ("aim", "f8", (3,)),  # where its planner wants to go, and at what speed. All vectors are in the world frame.
+        ("speed", "f8"),
+        ("left", "f8", (3,)),  # of the aim
+        ("velocity", "f8", (3,)),  # what others expect of it
+        ("course", "f8", (3,)),  # the direction that costs it no change
+        ("rival", "i8"),  # the body that it is steering for, and how soon they would meet, from 0 to 1
+        ("urgency", "f8"),
+        ("hemmed", "i8"),  # a bit for each side from which a robot that goes its way is closing in
+        ("swerve", "f8"),  # rad to the left of the aim, when it last steered
+        ("held_by", "i8"),  # the body that the last command was changed for, and for how long (s) none has been
+        ("free", "f8"),
+        ("lag", "f8"),  # m of progress that it is owed, and for how long (s) it has been owed some
+        ("stuck", "f8"),
+        ("jammed", "f8"),  # s for which it has hardly been let move at all
+        ("room", "f8"),  # while jammed: positive if there is more room ahead than behind
+        ("shunt", "f8"),  # s for which it has yet to shunt forward, or if negative back
+        ("costs", "f8", (WAYS,)),
+    ]
+)
+_AIM_TIME = 0.5  # s over which a turn rate is read as a direction
+_LEAST_PROGRESS, _MAX_LAG = 0.1, 7.0  # of the wanted speed; in radii
+_RECALL = 1.5  # s over which the speed before a turn is forgotten
+_JAMMED = 0.2  # of the wanted motion
+_FORGIVEN = 1.0  # s of free driving
+
+
+def make_traffic(count: int) -> Records:
+    """Return the records of robots that have yet to move."""
+    traffic = np.zeros(count, TRAFFIC)
+    traffic["rival"] = traffic["held_by"] = NOBODY
+    return traffic
+
+
+@helper
+def read_intent(own: Record, body: Record, drive: Record, boxes: Records, wanted: Floats, robot: int) -> None:
+    """Set a robot's aim and speed from its command, and the velocity that others may expect."""
+    linear, wz = linear_of(wanted, robot), wanted[robot, WZ]
+    aim, speed = unit(linear), math.sqrt(dot(linear, linear))
+    if drive.axes == 0:  # its box holds zero and its measured velocity
+        box = boxes[robot, SINCE_POSE]
+        write(own.velocity, to_world(body, (box.low[VX] + box.high[VX], box.low[VY] + box.high[VY], 0.0)))
+    elif own.held_by == NOBODY:
+        write(own.velocity, to_world(body, linear))
+    if not drive.axes >> VY & 1:
+        # A planner slows down for a turn. One that turns as fast as it can would like to go on as it did before.
+        angle = _AIM_TIME * wz
+        speed = min(speed / math.cos(min(abs(angle), 1.0)), drive.max_speed)
+        if abs(wz) >= 0.99 * drive.max_turn_rate > 0.0 and drive.max_curvature == 0.0:
+            before = own.speed * (1.0 if own.hemmed else max(1.0 - drive.period / _RECALL, 0.0))
+            speed = max(speed, before, 0.3 * drive.max_speed * (own.jammed > 0.0), 1e-9)
+            angle = math.copysign(max(abs(angle), math.acos(min(max(linear[0] / speed, -1.0), 1.0))), wz)
+        elif linear[0] < 0.0:
+            angle += math.pi
+        aim = (math.cos(angle), math.sin(angle), 0.0)
+        write(own.course, to_world(body, (1.0, 0.0, 0.0)))
+    own.speed = speed if moving_axes(wanted, robot) else 0.0
+    write(own.aim, to_world(body, aim))
+    write(own.left, leftward(read(own.aim)))
+    own.rival, own.urgency, own.hemmed = NOBODY, 0.0, 0
+
+
+@kernel
+def note_progress(
+    traffic: Records,
+    pairs: Records,
+    bodies: Records,
+    drives: Records,
+    wanted: Floats,
+    commands: Floats,
+    blockers: Ints,
+    blocked_for: Floats,
+) -> None:
+    """Compare the commands that go out with those that were wanted, and say how long (s) each robot has been blocked."""
+    for robot in range(len(commands)):
+        own, drive, body = traffic[robot], drives[robot], bodies[robot]
+        if not body.driven:
+            continue
+        velocity = to_world(body, linear_of(commands, robot))
+        write(own.velocity, velocity)
+        if dot(velocity, velocity) > 0.0:
+            write(own.course, unit(velocity))
+        done = asked = 0.0
+        for axis in range(drive.width):
+            weight = 1.0 if LINEAR >> axis & 1 else body.radius**2
+            done, asked = done + weight * commands[robot, axis] ** 2, asked + weight * wanted[robot, axis] ** 2
+        own.held_by, own.room = blockers[robot], 0.0
+        own.free = own.free + drive.period if own.held_by == NOBODY else 0.0
+        own.jammed = own.jammed + drive.period if done < _JAMMED**2 * asked else 0.0
+        owed = dot(plus(velocity, read(own.aim), -_LEAST_PROGRESS * own.speed), read(own.aim))
+        own.lag, own.stuck = min(own.lag - owed * drive.period, _MAX_LAG * body.radius), own.stuck + drive.period
+        if own.lag <= 0.0 or own.speed == 0.0 or own.free > _FORGIVEN:
+            own.lag = own.stuck = 0.0
+        blocked_for[robot] = max(own.stuck, own.jammed) * (own.held_by != NOBODY)
+    for index in range(len(pairs)):
+        pair = pairs[index]
+        for robot, way in ((pair.first, 1.0), (pair.second, -1.0)):
+            if robot < len(commands) and traffic[robot].jammed > 0.0:
+                traffic[robot].room += way * to_base(bodies[robot], read(pair.normal))[0] / max(pair.gap, 0.02)
