@@ -23,10 +23,13 @@ WATCHDOG, STRIKES = 0.2, 4.0  # s; the second is when a partition or a kill come
 def play(model, count, seed, fault, duration=None):
     """Return the share of robots that arrived, the least gap, and how far (m) the mean robot drove."""
     keys = {"duration": duration or 12.0} if duration or fault != "none" else {}
+    keys |= {"neighbour_delay": 0.27} if fault == "delay" else {}  # the other delays come unannounced
     scene = scenes.scattered(model, count, seed, defaults={"watchdog_timeout": WATCHDOG}, **keys)
     world, network, rng = World(scene), Network(scene.config, seed), np.random.default_rng(seed)
     # Each link has a delay of its own in each direction, and each clock an error of its own.
-    delays = {"delay": 0.2, "all": 0.2, "uneven": rng.uniform(0.0, 0.4, (count, count))}.get(fault, 0.0) + np.zeros((count, count))
+    delays = {"delay": 0.2, "all": 0.2, "uneven": rng.uniform(0.0, 0.4, (count, count))}.get(fault, 0.0) + np.zeros(
+        (count, count)
+    )
     network.skews, network.loss = rng.uniform(0.0, scene.config.clock_skew, count), 0.2 * (fault in ("loss", "all"))
     network.delays, struck, driven = delays.__getitem__, False, 0.0
     while not world.finished:

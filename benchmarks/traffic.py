@@ -27,7 +27,9 @@ def judge(pool, model, quick):
     for count, seeds in ((10, 100), (100, 10)):
         runs = pool.map(measure, [("scattered", model, count, seed) for seed in range(seeds // (5 if quick else 1))], 1)
         ratios = np.concatenate([each for _, each, _ in runs])
-        print(f"  random, {count} robots: {np.isfinite(ratios).mean():.1%} arrive, median {np.median(ratios):.2f} times")
+        print(
+            f"  random, {count} robots: {np.isfinite(ratios).mean():.1%} arrive, median {np.median(ratios):.2f} times"
+        )
         yield np.isfinite(ratios).mean() >= 0.99 and np.median(ratios) <= 1.5, runs
     names = ("aisle", "streams", "overtaking", "parked", "convoy")
     for name, run in zip(names, pool.map(measure, [(name, model) for name in names], 1), strict=True):

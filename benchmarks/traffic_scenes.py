@@ -17,7 +17,9 @@ SPACING = 1.1  # m at least between random starts, and between random goals: any
 def scene(model, starts, goals, duration=60.0, own=None, obstacles=None, **keys):
     """Robots of 0.8 x 0.4 m under the demo's go-to-goal controllers. `own` holds settings by a robot's number."""
     names, obstacles = [f"r{index}" for index in range(len(starts))], obstacles or {}
-    routes = {name: {"start": [*start], "goal": [*goal]} for name, start, goal in zip(names, starts, goals, strict=True)}
+    routes = {
+        name: {"start": [*start], "goal": [*goal]} for name, start, goal in zip(names, starts, goals, strict=True)
+    }
     blocks = {names[index]: block for index, block in (own or {}).items()} | obstacles
     defaults = ROBOT | {"model": model} | keys.pop("defaults", {})
     fleet = {"rate": 20.0, "robots": names, "obstacles": list(obstacles), "defaults": defaults, **blocks, **keys}
@@ -27,7 +29,9 @@ def scene(model, starts, goals, duration=60.0, own=None, obstacles=None, **keys)
 def walls(*heights):
     """Long walls along x, with their faces at these y."""
     poses = [[0.0, y + math.copysign(0.1, y), 0.0] for y in heights]
-    return {f"wall{index}": {"semi_axes": [30.0, 0.1], "order": math.inf, "pose": pose} for index, pose in enumerate(poses)}
+    return {
+        f"wall{index}": {"semi_axes": [30.0, 0.1], "order": math.inf, "pose": pose} for index, pose in enumerate(poses)
+    }
 
 
 def circle(model, count, **keys):
@@ -68,7 +72,9 @@ def parked(model):
 
 
 def convoy(model):
-    return scene(model, [[-1.5 * index, 0.0, 0.0] for index in range(5)], [[12.0 - 1.5 * index, 0.0] for index in range(5)])
+    return scene(
+        model, [[-1.5 * index, 0.0, 0.0] for index in range(5)], [[12.0 - 1.5 * index, 0.0] for index in range(5)]
+    )
 
 
 def sliding(model):
@@ -82,7 +88,7 @@ def at_a_wall(model):
 
 def dead_end(model):
     """A parked robot fills an aisle."""
-    return scene(model, [[-2.0, 0.0, 0.0], [0.0, 0.0, 0.0]], [[3.0, 0.0], [0.0, 0.0]], 30.0, obstacles=walls(0.4, -0.4))
+    return scene(model, [[-2.0, 0.0, 0.0], [0.0, 0.0, 0.0]], [[3.0, 0.0], [0.0, 0.0]], 45.0, obstacles=walls(0.4, -0.4))
 
 
 @dataclass(frozen=True)
@@ -106,11 +112,17 @@ def play(scene, filtered=True):
         for robot, command in enumerate(commands[-1]):
             plant.send(robot, command)
         world.advance(1.0 / scene.config.rate, judged=filtered)
-    return Outcome(np.nan_to_num(world.arrivals, nan=math.inf), world.judge.least_gap, interventions, np.array(commands), blocked_for)
+    return Outcome(
+        np.nan_to_num(world.arrivals, nan=math.inf),
+        world.judge.least_gap,
+        interventions,
+        np.array(commands),
+        blocked_for,
+    )
 
 
 def slowdown(scene):
-    """Return the filtered run, each robot's time against its time with nothing in its way, and the same for the last."""
+    """Return the filtered run, each robot's time against its time alone, and the same for the last to arrive."""
     outcome, free = play(scene), play(scene, filtered=False).arrivals
     return outcome, outcome.arrivals / free, outcome.arrivals.max() / free.max()
 

@@ -129,7 +129,9 @@ def fleet_bodies(config: FleetConfig, *, padded: bool) -> Records:
 
 def stopping_distance(config: FleetConfig, robot: RobotConfig) -> float:
     """Return how far (m) a robot at top speed gets after the tick before the one that stops it."""
-    return robot.max_speed * (robot.latency + max(1.0 / config.rate, robot.watchdog_timeout) + 0.5 * robot.max_speed / robot.max_accel)
+    return robot.max_speed * (
+        robot.latency + max(1.0 / config.rate, robot.watchdog_timeout) + 0.5 * robot.max_speed / robot.max_accel
+    )
 
 
 def body_poses(config: FleetConfig, robot_poses: Floats) -> Floats:

@@ -13,7 +13,9 @@ def own_view(config: FleetConfig, name: str) -> FleetConfig:
     if name not in names:
         raise ConfigError(f"robot is {name[:60]!r}, but the fleet's robots are {', '.join(names[:20])}")
     robots = tuple(_remote(robot) if robot.controlled and robot.name != name else robot for robot in config.robots)
-    return dataclasses.replace(config, robots=robots, hyperplanes="tracking")  # a passive plane needs both sides in one QP
+    return dataclasses.replace(
+        config, robots=robots, hyperplanes="tracking"
+    )  # a passive plane needs both sides in one QP
 
 
 def fingerprint(config: FleetConfig, robot: RobotConfig) -> int:

@@ -74,7 +74,9 @@ def set_horizons(
         horizon.wanted_reach = horizon.drive * speed + horizon.turn * turn_rate * lever * math.sqrt(horizon.tilts)
         reach, time = stopping_bounds(drive, tracks[robot], boxes, robot)
         early = steering * _EARLY * (radius + (1.0 / drive.max_curvature if drive.max_curvature else 0.0))
-        reaches[robot] = max(reach, horizon.drive * drive.max_speed) + early + margin if tracks[robot].seen else -math.inf
+        reaches[robot] = (
+            max(reach, horizon.drive * drive.max_speed) + early + margin if tracks[robot].seen else -math.inf
+        )
         longest = max(longest, time if drive.axes else 0.0)
     for robot in range(len(drives)):
         if drives[robot].axes == 0 and tracks[robot].seen:

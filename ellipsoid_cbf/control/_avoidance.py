@@ -22,7 +22,7 @@ class Avoidance:
     def __init__(self, config: FleetConfig, motion: Motion) -> None:
         self._motion = motion
         self._passive = config.hyperplanes == "passive"
-        self._horizons = np.zeros(len(config.robots), HORIZON)
+        self.horizons = np.zeros(len(config.robots), HORIZON)
         self._reaches = np.zeros(len(config.bodies))
         self._rows, self._plane_inputs = np.empty(0, ROW), np.zeros((0, 3))
         self.traffic = make_traffic(len(config.robots))
@@ -36,13 +36,15 @@ class Avoidance:
         """Set this tick's horizons, and return how far (m) each body's influence reaches."""
         motion, config = self._motion, self._config
         state = (motion.drives, motion.tracks, motion.boxes, motion.bodies)
-        set_horizons(self._horizons, self._reaches, *state, wanted, config.barrier_gain, config.margin, config.deadlock != "none")
+        set_horizons(
+            self.horizons, self._reaches, *state, wanted, config.barrier_gain, config.margin, config.deadlock != "none"
+        )
         return self._reaches
 
     def solve(self, wanted: Floats, pairs: Records, reasons: Ints, blockers: Ints) -> Floats:
         """Return the commands, and note why and for which body each one changed. The passing rule changes `wanted`."""
         motion, config = self._motion, self._config
-        scene = (pairs, motion.bodies, motion.drives, self._horizons, wanted)
+        scene = (pairs, motion.bodies, motion.drives, self.horizons, wanted)
         named, side = len(self._reaches), SIDES[config.deadlock]
         if steered := steer(self.traffic, *scene, motion.boxes, named, side, config.margin, reasons):
             self.look_ahead(wanted)

@@ -12,11 +12,12 @@ import numpy as np
 
 from .._kernel import Floats, Ints, Records
 from ..config._model import FleetConfig
+from ._avoidance import Avoidance
 from ._drives import VX, WZ, axis_limits
 from ._motion import NOW, Motion
 from ._result import Reason
 
-RAMP = 0.4  # s in which a box grows from nothing to a robot's limits
+RAMP = 0.6  # s in which a box grows from nothing to a robot's limits
 _CLOSE, _OPEN = 3.0, 2.0  # margins and reaches: a robot claims nothing to spare this close, and everything that far off
 _SHARED = ("aim", "speed", "left", "velocity", "hemmed")
 
@@ -25,14 +26,22 @@ def claim_type(pose_width: int, twist_width: int) -> np.dtype[np.void]:
     """Return the record of a claim. It holds nothing but floats, so it travels as a plain array."""
     twists = [(name, "f8", (twist_width,)) for name in ("low", "high", "wanted")]
     passing = [(name, "f8", (3,) * (name in ("aim", "left", "velocity"))) for name in _SHARED]
-    return np.dtype([("time", "f8"), ("moved_for", "f8"), ("overrun", "f8"), ("pose", "f8", (pose_width,)), *twists, *passing])
+    return np.dtype(
+        [("time", "f8"), ("moved_for", "f8"), ("overrun", "f8"), ("pose", "f8", (pose_width,)), *twists, *passing]
+    )
 
 
 class Claims:
     """The newest claim of every robot, this filter's own among them. Times are on this filter's clock."""
 
-    def __init__(self, config: FleetConfig, motion: Motion, traffic: Records) -> None:
-        self._motion, self._traffic, self._delay, self._margin = motion, traffic, config.neighbour_delay, config.margin
+    def __init__(self, config: FleetConfig, motion: Motion, avoidance: Avoidance) -> None:
+        self._motion, self._traffic, self._delay, self._margin = (
+            motion,
+            avoidance.traffic,
+            config.neighbour_delay,
+            config.margin,
+        )
+        self._horizons = avoidance.horizons
         self.others = np.flatnonzero([robot.remote for robot in config.robots])
         (self.own,) = np.flatnonzero(motion.bodies["driven"]).tolist()
         # Every filter takes these from the same file. A steered base may claim any curvature at any time.
@@ -59,21 +68,30 @@ class Claims:
         growth = limits * (np.maximum(ages - self._delay, 0.0) / RAMP)[:, None]
         for side, way in (("low", -1.0), ("high", 1.0)):
             claimed = way * claims[side]
-            motion.boxes[side][others, NOW:, :width] = (way * np.maximum(claimed, np.minimum(claimed + growth, limits)))[:, None]
+            motion.boxes[side][others, NOW:, :width] = (
+                way * np.maximum(claimed, np.minimum(claimed + growth, limits))
+            )[:, None]
         # Its command of this very moment runs for a period, like any other.
-        motion.tracks["moved_for"][others] = claims["moved_for"] + ages + motion.drives["period"][others] + claims["overrun"]
+        motion.tracks["moved_for"][others] = (
+            claims["moved_for"] + ages + motion.drives["period"][others] + claims["overrun"]
+        )
         motion.drives["overrun"][others] = 0.0
+        self._horizons["roams"][others] = np.minimum(growth, limits)[:, VX]  # so that the QP keeps clear of that too
         wanted[others], reasons[others] = claims["wanted"], Reason.FREE
         for name in _SHARED:
             self._traffic[name][others] = claims[name]
 
-    def bind(self, now: float, wanted: Floats, commands: Floats, pairs: Records, reasons: Ints, blockers: Ints) -> Floats:
+    def bind(
+        self, now: float, wanted: Floats, commands: Floats, pairs: Records, reasons: Ints, blockers: Ints
+    ) -> Floats:
         """Make this tick's claim, and return the commands with this robot's kept within all its claims so far."""
         own, drive = self.own, self._motion.drives[self.own]
         desired, limits = commands[own], self._limits[own]
         gap, neighbour = self._nearest(pairs)
         reach = drive["max_speed"] * (drive["latency"] + RAMP + 0.5 * drive["max_speed"] / drive["max_accel"])
-        spare = np.maximum(limits * min(max(gap - _CLOSE * self._margin, 0.0) / (_OPEN * reach), 1.0) ** 2, self._free[own])
+        spare = np.maximum(
+            limits * min(max(gap - _CLOSE * self._margin, 0.0) / (_OPEN * reach), 1.0) ** 2, self._free[own]
+        )
         sides = np.minimum(np.maximum(np.array([-desired, desired]), 0.0) + spare, limits)
         allowed = np.maximum(self._allowed(now, sides), self._free[own] * 1e9)
         bound = np.clip(desired, -allowed[0], allowed[1])
@@ -108,7 +126,11 @@ class Claims:
     def _claim(self, now: float, sides: Floats, wanted: Floats) -> None:
         own, motion, claim = self.own, self._motion, self.table[self.own]
         boxes = motion.boxes[own, NOW:]
-        claim["time"], claim["moved_for"], claim["overrun"] = now, motion.tracks["moved_for"][own], motion.drives["overrun"][own]
+        claim["time"], claim["moved_for"], claim["overrun"] = (
+            now,
+            motion.tracks["moved_for"][own],
+            motion.drives["overrun"][own],
+        )
         claim["pose"], claim["wanted"] = motion.last_poses()[own], wanted
         claim["low"] = np.minimum(boxes["low"][:, : self._width].min(axis=0), -sides[0])
         claim["high"] = np.maximum(boxes["high"][:, : self._width].max(axis=0), sides[1])

@@ -51,9 +51,7 @@ class Controller:
         gaps, planes = self.planes.report(blockers)
         self._avoidance.move_planes(pairs)
         commands = commands.take(OUTWARD, axis=1) if solid else commands
-        return FilterResult(
-            commands, gaps, planes, self._names, reasons, blockers, blocked_for
-        )
+        return FilterResult(commands, gaps, planes, self._names, reasons, blockers, blocked_for)
 
     def retune(self, config: FleetConfig) -> None:
         """Take the margin and the speed limits of a fleet that is otherwise the same."""
@@ -70,7 +68,7 @@ class Controller:
         self._stopping = StoppingCheck(self.motion)
         self.surroundings = Surroundings(config, self.motion)
         alone = any(robot.remote for robot in config.robots)
-        self.claims = Claims(config, self.motion, self._avoidance.traffic) if alone else None
+        self.claims = Claims(config, self.motion, self._avoidance) if alone else None
 
     def _rehearse(self, config: FleetConfig) -> None:
         fleet, observation, wanted = rehearsal(config)

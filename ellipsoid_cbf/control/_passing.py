@@ -15,24 +15,26 @@ from ._drives import VX, VY, VZ, WZ, limit_twist
 from ._result import NOBODY, Reason
 from ._room import roamed
 from ._traffic import WAYS, read_intent
-from ._ways import BOTH_SIDES, FAST, SLOW, SWERVES, look_at
+from ._ways import BOTH_SIDES, FAST, PACES, SWERVES, look_at
 
 SIDES = {"keep_right": -1.0, "keep_left": 1.0, "none": 0.0}
 
 _COS, _SIN = np.cos(SWERVES), np.sin(SWERVES)
 _SMALL = 2.0  # an obstacle up to this many times the robot's radius is driven round
+_WALL_LOOK = 0.25  # of the usual look, since a robot can slide along a wall
 # Costs, in radians of swerve. Some grow with the seconds for which a robot has been stuck, up to _PATIENCE.
-_SHUT, _SHUT_STUCK, _PATIENCE = 3.1, 0.3, 4.0
-_OTHER_SIDE = 0.5  # extra for each radian to the side that is not the fleet's
-_CHANGE_OF_SIDE, _CHANGE_OF_COURSE, _CHANGE_OF_HEADING = 0.38, 0.55, 0.38
-_GIVING_WAY, _PRECEDENCE = 0.85, 0.55  # of two robots, the later one in the fleet gives way sooner
-_DETOUR = 0.29  # for each radian and each radius of lag, so that two robots do not carry each other off
+_SHUT, _SHUT_STUCK, _PATIENCE = 3.5, 0.3, 4.0
+_OTHER_SIDE, _OTHER_SIDE_PARKED = 0.6, 0.1  # extra for each radian to the side that is not the fleet's
+_CHANGE_OF_SIDE, _CHANGE_OF_COURSE, _CHANGE_OF_HEADING = 0.3, 0.55, 0.33
+_GIVING_WAY, _PRECEDENCE = 1.7, 0.35  # of two robots, the later one in the fleet gives way sooner
+_WAITING, _IN_VAIN, _IMPATIENCE = 0.2, 0.8, 0.5  # for standing still; for a rival that stands; for each second stuck
+_STANDS = 0.17  # of the top speed
+_DETOUR = 0.25  # for each radian and each radius of lag, so that two robots do not carry each other off
 _TRYING, _RETRY = 20.0, 60.0  # s; a robot that gets nowhere stands still for the rest of each such period
-_TURN_TIME = 0.45  # s in which a base that cannot strafe would turn to its way
+_TURN_TIME = 0.32  # s in which a base that cannot strafe would turn to its way
 _TIGHTEST = 0.25  # of the robot's radius: the tightest arc that a straight command is bent to
-_BACKWARD = 2.3  # rad, beyond which a way is driven in reverse
 _SLIP_AFTER = 1.5  # s of being stuck, after which a base that can strafe turns its narrow side to its aim
-_SHUNT_AFTER, _SHUNT_TIME, _SHUNT_SPEED = 0.35, 0.38, 0.27  # s, s, and of the top speed
+_SHUNT_AFTER, _SHUNT_TIME, _SHUNT_SPEED = 0.35, 0.25, 0.27  # s, s, and of the top speed
 
 
 @kernel
@@ -49,7 +51,7 @@ def steer(
     margin: float,
     reasons: Ints,
 ) -> bool:
-    """Change the wanted commands of robots that have a rival, preferring left (side 1) or right (-1). Tell if any did."""
+    """Change the commands of robots that have a rival, preferring left (side 1) or right (-1). Tell if any has."""
     robots, steered = len(wanted), False
     for robot in range(robots):
         if bodies[robot].driven or drives[robot].axes == 0:
@@ -64,17 +66,21 @@ def steer(
                 # Walls shut ways, but following one is for the planner to decide.
                 passable = is_robot or (other < named and bodies[other].radius <= _SMALL * body.radius)
                 if own.rival != NOBODY if weighing else passable:
-                    others, least_time = traffic[other * is_robot], 1.2 * horizons[robot].drive
-                    away, kept = times(read(pair.normal), way), margin + roamed(horizons, pair.first, pair.second)
-                    look_at(own, others, body, bodies[other], other, is_robot, drives[robot], least_time, away, pair.gap, kept, weighing == 1)
+                    kept, foresight = (
+                        margin + roamed(horizons, pair.first, pair.second),
+                        1.0 if passable else _WALL_LOOK,
+                    )
+                    seen = (other, is_robot, times(read(pair.normal), way), pair.gap, kept, foresight)
+                    others = traffic[other * is_robot]
+                    look_at(own, body, drives[robot], horizons[robot], others, bodies[other], seen, weighing == 1)
     for robot in range(robots):
         own, drive, body = traffic[robot], drives[robot], bodies[robot]
         if own.rival == NOBODY or not body.driven:
             own.shunt, own.swerve = 0.0, own.swerve * (own.free < 0.5)
             continue
         theirs = read(traffic[own.rival * (own.rival < robots)].velocity)
-        moves = own.rival < robots and dot(theirs, theirs) > 0.1 * drive.max_speed**2
-        way = _cheapest(own, drive, side, robot < own.rival, own.lag / body.radius if moves else -1.0)
+        drives_on = own.rival < robots and dot(theirs, theirs) > (_STANDS * drive.max_speed) ** 2
+        way = _cheapest(own, drive, side, robot < own.rival, own.lag / body.radius if drives_on else -1.0)
         if way == FAST // 2 and own.jammed < _SHUNT_AFTER and own.shunt == 0.0:
             own.rival = NOBODY
             continue
@@ -82,7 +88,7 @@ def steer(
         direction = to_base(body, _direction(own, way))
         if drive.axes >> VY & 1 and own.stuck > _SLIP_AFTER and wanted[robot, WZ] == 0.0:
             wanted[robot, WZ] = _edgewise(body, to_base(body, read(own.aim))) * own.speed / body.radius
-        _head_for(own, drive, body.radius, wanted, robot, direction, own.speed * (1.0 if way < FAST else SLOW))
+        _head_for(own, drive, body.radius, wanted, robot, direction, own.speed * PACES[way])
         limit_twist(drive, wanted, robot, False)
         reasons[robot] = Reason.AVOIDING
     return steered
@@ -90,7 +96,9 @@ def steer(
 
 @helper
 def _may_steer(own: Record, body: Record, drive: Record) -> bool:
-    return bool(body.driven and own.speed > 0.0 and not (drive.slow_only or drive.bypassed) and own.stuck % _RETRY < _TRYING)
+    return bool(
+        body.driven and own.speed > 0.0 and not (drive.slow_only or drive.bypassed) and own.stuck % _RETRY < _TRYING
+    )
 
 
 @helper
@@ -116,13 +124,14 @@ def _cheapest(own: Record, drive: Record, side: float, precedes: bool, lag: floa
     for way in range(FAST if hemmed else WAYS):
         swerve = SWERVES[way]
         cost = _SHUT * costs[way] * (1.0 + _SHUT_STUCK * stuck) + abs(swerve)
-        cost += (swerve * side < 0.0) * (_OTHER_SIDE * abs(swerve) + hemmed)
+        cost += (swerve * side < 0.0) * ((_OTHER_SIDE if lag >= 0.0 else _OTHER_SIDE_PARKED) * abs(swerve) + hemmed)
         cost += (swerve * own.swerve < 0.0) * _CHANGE_OF_SIDE * (1.0 + stuck)
         cost += inertia * (1.0 - dot(_direction(own, way), read(own.course)))
         if way >= FAST:  # waiting is of no use against a body that stands
-            cost += _GIVING_WAY + (_PRECEDENCE if precedes else -_PRECEDENCE) + _SHUT_STUCK * own.stuck * (lag < 0.0)
-        elif not hemmed:
-            cost += _DETOUR * max(lag, 0.0) * abs(swerve)
+            cost += _GIVING_WAY + (_PRECEDENCE if precedes else -_PRECEDENCE) + _IN_VAIN * (lag < 0.0)
+            cost += _WAITING * (PACES[way] == 0.0) + _IMPATIENCE * own.stuck * (1.0 if precedes or lag < 0.0 else 0.25)
+        if not hemmed:
+            cost += _DETOUR * max(lag, 0.0) * abs(swerve) * PACES[way]
         if cost < least:
             best, least = way, cost
     for way in range(WAYS):
@@ -138,14 +147,14 @@ def _head_for(own: Record, drive: Record, radius: float, wanted: Floats, robot: 
         if drive.width > VZ:
             wanted[robot, VZ] = speed * way[2]
         return
-    turn, vx = math.atan2(way[1], way[0]), speed * way[0]
+    turn = math.atan2(way[1], way[0])
     if drive.max_curvature > 0.0:  # it turns only as it rolls, and goes the way that it is told
         vx = math.copysign(min(speed, abs(wanted[robot, VX])), wanted[robot, VX])
         turn = turn if vx > 0.0 else math.atan2(-way[1], -way[0])
     else:
-        vx = vx if abs(turn) > _BACKWARD else speed * math.sqrt(max(way[0], 0.0))
+        vx = speed * math.sqrt(max(way[0], 0.0))
         # A body that has no room to turn shunts a little. Each waits for a time of its own, which breaks a tie.
-        if own.shunt == 0.0 and own.jammed >= _SHUNT_AFTER * (1.0 + 0.618 * robot % 1.0):
+        if own.shunt == 0.0 and own.jammed >= _SHUNT_AFTER * (1.0 + own.boldness):
             own.shunt = math.copysign(_SHUNT_TIME, own.room)
         if own.shunt != 0.0:
             vx, own.jammed = math.copysign(min(_SHUNT_SPEED * drive.max_speed, own.speed), own.shunt), 0.0

@@ -61,7 +61,9 @@ def compiling(dimension: int) -> Iterator[None]:
 
 def _pair(dimension: int, first: dict[str, str]) -> FleetConfig:
     robot = {"model": "holonomic", "semi_axes": [0.4, 0.2, 0.2][:dimension], **_ROBOT}
-    return load_config({"robots": ["a", "b"], "dimension": dimension, "defaults": robot, "a": first})
+    return load_config(
+        {"robots": ["a", "b"], "dimension": dimension, "deadlock": "none", "defaults": robot, "a": first}
+    )
 
 
 def _last_stages(dimension: int) -> None:

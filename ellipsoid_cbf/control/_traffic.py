@@ -31,12 +31,13 @@ TRAFFIC = np.dtype(
         ("jammed", "f8"),  # s for which it has hardly been let move at all
         ("room", "f8"),  # while jammed: positive if there is more room ahead than behind
         ("shunt", "f8"),  # s for which it has yet to shunt forward, or if negative back
+        ("boldness", "f8"),  # from 0 to 1, and unlike that of its neighbours in the fleet. It breaks ties.
         ("costs", "f8", (WAYS,)),
     ]
 )
 _AIM_TIME = 0.5  # s over which a turn rate is read as a direction
 _LEAST_PROGRESS, _MAX_LAG = 0.1, 7.0  # of the wanted speed; in radii
-_RECALL = 1.5  # s over which the speed before a turn is forgotten
+_RECALL = 5.0  # s over which the speed before a turn is forgotten
 _JAMMED = 0.2  # of the wanted motion
 _FORGIVEN = 1.0  # s of free driving
 
@@ -45,6 +46,7 @@ def make_traffic(count: int) -> Records:
     """Return the records of robots that have yet to move."""
     traffic = np.zeros(count, TRAFFIC)
     traffic["rival"] = traffic["held_by"] = NOBODY
+    traffic["boldness"] = np.arange(count) * 0.618 % 1.0
     return traffic
 
 
@@ -87,7 +89,7 @@ def note_progress(
     blockers: Ints,
     blocked_for: Floats,
 ) -> None:
-    """Compare the commands that go out with those that were wanted, and say how long (s) each robot has been blocked."""
+    """Compare the commands that go out with those that were wanted, and say for how long (s) each is blocked."""
     for robot in range(len(commands)):
         own, drive, body = traffic[robot], drives[robot], bodies[robot]
         if not body.driven:

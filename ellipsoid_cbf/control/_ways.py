@@ -4,6 +4,7 @@ A body shuts a cone of relative velocities, between the planes that touch it, as
 """
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
@@ -14,52 +15,49 @@ from ._drives import VZ
 from ._result import NOBODY
 from ._traffic import WAYS
 
-# Each way is a swerve to the left (rad). The first FAST go at the wanted speed, and the others give way.
-FAST, SLOW = 40, 0.35
-SWERVES = np.r_[(np.arange(FAST) - FAST // 2) * 2.0 * math.pi / FAST, np.radians([0, 20, -20, 45, -45, 80, -80, 120])]
-BOTH_SIDES = 3
-_COS, _SIN = (part(SWERVES) * np.where(np.arange(WAYS) < FAST, 1.0, SLOW) for part in (np.cos, np.sin))
+# A body's number, whether it is a robot, the normal that points from it to the robot that sees it, their gap (m),
+# the gap to keep, and the part of the usual time for which to look ahead.
+Seen: TypeAlias = tuple[int, bool, Vector, float, float, float]
 
-# The first of each is for a body that stands, and the second is added for one at top speed.
-_LOOK = (2.1, 0.35)  # stopping times, of a robot at top speed
-_CLEARANCE = (0.06, 0.15)  # radii beyond the margin
+# Each way is a swerve to the left (rad). The first FAST go at the wanted speed, and the others give way.
+FAST = 40
+PACES = np.r_[np.ones(FAST), [0.35] * 7, 0.0]
+SWERVES = np.r_[(np.arange(FAST) - FAST // 2) * 2.0 * math.pi / FAST, np.radians([0, 20, -20, 45, -45, 80, -80, 0])]
+BOTH_SIDES = 3
+_COS, _SIN = (part(SWERVES) * PACES for part in (np.cos, np.sin))
+
+# A way round keeps more than the margin. The first of each is for a body that stands, and the second is added for one at top speed.
+_LOOK = (2.6, 0.3)  # stopping times, of a robot at top speed
+_CLEARANCE = (0.04, 0.09)  # radii beyond the margin
 _LEAST_LOOK = 0.45  # s, as a stopping time
-_SHUT = 0.19  # the cost of a way that is shut only at the end of the look; one that is shut at once costs 1
+_SHUT = 0.13  # the cost of a way that is shut only at the end of the look; one that is shut at once costs 1
 # Robots whose aims have at least this cosine keep this many radii apart where they funnel together.
-_ALIKE, _SPACING, _FUNNEL_LOOK = 0.2, 1.15, 1.35
+_ALIKE, _SPACING, _FUNNEL_LOOK = 0.2, 0.85, 1.9
+_BOLD = 0.55  # the boldest robot goes this much further in, so that a ring soon comes apart
 
 
 @helper
 def look_at(
-    own: Record,
-    others: Record,
-    body: Record,
-    other: Record,
-    number: int,
-    is_robot: bool,
-    drive: Record,
-    least_time: float,
-    away: Vector,
-    gap: float,
-    margin: float,
-    weighing: bool,
+    own: Record, body: Record, drive: Record, horizon: Record, others: Record, other: Record, seen: Seen, weighing: bool
 ) -> None:
     """Find out whether a body is in a robot's way, or if `weighing`, add it to the costs of the robot's ways.
 
-    `others` is the body's traffic record, if it `is_robot`. `away` is the normal that points from it to the robot.
+    `own` is the robot's traffic record. `others` is that of the `other` body, if that is a robot.
     """
+    number, is_robot, away, gap, margin, foresight = seen
     theirs = read(others.velocity) if is_robot else ZERO
     pace, share = min(math.sqrt(dot(theirs, theirs)) / drive.max_speed, 1.0), own.speed / drive.max_speed
     stopping = max(2.0 * drive.latency + drive.period + 0.5 * drive.max_speed / drive.max_accel, _LEAST_LOOK)
-    time = max((_LOOK[0] + _LOOK[1] * pace) * stopping * share, least_time)
-    clearance = min(margin + (_CLEARANCE[0] + _CLEARANCE[1] * pace) * share * body.radius, 0.9 * gap)
+    time = max((_LOOK[0] + _LOOK[1] * pace) * stopping * share, 1.2 * horizon.drive) * foresight
+    clearance = min(margin + (_CLEARANCE[0] + _CLEARANCE[1] * pace) * share * body.radius * weighing, 0.9 * gap)
     room, mine = max(gap - max(clearance, margin), 0.0), times(read(own.aim), own.speed)
     if is_robot and dot(read(own.aim), read(others.aim)) * others.speed > _ALIKE * own.speed:
-        spare = gap - _SPACING * body.radius * share
+        wary = max(1.0 - _BOLD * own.boldness, 0.05)
+        spare, funnel_time = gap - _SPACING * body.radius * share * wary, time * wary
         if not weighing:
-            _note_funnel(own, others, number, away, spare / (_FUNNEL_LOOK * time))
+            _note_funnel(own, others, number, away, spare / (_FUNNEL_LOOK * funnel_time))
         elif own.hemmed == others.hemmed == BOTH_SIDES:
-            _weigh_together(own, others, away, spare / time, 0.25 * body.radius / time)
+            _weigh_together(own, others, away, spare / funnel_time, 0.25 * body.radius / time)
             return
     relative = plus(mine, theirs, -1.0)
     closing, held = -dot(relative, away) * time, own.held_by == number and own.jammed > 0.0
@@ -79,7 +77,10 @@ def look_at(
         if weighing:
             relative = plus(plus(times(mine, _COS[way]), aside, _SIN[way]), theirs, -1.0)
         closing, urgency = -dot(relative, away) * time, 0.0
-        if closing > room and max(dot(one, relative), dot(two, relative), dot(three, relative), dot(four, relative)) < 0.0:
+        if (
+            closing > room
+            and max(dot(one, relative), dot(two, relative), dot(three, relative), dot(four, relative)) < 0.0
+        ):
             urgency = 1.0 - room / closing
         if weighing:
             costs[way] = max(costs[way], (_SHUT + (1.0 - _SHUT) * urgency) * (urgency > 0.0))
@@ -91,7 +92,7 @@ def look_at(
 
 @helper
 def _note_funnel(own: Record, others: Record, number: int, away: Vector, allowed: float) -> None:
-    """Note the side from which a robot closes in, if their aims would use up their spacing faster than allowed (m/s)."""
+    """Note the side from which a robot closes in, if their aims would use up their spacing at over `allowed` m/s."""
     mine, theirs = -dot(read(own.aim), away) * own.speed, dot(read(others.aim), away) * others.speed
     if min(mine, theirs) > 0.0 and mine + theirs > allowed:
         own.hemmed |= 1 if dot(away, read(own.left)) > 0.0 else 2

@@ -93,7 +93,9 @@ class Fleet:
         for robot, sweep in sweeps.items():
             self.surroundings.scanners[robot].sweep = None if isinstance(sweep, str) else sweep
         seen = self.book.observe(now)
-        result = self._controller.tick(self.neighbours.observe(seen) if self.neighbours else seen, self._nominal.copy(), reasons)
+        result = self._controller.tick(
+            self.neighbours.observe(seen) if self.neighbours else seen, self._nominal.copy(), reasons
+        )
 
         self._silent_since = np.where(silent, np.minimum(self._silent_since, now), math.inf)
         # The first zeros always go out, even with no stop_pub_timeout: the promise counts on them.

@@ -39,14 +39,16 @@ class Neighbours:
         """Note rows of messages, in any order and of any age. Each robot's newest stands."""
         if messages.shape[1] != _HEAD + self._rows.shape[1]:
             return
-        messages = messages[(np.abs(messages) < _ABSURD).all(axis=1) & (messages[:, 0] >= 0) & (messages[:, 0] < len(self._rows))]
+        messages = messages[
+            (np.abs(messages) < _ABSURD).all(axis=1) & (messages[:, 0] >= 0) & (messages[:, 0] < len(self._rows))
+        ]
         messages = messages[messages[:, _HEAD].argsort()]
         robots, rows = messages[:, 0].astype(int), messages[:, _HEAD:]
         # At the latest it was sent now, and a claim is the wider the older it is taken to be.
         rows[:, 0] -= offset + self._config.clock_skew
         foreign, early = messages[:, 1] != self._prints[robots], rows[:, 0] > now
         for robot, is_foreign in zip(robots[foreign | early].tolist(), foreign[foreign | early].tolist(), strict=True):
-            clock = f"are stamped in the future by more than clock_skew ({self._config.clock_skew:g} s). Synchronise the clocks"
+            clock = "are stamped in the future, by more than clock_skew. Synchronise the clocks"
             self._refusals[robot] = "come from another fleet file than this one" if is_foreign else clock
         fresh = self._remote[robots] & ~foreign & ~early & (rows[:, 0] > self._rows[robots, 0])
         self._rows[robots[fresh]] = rows[fresh]
@@ -75,6 +77,8 @@ class Neighbours:
     def within(self, seconds: float) -> set[int]:
         """List the robots that could get to this one within some time (s)."""
         table, robots, split = self._claims.table, self._config.robots, self._config.dimension
-        spans = np.array([r.shape.radius + r.max_speed * (seconds + r.latency + r.max_speed / r.max_accel) for r in robots])
+        spans = np.array(
+            [r.shape.radius + r.max_speed * (seconds + r.latency + r.max_speed / r.max_accel) for r in robots]
+        )
         apart = np.linalg.norm(table["pose"][:, :split] - table["pose"][self._claims.own, :split], axis=1)
         return set(np.flatnonzero(self._remote & (apart <= spans + spans[self._claims.own])).tolist())

@@ -40,7 +40,9 @@ def _status(config: FleetConfig, tick: Tick, index: int) -> Status:
     blocker = int(tick.result._blockers[index])
     if robot.remote and tick.troubles[index]:
         gone = math.isnan(tick.poses[index, 0]) and not tick.awaited[index]
-        return Status(Level.WARN, f"{'absent, and not avoided' if gone else 'could be anywhere'}: {tick.troubles[index]}")
+        return Status(
+            Level.WARN, f"{'absent, and not avoided' if gone else 'could be anywhere'}: {tick.troubles[index]}"
+        )
     if reason in (Reason.STALE_POSE, Reason.INVALID_STATE):
         why = _trouble(tick, index)
         if math.isnan(tick.poses[index, 0]) and not tick.awaited[index]:

@@ -49,7 +49,9 @@ class ClaimLinks:
                 self._node.destroy_subscription(self._subscriptions.pop(robot))
             for robot in self._neighbours.within(_NEAR) - self._subscriptions.keys():
                 topic = f"{self._robots[robot].name}/claim"
-                self._subscriptions[robot] = self._node.create_subscription(Float64MultiArray, topic, self._hear, NEWEST)
+                self._subscriptions[robot] = self._node.create_subscription(
+                    Float64MultiArray, topic, self._hear, NEWEST
+                )
 
     def _hear(self, message: Any) -> None:
         waiting = self._heard.setdefault(len(message.data), [])

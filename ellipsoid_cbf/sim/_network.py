@@ -40,7 +40,9 @@ class Network:
                 continue
             if heard:
                 fleet.neighbours.put(np.array(heard), now, self.skews[robot])
-            fleet.book.put(robot, now, PoseSample(tuple(plant.poses[robot].tolist()), velocity=plant.velocities[robot].tolist()))
+            fleet.book.put(
+                robot, now, PoseSample(tuple(plant.poses[robot].tolist()), velocity=plant.velocities[robot].tolist())
+            )
             fleet.put_command(robot, now, nominal[robot].tolist())
             plant.send(robot, fleet.tick(now).result.commands[robot])
             self._commanded[robot] = now

@@ -26,7 +26,9 @@ def test_neighbour_of_a_stale_robot_can_drive_away():
     def planned(robot, time):
         return (0.3, 0.0, 0.0) if robot and time > 4.0 else (FORWARD, STILL)[robot]
 
-    _, plant, judge, _ = play(fleet(), [[0, 0, 0], [2.5, 0, 0]], 7.0, lambda robot, time: robot or time < 1.0, planned)
+    _, plant, judge, _ = play(
+        fleet(deadlock="none"), [[0, 0, 0], [2.5, 0, 0]], 7.0, lambda robot, time: robot or time < 1.0, planned
+    )
     assert judge.least_gap < 0.3 and plant.poses[1, 0] > 3.2
 
 

@@ -108,17 +108,19 @@ def test_silences_are_reported_and_a_hole_of_years_is_skipped(cli):
 
 def test_values_that_are_not_finite_become_events(cli):
     entries = [(1.01, "/a/cmd_vel_nominal", ROS2.twist(math.nan)), (2.01, "/b/odom", ROS2.pose((math.inf, 0.0, 0.0)))]
-    found = cli.replay(approach() + entries, "--html", "page.html", "--csv", "table.csv")
+    found = cli.replay(approach(0.9) + entries, "--html", "page.html", "--csv", "table.csv")
     assert [(event["kind"], event["robot"]) for event in found["events"]] == [
         ("invalid_command", "a"),
         ("no_pose", "b"),
     ]
-    assert found["min_gap"] == pytest.approx(0.3)
+    assert found["min_gap"] == pytest.approx(0.9)
 
 
 def test_events_are_bounded_and_the_totals_stay_whole(cli, monkeypatch):
     monkeypatch.setattr(_events, "MAX_EVENTS", 2)
-    found = cli.replay(approach() + [(time, "/a/cmd_vel_nominal", ROS2.twist(math.nan)) for time in (0.01, 1.01, 2.01)])
+    found = cli.replay(
+        approach(0.9) + [(time, "/a/cmd_vel_nominal", ROS2.twist(math.nan)) for time in (0.01, 1.01, 2.01)]
+    )
     assert len(found["events"]) == 2 and found["ticks"] == 151
 
 

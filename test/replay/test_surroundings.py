@@ -71,9 +71,9 @@ def test_scans_that_are_missing_or_cannot_be_placed_are_no_clean_run(cli):
 @pytest.mark.parametrize("flags", [(), ("--closed-loop", "--output-bag", "commands")])
 def test_person_needs_no_commands_and_holds_a_robot_back_sooner(cli, flags):
     person = {"model": "uncontrolled", "semi_axes": [0.4, 0.4], "max_speed": 1.5}
-    found = cli.replay(approach(0.3), *flags, fleet=settings(b=person))
+    found = cli.replay(approach(0.3), *flags, fleet=settings(b=person, deadlock="none"))
     assert cli.code == 0 and found["interventions"] > 20 and not any("no commands" in note for note in found["notes"])
-    assert cli.replay(approach(0.3))["interventions"] == 0
+    assert cli.replay(approach(0.3), fleet=settings(deadlock="none"))["interventions"] == 0
 
 
 def test_3d(cli):
