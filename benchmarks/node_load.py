@@ -19,12 +19,12 @@ import numpy as np
 import psutil
 import rclpy
 import yaml
+from crowd import AREA, ROBOT
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 from rclpy.experimental.events_executor import EventsExecutor
 from rclpy.serialization import serialize_message
-from step_time import AREA, ROBOT
 
 from ellipsoid_cbf import load_config
 from ellipsoid_cbf.ros._inbox import NEWEST

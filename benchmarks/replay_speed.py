@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 import yaml
-from step_time import ROBOT
+from crowd import ROBOT
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "test"))
 from bags import ROS1, ROS2, write_bag

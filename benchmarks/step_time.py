@@ -1,91 +1,69 @@
-"""A whole step for ten robots, against OSQP's time for the paper's 165 x 90 QP alone, on the same ticks.
+"""A whole step for crowds of 10 to 10,000, beside ORCA's C++ step on the same scenes.
 
-    ./run python benchmarks/step_time.py
-
-Exits with 1 if the step is the slower in the default mode, tracking.
+./run python benchmarks/step_time.py [--quick]
 """
 
 import itertools
-import math
+import multiprocessing
 import sys
-import time
+from pathlib import Path
 
 import numpy as np
-import qpsolvers
-from scipy import sparse
+from baselines.orca import Orca
+from crowd import Crowd, Ours
+from tables import Table, main
 
-from ellipsoid_cbf import SafetyFilter, load_config
-from ellipsoid_cbf._kernel import kernel
-from ellipsoid_cbf.control._barrier import barrier_terms
-from ellipsoid_cbf.geometry._bodies import make_bodies
-from ellipsoid_cbf.geometry._planes import best_plane
-from ellipsoid_cbf.sim._plant import Plant
-
-ROBOTS, AREA, TICKS, ALPHA = 10, 3.6, 1200, 20.0
-ROBOT = {"model": "holonomic", "semi_axes": [0.4, 0.2], "order": 4.0, "max_speed": 1.0, "max_turn_rate": 2.0}
-ROBOT |= {"max_accel": 1.5, "max_turn_accel": 4.0, "latency": 0.1}
-terms, plane = kernel(barrier_terms), kernel(best_plane)
+SIZES = (10, 100, 1_000, 10_000)
+WARM_UP, BLOCK = 60, 10  # ticks
 
 
-def paper_qp(config, poses, nominal):
-    """Build the paper's QP at the maximum separating planes: v and ω for each robot, η and δ for each pair."""
-    bodies = make_bodies([robot.shape for robot in config.robots], poses)
-    pairs = list(itertools.combinations(range(len(poses)), 2))
-    matrix, bounds = np.zeros((2 * len(pairs), 3 * len(poses) + 3 * len(pairs))), np.zeros(2 * len(pairs))
-    for index, (i, j) in enumerate(pairs):
-        normal, gap = plane(bodies[i], bodies[j], (0.0, 0.0, 0.0))
-        offset = terms(bodies[i], 1.0, normal, 0.0)[0] - 0.5 * gap
-        for row, robot, side in ((2 * index, i, 1.0), (2 * index + 1, j, -1.0)):
-            h, a, b, c, d = terms(bodies[robot], side, normal, offset)
-            matrix[row, 3 * robot : 3 * robot + 3] = -b[0], -b[1], -a[2]
-            matrix[row, 3 * (len(poses) + index) : 3 * (len(poses) + index) + 3] = -c[0], -c[1], -d
-            bounds[row] = ALPHA * h
-    weights = np.r_[np.ones(nominal.size), np.zeros(3 * len(pairs))]
-    linear = np.r_[-nominal.ravel(), np.zeros(3 * len(pairs))]
-    return qpsolvers.Problem(sparse.csc_matrix(np.diag(weights)), linear, sparse.csc_matrix(matrix), bounds)
+def tables(quick):
+    yield scaling(3 if quick else 20)
+    yield pile_up(200 if quick else 1200)
 
 
-def measure(mode):
-    """Drive to random goals, each replaced on arrival. Return the times (s) of the step and of OSQP."""
-    rng, side = np.random.default_rng(0), math.sqrt(AREA * ROBOTS)
-    names = [f"r{index}" for index in range(ROBOTS)]
-    config = load_config({"rate": 20.0, "hyperplanes": mode, "robots": names, "defaults": ROBOT})
-    grid = np.array(list(itertools.product(np.linspace(0.0, side, 4), repeat=2)))[:ROBOTS]
-    plant, safety = Plant(config.robots, np.c_[grid, rng.uniform(-3.0, 3.0, ROBOTS)]), SafetyFilter(config)
-    goals, steps, ticks, arrivals = rng.uniform(0.0, side, (ROBOTS, 2)), [], [], 0
-    for _ in range(TICKS):
-        way = ((goals - plant.poses[:, :2]) @ [1.0, 1.0j]) * np.exp(-1.0j * plant.poses[:, 2])
-        there = np.abs(way) < 0.15
-        goals[there], arrivals = rng.uniform(0.0, side, (there.sum(), 2)), arrivals + there.sum()
-        way *= np.minimum(1.5, 1.0 / np.abs(way))
-        nominal = np.column_stack([way.real, way.imag, np.zeros(ROBOTS)])
-        started = time.perf_counter()
-        result = safety.step(plant.poses, nominal, plant.velocities)
-        steps.append(time.perf_counter() - started)
-        ticks.append((plant.poses, nominal))
-        for robot, command in enumerate(result.commands):
-            plant.send(robot, command)
-        plant.advance(1.0 / config.rate)
-    solves = []
-    for problem in [paper_qp(config, *tick) for tick in ticks[::4]]:
-        assert problem.G.shape == (90, 165)
-        started = time.perf_counter()
-        solution = qpsolvers.solve_problem(problem, solver="osqp")
-        solves.append(time.perf_counter() - started)
-        assert solution.found
-    return steps, solves, arrivals
+def scaling(rounds):
+    """The crowds take turns, a block of ticks each, so that a slow spell of the machine hits all alike."""
+    crowds = {key: Crowd(*key) for key in itertools.product(SIZES, (Ours, Orca))}
+    seconds = {key: [] for key in crowds}
+    for crowd in crowds.values():
+        crowd.play(WARM_UP)
+    for _ in range(rounds):
+        for key, crowd in crowds.items():
+            seconds[key] += crowd.play(BLOCK * (5 if key[0] <= 100 else 1))
+    median = {key: 1e3 * np.median(times) for key, times in seconds.items()}
+    tails = {size: 1e3 * np.percentile(seconds[size, Ours], 99) for size in SIZES}
+    header = ["robots", "median step (ms)", "99th percentile (ms)", "ORCA's median (ms)", "times ORCA's"]
+    table = Table("Step time", header, plotted=("median step (ms)", "times ORCA's"))
+    for size in SIZES:
+        ours, theirs = median[size, Ours], median[size, Orca]
+        table.rows.append([size, ours, tails[size], theirs, ours / theirs])
+    ratio = median[1_000, Ours] / median[1_000, Orca]
+    table.expect(ratio <= 3.0, f"1,000 robots take {ratio:.1f} times ORCA's time; the target is 3")
+    for size in SIZES[2:]:
+        ratio = median[size, Ours] / median[size // 10, Ours]
+        table.expect(ratio <= 12.0, f"{size:,} robots take {ratio:.1f} times as long as a tenth; the target is 12")
+    ratio = tails[100] / median[100, Ours]
+    table.expect(ratio <= 3.0, f"the 99th percentile for 100 robots is {ratio:.1f} times the median; the target is 3")
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        peak = pool.apply(peak_memory, [SIZES[-1]])
+    table.expect(peak < 500.0, f"a process with {SIZES[-1]:,} robots peaks at {peak:.0f} MB; the target is 500")
+    return table
 
 
-def main():
-    print("mode      step median  step mean  OSQP median  OSQP mean  ratio of medians  goals reached")
-    ratios = []
-    for mode in ("tracking", "passive"):
-        steps, solves, arrivals = measure(mode)
-        ratios.append(np.median(solves) / np.median(steps))
-        figures = "".join(f"{1e3 * f(times):9.3f} ms" for times in (steps, solves) for f in (np.median, np.mean))
-        print(f"{mode:8} {figures} {ratios[-1]:17.1f} {arrivals:14d}")
-    return int(ratios[0] <= 1.0)
+def peak_memory(count):
+    """Return this process's peak (MB), simulated bases included."""
+    Crowd(count).play(WARM_UP)
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+
+
+def pile_up(ticks):
+    seconds = 1e3 * np.array(Crowd(100, pile_up=True).play(ticks))
+    table = Table("100 robots pile up at one point", ["step", "time (ms)"], plotted=("time (ms)",))
+    table.rows += [["median", np.median(seconds)], ["worst", seconds.max()]]
+    table.expect(seconds.max() <= 20.0, f"the worst step takes {seconds.max() / 20.0:.0%} of a 50 Hz period")
+    return table
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(tables, __doc__))

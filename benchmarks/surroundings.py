@@ -14,8 +14,8 @@ from pathlib import Path
 
 import numpy as np
 import yaml
+from crowd import ROBOT
 from PIL import Image
-from step_time import ROBOT
 
 from ellipsoid_cbf import SafetyFilter, load_config
 from ellipsoid_cbf.sim._lidar import Lidars

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from step_time import AREA, ROBOT
+from crowd import AREA, ROBOT
 
 from ellipsoid_cbf import SafetyFilter
 from ellipsoid_cbf.sim._scene import load_scene

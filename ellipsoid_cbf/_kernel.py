@@ -2,13 +2,16 @@
 
 import functools
 import hashlib
+import itertools
 import os
+import secrets
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.bytecode import FunctionIdentity
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.extending import overload
 from numpy.typing import NDArray
@@ -21,6 +24,11 @@ Records: TypeAlias = Any
 Record: TypeAlias = Any
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+# Numba names compiled code by counters that start anew in each process. A helper for 2D, cached by one process, could
+# get the name of that for 3D from another, and a process that loaded both would call the wrong one.
+FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
 
 
 class _LeanCompiler(CompilerBase):

@@ -12,7 +12,8 @@ from typing import TypeAlias
 import numpy as np
 
 from .._kernel import Floats, Record, Records, helper, kernel
-from ..geometry._support import position, swept_support, turned_support
+from ..geometry._quick_maths import cos_sin
+from ..geometry._support import position, swept_support, to_base, turned_support
 from ..geometry._vectors import Vector, dot, times
 from ._barrier import barrier_terms
 from ._drives import TILTING, VY, VZ, angular_of, linear_of
@@ -86,28 +87,29 @@ def set_horizons(
 
 @helper
 def approach_model(
-    body: Record, drive: Record, horizon: Record, wanted: Floats, robot: int, towards: Vector
+    body: Record, drive: Record, horizon: Record, wanted: Floats, robot: int, towards: Vector, whole: bool
 ) -> Approach:
-    """Model a robot's approach along a unit world vector, near the twist that it wants.
+    """Model a robot's approach along a unit world vector: near the twist that it wants if `whole`, else just at it.
 
     Near a flat face the derivative by the yaw is about zero, and yet either turn closes the gap. So
     each way of turning gets the worse of the tangent and the secant over the horizon.
     """
+    linear, angular = linear_of(wanted, robot), angular_of(wanted, robot)
+    if not (whole or dot(angular, angular) > 0.0):
+        return to_base(body, towards), 0.0, 0.0, 0.0, 0.0, 0.0
     clearance, per_turn, away, _, _ = barrier_terms(body, -1.0, towards, dot(towards, position(body)))
     extent, tangent, direction = -clearance, per_turn[2], times(away, -1.0)
     # Turning also swings the path that the robot is about to drive.
-    path, linear, wz = (
-        0.5 * horizon.drive + 0.5 * horizon.braking,
-        linear_of(wanted, robot),
-        angular_of(wanted, robot)[2],
-    )
+    path, wz = 0.5 * horizon.drive + 0.5 * horizon.braking, angular[2]
     along = path * (direction[0] * linear[0] + direction[1] * linear[1])
     across = path * (direction[1] * linear[0] - direction[0] * linear[1])
     usual = min(drive.max_turn_rate, drive.max_curvature * drive.max_speed or math.inf)
     left = right = 0.0
-    for way in (1.0, -1.0):
+    for number in range(1 + whole):
+        way = math.copysign(1.0, wz) * (1.0 - 2.0 * number)
         turn = min(max(horizon.turn * max(way * wz, 0.25 * usual), 1e-3), 0.5 * math.pi)
-        swing = way * across * math.sin(turn) - along * (1.0 - math.cos(turn))
+        cos, sin = cos_sin(turn)
+        swing = way * across * sin - along * (1.0 - cos)
         gain = turned_support(body, direction, way * turn) - extent
         if way * tangent < 0.0 and gain < -way * tangent * 0.5 * turn:  # a corner may pass the plane's foot on the way
             gain = swept_support(body, direction, min(way * turn, 0.0), max(way * turn, 0.0)) - extent
@@ -115,7 +117,8 @@ def approach_model(
         if horizon.sets > 2:  # it can strafe and its planner will aim it back, so a swing away is no gain
             swing, swerve = max(swing, 0.0), max(swerve, 0.0)
         slope = horizon.turn * max((gain + swing) / turn, swerve - way * tangent)
-        left, right = (slope, right) if way > 0.0 else (left, slope)
+        other = (right if way > 0.0 else left) if number else -slope
+        left, right = (slope, other) if way > 0.0 else (other, slope)
     tilt = horizon.turn * (body.lever + path * math.sqrt(dot(linear, linear))) * (horizon.tilts > 1)
     return direction, left, right, -horizon.turn * per_turn[0], -horizon.turn * per_turn[1], tilt
 

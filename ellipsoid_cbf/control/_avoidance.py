@@ -13,7 +13,9 @@ from ._qp import solve_rows
 from ._result import NOBODY, Reason
 from ._room import share_room
 from ._rows import ROW, add_room_rows, rows_needed
+from ._sides import Sides
 from ._traffic import make_traffic, note_progress
+from ._ways import WAYS
 
 
 class Avoidance:
@@ -25,7 +27,7 @@ class Avoidance:
         self.horizons = np.zeros(len(config.robots), HORIZON)
         self._reaches = np.zeros(len(config.bodies))
         self._rows, self._plane_inputs = np.empty(0, ROW), np.zeros((0, 3))
-        self.traffic = make_traffic(len(config.robots))
+        self.traffic, self._costs = make_traffic(len(config.robots)), np.empty(WAYS)
         self.retune(config)
 
     def retune(self, config: FleetConfig) -> None:
@@ -41,12 +43,12 @@ class Avoidance:
         )
         return self._reaches
 
-    def solve(self, wanted: Floats, pairs: Records, reasons: Ints, blockers: Ints) -> Floats:
+    def solve(self, wanted: Floats, pairs: Records, sides: Sides, reasons: Ints, blockers: Ints) -> Floats:
         """Return the commands, and note why and for which body each one changed. The passing rule changes `wanted`."""
         motion, config = self._motion, self._config
         scene = (pairs, motion.bodies, motion.drives, self.horizons, wanted)
-        named, side = len(self._reaches), SIDES[config.deadlock]
-        if steered := steer(self.traffic, *scene, motion.boxes, named, side, config.margin, reasons):
+        rule = (len(self._reaches), SIDES[config.deadlock], config.margin)
+        if steered := steer(self.traffic, *scene, *sides, motion.boxes, self._costs, *rule, reasons):
             self.look_ahead(wanted)
         blocked = np.zeros(len(wanted), np.bool_)
         conflicts = share_room(*scene, config.margin, blockers, blocked, np.zeros(len(wanted))) if len(pairs) else 0
@@ -56,15 +58,15 @@ class Avoidance:
             self._rows = np.empty(2 * most, ROW)
         max_etas = np.zeros(len(pairs) if self._passive else 0)
         count = add_plane_rows(self._rows, 0, *scene, config.margin, max_etas) if self._passive else 0
-        rows = self._rows[: add_room_rows(self._rows, count, *scene, blocked, config.margin)]
+        rows = self._rows[: add_room_rows(self._rows, count, *scene, *sides, blocked, config.margin)]
         commands, self._plane_inputs, failed = solve_rows(rows, wanted, self._limits, max_etas, config.solver)
         _accept(rows, self.traffic, motion.drives, commands, wanted, failed, reasons, blockers, np.ones(len(wanted)))
         return commands
 
-    def follow_up(self, pairs: Records, wanted: Floats, commands: Floats, blockers: Ints) -> Floats:
+    def follow_up(self, sides: Sides, wanted: Floats, commands: Floats, blockers: Ints) -> Floats:
         """Take note of the commands that go out, and return for how long (s) each robot has been blocked."""
         motion, blocked_for = self._motion, np.zeros(len(wanted))
-        note_progress(self.traffic, pairs, motion.bodies, motion.drives, wanted, commands, blockers, blocked_for)
+        note_progress(self.traffic, *sides, motion.bodies, motion.drives, wanted, commands, blockers, blocked_for)
         return blocked_for
 
     def move_planes(self, pairs: Records) -> None:

@@ -61,16 +61,14 @@ class Claims:
 
     def assume(self, now: float, wanted: Floats, reasons: Ints) -> None:
         """Take the others to be doing anything that their claims allow, and to want what they last did."""
-        others, motion, width = self.others, self._motion, self._width
+        others, motion = self.others, self._motion
         claims = self.table[others]
         ages = np.clip(now - claims["time"], 0.0, 1e6)
         limits = self._limits[others]
         growth = limits * (np.maximum(ages - self._delay, 0.0) / RAMP)[:, None]
         for side, way in (("low", -1.0), ("high", 1.0)):
             claimed = way * claims[side]
-            motion.boxes[side][others, NOW:, :width] = (
-                way * np.maximum(claimed, np.minimum(claimed + growth, limits))
-            )[:, None]
+            motion.boxes[side][others, NOW:] = way * np.maximum(claimed, np.minimum(claimed + growth, limits))[:, None]
         # Its command of this very moment runs for a period, like any other.
         motion.tracks["moved_for"][others] = (
             claims["moved_for"] + ages + motion.drives["period"][others] + claims["overrun"]
@@ -132,7 +130,7 @@ class Claims:
             motion.drives["overrun"][own],
         )
         claim["pose"], claim["wanted"] = motion.last_poses()[own], wanted
-        claim["low"] = np.minimum(boxes["low"][:, : self._width].min(axis=0), -sides[0])
-        claim["high"] = np.maximum(boxes["high"][:, : self._width].max(axis=0), sides[1])
+        claim["low"] = np.minimum(boxes["low"].min(axis=0), -sides[0])
+        claim["high"] = np.maximum(boxes["high"].max(axis=0), sides[1])
         for name in _SHARED:
             claim[name] = self._traffic[name][own]

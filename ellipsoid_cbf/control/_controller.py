@@ -14,6 +14,7 @@ from ._pairs import PairTable
 from ._rehearsal import compiling, rehearsal
 from ._result import NOBODY, FilterResult
 from ._scans import Scan, Sweep
+from ._sides import list_sides
 from ._stopping import StoppingCheck
 from ._surroundings import Surroundings
 
@@ -42,12 +43,13 @@ class Controller:
             self.surroundings.agree(pairs)
         else:
             pairs = self.planes.clear()
-        commands = self._avoidance.solve(wanted, pairs, reasons, blockers)
+        sides = list_sides(pairs, len(wanted))
+        commands = self._avoidance.solve(wanted, pairs, sides, reasons, blockers)
         if self.claims:
             commands = self.claims.bind(observation.time, wanted, commands, pairs, reasons, blockers)
-        commands = self._stopping.certify(commands, pairs, margin, reasons, blockers)
+        commands = self._stopping.certify(commands, pairs, sides, margin, reasons, blockers)
         self.motion.record(commands)
-        blocked_for = self._avoidance.follow_up(pairs, wanted, commands, blockers)
+        blocked_for = self._avoidance.follow_up(sides, wanted, commands, blockers)
         gaps, planes = self.planes.report(blockers)
         self._avoidance.move_planes(pairs)
         commands = commands.take(OUTWARD, axis=1) if solid else commands

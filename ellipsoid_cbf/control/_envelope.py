@@ -11,18 +11,20 @@ import math
 import numpy as np
 
 from .._kernel import Floats, Record, Records, helper
+from ..geometry._quick_maths import cos_sin
 from ..geometry._support import swept_support, to_base
 from ..geometry._vectors import Vector
 from ._drives import VX, VY, VZ
 from ._motion import NOW, SENT, SINCE_POSE, WORK, free_speed
-from ._velocity_boxes import after, during, hold_twist, join, top_speed, turn_rates
+from ._velocity_boxes import after, during, hold_twist, join, span, top_speed, turn_rates
 
 # Yaws (rad) from the pose are within `run_*` until the final braking, and within `turn_*` for good. Roll and
 # pitch add a rotation of at most `tilt`. `travel` bounds the length (m) of the base origin's path, and
-# `duration` the time (s) from now until it is at rest.
+# `duration` the time (s) from now until it is at rest. But for its turns, the base origin would stay between the
+# corners `least` and `most` (m) of a box in the base frame.
 ENVELOPE = np.dtype(
     [(name, "f8") for name in ("run_low", "run_high", "turn_low", "turn_high", "tilt", "travel", "duration")]
-    + [("stages", "i8")]
+    + [("stages", "i8"), ("least", "f8", (3,)), ("most", "f8", (3,))]
 )
 EXTRA_STAGES = 4  # beyond one for each whole tick of latency
 
@@ -43,7 +45,7 @@ def build_envelope(
     # First each stage but the last holds the commands that the base may act on in it.
     hold_twist(drive, stages[last - 1], commands, robot, scale)
     for stage in range(last - 2, 0, -1):
-        join(drive, stages[stage], stages[stage + 1], boxes[robot, SENT + last - 2 - stage])
+        join(stages[stage], stages[stage + 1], boxes[robot, SENT + last - 2 - stage])
     stages[0], stages[last] = boxes[robot, SINCE_POSE], boxes[robot, NOW]
     stages[0].duration, stages[0].braking = moved_for, 0.0
     slowest, fastest, tilting = turn_rates(drive, stages[0])
@@ -77,6 +79,39 @@ def build_envelope(
         envelope.turn_high = max(envelope.turn_high, high + left * left_braking)
         low, high, tilt = low + slowest * duration, high + fastest * duration, tilt + tilting * duration
         travel, elapsed = travel + speed * duration, elapsed + duration
+    _bound_path(envelope, stages)
+
+
+@helper
+def _bound_path(envelope: Record, stages: Records) -> None:
+    for index, axis in ((0, VX), (1, VY), (2, VZ)):
+        least = most = back = ahead = 0.0
+        for stage in range(envelope.stages):
+            box = stages[stage]
+            low, high = min(span(box, axis)[0], 0.0), max(span(box, axis)[1], 0.0)
+            least, most = min(least, back + low * box.braking), max(most, ahead + high * box.braking)
+            back, ahead = back + low * box.duration, ahead + high * box.duration
+        envelope.least[index], envelope.most[index] = least, most
+
+
+@helper
+def reach(body: Record, envelope: Record) -> float:
+    """Bound how far (m) any point of a robot can move."""
+    return float(envelope.travel + body.radius * _most_turn(envelope))
+
+
+@helper
+def _most_turn(envelope: Record) -> float:
+    return float(max(-envelope.turn_low, envelope.turn_high) + envelope.tilt)
+
+
+@helper
+def spread(body: Record, envelope: Record, direction: Vector) -> float:
+    """Bound, quickly and loosely, how far (m) any point of a robot can move along a unit world vector."""
+    x, y, z = to_base(body, direction)
+    least, most, turn = envelope.least, envelope.most, _most_turn(envelope)
+    straight = max(x * least[0], x * most[0]) + max(y * least[1], y * most[1]) + max(z * least[2], z * most[2])
+    return float(min(straight + turn * envelope.travel, envelope.travel) + turn * body.radius)
 
 
 @helper
@@ -96,7 +131,7 @@ def envelope_support(body: Record, envelope: Record, stages: Records, direction:
     travelled = furthest = 0.0
     for stage in range(envelope.stages):
         box = stages[stage]
-        rise = max(direction[2] * box.low[VZ], direction[2] * box.high[VZ])
+        rise = max(direction[2] * span(box, VZ)[0], direction[2] * span(box, VZ)[1])
         coast = max(forward * box.high[VX], -backward * box.low[VX], 0.0) + max(rise, 0.0)
         coast += max(left * box.high[VY], -right * box.low[VY], 0.0)
         furthest = max(furthest, travelled + coast * box.braking)
@@ -144,9 +179,9 @@ def axis_gains(envelope: Record, direction: Vector) -> tuple[float, float, float
 def _heading_range(direction: Vector, low: float, high: float) -> tuple[float, float, float, float]:
     """Return a vector's x and y at the middle yaw, and the cosine and sine of half the range."""
     x, y, _ = direction
-    cos, sin = math.cos(0.5 * (low + high)), math.sin(0.5 * (low + high))
-    half = min(0.5 * (high - low), math.pi)
-    return cos * x + sin * y, cos * y - sin * x, math.cos(half), math.sin(half)
+    cos, sin = cos_sin(0.5 * (low + high))
+    half_cos, half_sin = cos_sin(min(0.5 * (high - low), math.pi))
+    return cos * x + sin * y, cos * y - sin * x, half_cos, half_sin
 
 
 @helper

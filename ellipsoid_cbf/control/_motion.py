@@ -10,7 +10,7 @@ from ..config._model import FleetConfig, fleet_bodies, space
 from ..geometry._bodies import move
 from ._drives import TILTING, VX, WZ, make_drives
 from ._result import NOBODY, Reason
-from ._velocity_boxes import BOX, after, during, hold_twist, join, top_speed, turn_rates
+from ._velocity_boxes import after, box_type, during, hold_twist, join, top_speed, turn_rates
 
 # Slots of `boxes`: two to work in; the velocity now; all velocities since the pose was taken; then the
 # commands sent, the newest first.
@@ -39,7 +39,7 @@ class Motion:
     """The bodies where they were last seen, and bounds on how the robots have moved since."""
 
     def __init__(self, config: FleetConfig) -> None:
-        count = len(config.robots)
+        count, box = len(config.robots), box_type(len(space(config).twist_names))
         self.drives = make_drives(config)
         self.bodies = fleet_bodies(config, padded=True)
         self._poses = np.tile(space(config).identity, (count, 1))
@@ -47,11 +47,11 @@ class Motion:
         self.tracks = np.zeros(count, TRACK)
         self.tracks["max_age"] = [robot.odom_timeout for robot in config.robots]
         self.tracks["required"] = [robot.required for robot in config.robots]
-        self.boxes = np.zeros((count, SENT + int(self.drives["late_ticks"].max()) + 1), BOX)
+        self.boxes = np.zeros((count, SENT + int(self.drives["late_ticks"].max()) + 1), box)
         # A steered base's wheels may point anywhere at first.
         self.boxes["low"][:, NOW, WZ], self.boxes["high"][:, NOW, WZ] = np.outer([-1, 1], self.drives["max_curvature"])
         # The velocity during each past tick, as a ring that reaches back to the oldest usable pose.
-        self._trail = np.zeros((count, math.ceil(self.tracks["max_age"].max() * config.rate) + 2), BOX)
+        self._trail = np.zeros((count, math.ceil(self.tracks["max_age"].max() * config.rate) + 2), box)
         self.tracks["max_age"][[robot.remote for robot in config.robots]] = math.inf  # a claim bounds it at any age
         self._tick = 0
 
@@ -101,22 +101,22 @@ class Motion:
 
 
 @helper
-def in_flight(drive: Record, boxes: Records, robot: int, newest: Record, older: int) -> Record:
+def in_flight(boxes: Records, robot: int, newest: Record, older: int) -> Record:
     """Return the hull of a box and of the `older` commands sent last. It lasts until the next call."""
     window = boxes[robot, WINDOW]
-    join(drive, window, newest, newest)
+    join(window, newest, newest)
     for slot in range(SENT, SENT + older):
-        join(drive, window, window, boxes[robot, slot])
+        join(window, window, boxes[robot, slot])
     return window
 
 
 @helper
 def stopping_bounds(drive: Record, track: Record, boxes: Records, robot: int) -> tuple[float, float]:
     """Bound how far (m) the base origin gets from its pose under any command and then zeros, and for how long (s)."""
-    box = in_flight(drive, boxes, robot, boxes[robot, NOW], drive.late_ticks + 1)
+    box = in_flight(boxes, robot, boxes[robot, NOW], drive.late_ticks + 1)
     low, high, tilting = turn_rates(drive, box)
     turn_rate = max(max(-low, high), drive.max_turn_rate) + tilting + drive.max_turn_rate * (drive.axes & TILTING != 0)
-    for axis in range(drive.width):
+    for axis in range(len(box.low)):
         if drive.axes >> axis & 1:
             box.high[axis] = max(box.high[axis], drive.max_speed)
     speed, run = top_speed(box), drive.latency + drive.period + drive.overrun
@@ -187,20 +187,20 @@ def _observe(
         last, since = trail[robot, tick % depth], boxes[robot, SINCE_POSE]
         if not usable[robot]:
             # The last good pose stands, with all the motion since. That ends once the robot is at rest.
-            join(drive, since, since, last)
+            join(since, since, last)
             track.moved_for += drive.period * (_share(drive, last, since) if drive.axes else 1.0)
             continue
         repeated = track.seen and age > drive.period and age > track.age + 0.5 * drive.period
         if measured[robot] and not repeated:
             # A measurement only ever widens the bounds, so a wrong one cannot break the promise.
             reading = _reading(drive, boxes[robot, WORK], velocities, robot)
-            join(drive, last, last, reading)
+            join(last, last, reading)
             # At first, someone else may have been driving it until now.
             for slot in range(NOW, NOW + 1 if track.seen else boxes.shape[1]):
-                join(drive, boxes[robot, slot], boxes[robot, slot], reading)
-        join(drive, since, last, last)
+                join(boxes[robot, slot], boxes[robot, slot], reading)
+        join(since, last, last)
         for back in range(1, min(math.ceil(age / drive.period) + 1, depth)):
-            join(drive, since, since, trail[robot, (tick - back) % depth])
+            join(since, since, trail[robot, (tick - back) % depth])
         track.seen, track.age, track.moved_for = 1, age, age
 
 
@@ -210,7 +210,7 @@ def _reading(drive: Record, box: Record, velocities: Floats, robot: int) -> Reco
     ignored = TILTING & ~drive.axes  # a level body's shape allows for its tilt
     if drive.max_curvature > 0.0 and abs(velocities[robot, VX]) < _CRAWL * drive.max_speed:
         ignored |= 1 << WZ
-    for axis in range(drive.width):
+    for axis in range(len(box.low)):
         if ignored >> axis & 1:
             box.low[axis] = box.high[axis] = 0.0
     return box
@@ -220,7 +220,7 @@ def _reading(drive: Record, box: Record, velocities: Floats, robot: int) -> Reco
 def _share(drive: Record, tick: Record, widest: Record) -> float:
     """Return the part of a tick that its motion would take at the greatest speeds. Steering alone is no motion."""
     share = 0.0
-    for axis in range(drive.width):
+    for axis in range(len(tick.low)):
         if axis != WZ or drive.max_curvature == 0.0:
             share = max(share, tick.low[axis] / widest.low[axis] if tick.low[axis] < 0.0 else 0.0)
             share = max(share, tick.high[axis] / widest.high[axis] if tick.high[axis] > 0.0 else 0.0)
@@ -238,11 +238,11 @@ def _record(drives: Records, boxes: Records, trail: Records, tick: int, commands
         )
         hold_twist(drive, work, commands, robot, 1.0)
         # The oldest command in flight expires `late_rest` into the tick.
-        window = in_flight(drive, boxes, robot, work, drive.late_ticks + (drive.late_rest > 0.0))
+        window = in_flight(boxes, robot, work, drive.late_ticks + (drive.late_rest > 0.0))
         during(drive, whole, now, window)
         after(drive, now, whole, window, drive.late_rest)
         for slot in range(SENT + drive.late_ticks, SENT - 1, -1):
             boxes[robot, slot] = boxes[robot, slot - 1 if slot > SENT else WORK]
-        window = in_flight(drive, boxes, robot, work, drive.late_ticks + 1)
+        window = in_flight(boxes, robot, work, drive.late_ticks + 1)
         during(drive, work, now, window)
         after(drive, now, work, window, drive.period - drive.late_rest)

@@ -10,35 +10,39 @@ from .._kernel import Floats, Ints, Record, Records, helper, kernel
 from ..geometry._broad_phase import KEY
 from ..geometry._planes import best_plane
 from ..geometry._support import position, support
-from ..geometry._vectors import ZERO, Vector, dot, read, times, write
+from ..geometry._vectors import ZERO, Vector, dot, plus, read, times, unit, write
 from ._motion import Motion
 from ._result import Planes
 
 # Two bodies' indices, a normal that points from the second to the first, and an offset.
 Plane: TypeAlias = tuple[int, int, Sequence[float], float]
 
+# Fields that are used together lie together.
 PAIR = np.dtype(
     [
-        ("key", "i8"),
-        ("first", "i8"),  # always one of the robots
-        ("second", "i8"),  # beyond the fleet's own bodies, a piece of a map or of a scan
-        ("passive", "i8"),  # pieces have only tracking planes
-        ("normal", "f8", (3,)),  # the best one, which points from the second body to the first
+        ("first", "i4"),  # always one of the robots
+        ("second", "i4"),  # beyond the fleet's own bodies, a piece of a map or of a scan
         ("gap", "f8"),  # along the best normal: the distance
-        ("plane_normal", "f8", (3,)),  # the paper's n and γ: the best plane when tracking, else passive state
-        ("plane_offset", "f8"),
-        ("first_clearance", "f8"),  # the paper's h_i and h_j
-        ("second_clearance", "f8"),
+        ("normal", "f8", (3,)),  # the best one, which points from the second body to the first
         ("row_normal", "f8", (3,)),  # along which this tick's room is shared out
         ("first_room", "f8"),
         ("second_room", "f8"),
         ("slack", "f8"),  # how far into the margin each robot's stopping envelope may reach
-        ("pressure", "f8"),  # the part of the wanted approach that there is no room for, from 0 to 1
+        ("passive", "i4"),  # pieces have only tracking planes
+        ("sighted", "i2", (2,)),  # how fresh each two opposite flanks are
+        ("flanks", "f4", (4, 2)),  # see _cones
         ("certified_normal", "f8", (3,)),  # the last to pass the stopping check
+        ("drift", "f8", (3,)),  # of the best normal, in the last tick
+        ("key", "i8"),
+        ("plane_normal", "f8", (3,)),  # the paper's n and γ: the best plane when tracking, else passive state
+        ("plane_offset", "f8"),
+        ("first_clearance", "f8"),  # the paper's h_i and h_j
+        ("second_clearance", "f8"),
     ]
 )
 # A passive plane is re-seated once a body is nearer to it than this part of the margin.
 _RESEAT = 0.2
+_ADRIFT = 0.01  # m; a closer pair's normal may jump, so it is not expected to go on as it went
 
 
 class PairTable:
@@ -47,6 +51,7 @@ class PairTable:
     def __init__(self, motion: Motion, dimension: int, passive: bool) -> None:
         self._motion, self._dimension, self._passive = motion, dimension, passive
         self._named = len(motion.bodies)
+        self._buffers = np.empty(0, PAIR), np.empty(0, PAIR)  # fresh memory at every tick would be slow
         self.records = self._seeds = np.zeros(0, PAIR)
 
     def clear(self) -> Records:
@@ -59,7 +64,9 @@ class PairTable:
 
         Pieces follow the fleet's own bodies in the order of their keys.
         """
-        previous, self.records = self.records, np.zeros(len(keys), PAIR)
+        spare, used = self._buffers
+        self._buffers = used, spare if len(spare) >= len(keys) else np.empty(2 * len(keys), PAIR)
+        previous, self.records = self.records, self._buffers[1][: len(keys)]
         least_clearance = _RESEAT * margin if self._passive else math.inf
         _update(self.records, keys, previous, self._seeds, self._motion.bodies, self._named, least_clearance)
         return self.records
@@ -105,13 +112,16 @@ def _update(
             pairs[index], known = seeds[seed], True
             seeds[seed].gap = 0.0  # spent
         pair = pairs[index]
-        pair.key, pair.first, pair.second = key, key // KEY, key % KEY
-        pair.passive = least_clearance < math.inf and pair.second < named
-        if pair.second >= named:
-            pair.second, pieces = named + pieces, pieces + 1
+        is_piece = key % KEY >= named
+        pair.key, pair.first, pair.second = key, key // KEY, named + pieces if is_piece else key % KEY
+        pair.passive, pieces = least_clearance < math.inf and not is_piece, pieces + is_piece
         first, second = bodies[pair.first], bodies[pair.second]
-        normal, pair.gap = best_plane(first, second, read(pair.normal) if known else ZERO)
+        start = unit(plus(read(pair.normal), read(pair.drift), 1.0)) if known else ZERO
+        normal, pair.gap = best_plane(first, second, start)
+        write(pair.drift, plus(normal, read(pair.normal), -1.0) if known and pair.gap > _ADRIFT else ZERO)
         write(pair.normal, normal)
+        for sides in range(2):
+            pair.sighted[sides] = max(pair.sighted[sides] - 1, 0) * known
         if not known:
             write(pair.certified_normal, normal)
         elif pair.passive:

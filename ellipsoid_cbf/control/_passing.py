@@ -13,15 +13,12 @@ from ..geometry._support import to_base, turned_support
 from ..geometry._vectors import Vector, dot, plus, read, times, unit
 from ._drives import VX, VY, VZ, WZ, limit_twist
 from ._result import NOBODY, Reason
-from ._room import roamed
-from ._traffic import WAYS, read_intent
-from ._ways import BOTH_SIDES, FAST, PACES, SWERVES, look_at
+from ._traffic import read_intent
+from ._ways import BOTH_SIDES, FAST, PACES, SWERVES, WAYS, look_round
 
 SIDES = {"keep_right": -1.0, "keep_left": 1.0, "none": 0.0}
 
 _COS, _SIN = np.cos(SWERVES), np.sin(SWERVES)
-_SMALL = 2.0  # an obstacle up to this many times the robot's radius is driven round
-_WALL_LOOK = 0.25  # of the usual look, since a robot can slide along a wall
 # Costs, in radians of swerve. Some grow with the seconds for which a robot has been stuck, up to _PATIENCE.
 _SHUT, _SHUT_STUCK, _PATIENCE = 3.5, 0.3, 4.0
 _OTHER_SIDE, _OTHER_SIDE_PARKED = 0.6, 0.1  # extra for each radian to the side that is not the fleet's
@@ -45,47 +42,38 @@ def steer(
     drives: Records,
     horizons: Records,
     wanted: Floats,
+    starts: Ints,
+    sides: Records,
     boxes: Records,
+    costs: Floats,
     named: int,
     side: float,
     margin: float,
     reasons: Ints,
 ) -> bool:
     """Change the commands of robots that have a rival, preferring left (side 1) or right (-1). Tell if any has."""
-    robots, steered = len(wanted), False
+    robots, steered, scene = len(wanted), False, (traffic, pairs, starts, sides, bodies, horizons)
     for robot in range(robots):
+        own = traffic[robot]
         if bodies[robot].driven or drives[robot].axes == 0:
-            read_intent(traffic[robot], bodies[robot], drives[robot], boxes, wanted, robot)
-    for weighing in range(2 * (side != 0.0)):
-        for index in range(len(pairs)):
-            pair = pairs[index]
-            for robot, other, way in ((pair.first, pair.second, 1.0), (pair.second, pair.first, -1.0)):
-                if robot >= robots or not _may_steer(traffic[robot], bodies[robot], drives[robot]):
-                    continue
-                own, body, is_robot = traffic[robot], bodies[robot], other < robots
-                # Walls shut ways, but following one is for the planner to decide.
-                passable = is_robot or (other < named and bodies[other].radius <= _SMALL * body.radius)
-                if own.rival != NOBODY if weighing else passable:
-                    kept, foresight = (
-                        margin + roamed(horizons, pair.first, pair.second),
-                        1.0 if passable else _WALL_LOOK,
-                    )
-                    seen = (other, is_robot, times(read(pair.normal), way), pair.gap, kept, foresight)
-                    others = traffic[other * is_robot]
-                    look_at(own, body, drives[robot], horizons[robot], others, bodies[other], seen, weighing == 1)
+            read_intent(own, bodies[robot], drives[robot], boxes, wanted, robot)
+        own.pace = math.sqrt(dot(read(own.velocity), read(own.velocity)))
+    for robot in range(robots * (side != 0.0)):
+        if _may_steer(traffic[robot], bodies[robot], drives[robot]):
+            look_round(scene, drives[robot], robot, named, margin, costs, False)
     for robot in range(robots):
         own, drive, body = traffic[robot], drives[robot], bodies[robot]
         if own.rival == NOBODY or not body.driven:
             own.shunt, own.swerve = 0.0, own.swerve * (own.free < 0.5)
             continue
-        theirs = read(traffic[own.rival * (own.rival < robots)].velocity)
-        drives_on = own.rival < robots and dot(theirs, theirs) > (_STANDS * drive.max_speed) ** 2
-        way = _cheapest(own, drive, side, robot < own.rival, own.lag / body.radius if drives_on else -1.0)
+        look_round(scene, drive, robot, named, margin, costs, True)
+        drives_on = own.rival < robots and traffic[own.rival].pace > _STANDS * drive.max_speed
+        way = _cheapest(own, drive, costs, side, robot < own.rival, own.lag / body.radius if drives_on else -1.0)
         if way == FAST // 2 and own.jammed < _SHUNT_AFTER and own.shunt == 0.0:
             own.rival = NOBODY
             continue
         own.swerve, steered = SWERVES[way], True
-        direction = to_base(body, _direction(own, way))
+        direction = to_base(body, plus(times(read(own.aim), _COS[way]), read(own.left), _SIN[way]))
         if drive.axes >> VY & 1 and own.stuck > _SLIP_AFTER and wanted[robot, WZ] == 0.0:
             wanted[robot, WZ] = _edgewise(body, to_base(body, read(own.aim))) * own.speed / body.radius
         _head_for(own, drive, body.radius, wanted, robot, direction, own.speed * PACES[way])
@@ -96,9 +84,8 @@ def steer(
 
 @helper
 def _may_steer(own: Record, body: Record, drive: Record) -> bool:
-    return bool(
-        body.driven and own.speed > 0.0 and not (drive.slow_only or drive.bypassed) and own.stuck % _RETRY < _TRYING
-    )
+    trying = own.stuck - _RETRY * math.floor(own.stuck / _RETRY) < _TRYING
+    return bool(body.driven and own.speed > 0.0 and not (drive.slow_only or drive.bypassed) and trying)
 
 
 @helper
@@ -112,30 +99,25 @@ def _edgewise(body: Record, aim: Vector) -> float:
 
 
 @helper
-def _direction(own: Record, way: int) -> Vector:
-    return plus(times(read(own.aim), _COS[way]), read(own.left), _SIN[way])
-
-
-@helper
-def _cheapest(own: Record, drive: Record, side: float, precedes: bool, lag: float) -> int:
-    """Return the best way, and clear the costs. `lag` is in radii, or negative if the rival stands."""
-    best, least, stuck, hemmed, costs = 0, math.inf, min(own.stuck, _PATIENCE), own.hemmed == BOTH_SIDES, own.costs
+def _cheapest(own: Record, drive: Record, costs: Floats, side: float, precedes: bool, lag: float) -> int:
+    """Return the best way, given how shut each is. `lag` is in radii, or negative if the rival stands."""
+    stuck, hemmed, last = min(own.stuck, _PATIENCE), own.hemmed == BOTH_SIDES, own.swerve
     inertia = _CHANGE_OF_COURSE if drive.axes >> VY & 1 else _CHANGE_OF_HEADING
-    for way in range(FAST if hemmed else WAYS):
-        swerve = SWERVES[way]
-        cost = _SHUT * costs[way] * (1.0 + _SHUT_STUCK * stuck) + abs(swerve)
-        cost += (swerve * side < 0.0) * ((_OTHER_SIDE if lag >= 0.0 else _OTHER_SIDE_PARKED) * abs(swerve) + hemmed)
-        cost += (swerve * own.swerve < 0.0) * _CHANGE_OF_SIDE * (1.0 + stuck)
-        cost += inertia * (1.0 - dot(_direction(own, way), read(own.course)))
-        if way >= FAST:  # waiting is of no use against a body that stands
-            cost += _GIVING_WAY + (_PRECEDENCE if precedes else -_PRECEDENCE) + _IN_VAIN * (lag < 0.0)
-            cost += _WAITING * (PACES[way] == 0.0) + _IMPATIENCE * own.stuck * (1.0 if precedes or lag < 0.0 else 0.25)
-        if not hemmed:
-            cost += _DETOUR * max(lag, 0.0) * abs(swerve) * PACES[way]
-        if cost < least:
-            best, least = way, cost
+    ahead, aside = inertia * dot(read(own.aim), read(own.course)), inertia * dot(read(own.left), read(own.course))
+    other_side, detour = _OTHER_SIDE if lag >= 0.0 else _OTHER_SIDE_PARKED, 0.0 if hemmed else _DETOUR * max(lag, 0.0)
+    # Waiting is of no use against a body that stands.
+    giving_way = _GIVING_WAY + (_PRECEDENCE if precedes else -_PRECEDENCE) + _IN_VAIN * (lag < 0.0)
+    giving_way += _IMPATIENCE * own.stuck * (1.0 if precedes or lag < 0.0 else 0.25)
     for way in range(WAYS):
-        costs[way] = 0.0
+        swerve, pace = SWERVES[way], PACES[way]
+        cost = _SHUT * costs[way] * (1.0 + _SHUT_STUCK * stuck) + abs(swerve) * (1.0 + detour * pace)
+        cost += (swerve * side < 0.0) * (other_side * abs(swerve) + hemmed)
+        cost += (swerve * last < 0.0) * _CHANGE_OF_SIDE * (1.0 + stuck)
+        cost += (pace < 1.0) * giving_way + (pace == 0.0) * _WAITING
+        costs[way] = cost - ahead * _COS[way] - aside * _SIN[way]
+    best, least = 0, math.inf
+    for way in range(FAST if hemmed else WAYS):
+        best, least = way if costs[way] < least else best, min(least, costs[way])
     return best
 
 

@@ -52,7 +52,7 @@ def add_plane_rows(
             count = add_row(rows, count, body if driven else other, pair.passive, ZERO, ZERO, bound)
             if driven:
                 drive, horizon = drives[body], horizons[body]
-                model = approach_model(bodies[body], drive, horizon, wanted, body, times(normal, -side))
+                model = approach_model(bodies[body], drive, horizon, wanted, body, times(normal, -side), True)
                 for number in range(BARRIER_PIECES):
                     linear, angular, _ = piece(model, horizon, number, 0.0)
                     count = add_row(rows, count, body, drive.axes, linear, angular, bound)

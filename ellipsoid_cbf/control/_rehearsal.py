@@ -18,6 +18,7 @@ from ._motion import Motion, Observation
 from ._pairs import PAIR
 from ._projection import project_twists
 from ._rows import ROW
+from ._sides import list_sides
 from ._stopping import StoppingCheck
 
 _ROBOT = {"max_speed": 1.0, "max_turn_rate": 1.0, "max_accel": 1.0, "max_turn_accel": 1.0, "latency": 0.1}
@@ -69,7 +70,6 @@ def _pair(dimension: int, first: dict[str, str]) -> FleetConfig:
 def _last_stages(dimension: int) -> None:
     gc.disable()
     config, _, forward = rehearsal(_pair(dimension, {}))
-    motion, pairs, numbers = Motion(config), np.zeros(1, PAIR), np.zeros((2, 2), np.int64)
-    pairs["second"], pairs["normal"] = 1, (-1.0, 0.0, 0.0)
-    motion.record(StoppingCheck(motion).certify(forward, pairs, config.margin, *numbers))
+    motion, pairs, numbers = Motion(config), np.zeros(0, PAIR), np.zeros((2, 2), np.int64)
+    motion.record(StoppingCheck(motion).certify(forward, pairs, list_sides(pairs, 2), config.margin, *numbers))
     project_twists(np.zeros(0, ROW), forward, forward)

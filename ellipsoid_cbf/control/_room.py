@@ -15,7 +15,7 @@ from ._drives import linear_of, moving_axes
 
 # Envelope pieces keep this part of the margin: a little more than the stopping check insists on.
 _KEPT = 0.6
-_ROUNDING = 1e-9  # m
+_ROUNDING, _ROUGHLY = 1e-9, (1e-3, 1e-3)  # m
 
 
 @kernel
@@ -55,7 +55,7 @@ def share_room(
             room, second = room - second, 0.0
         room, needed = max(room, 0.0), first + second
         write(pair.row_normal, normal)
-        pair.slack, pair.pressure = _slack(gap, margin), 0.0
+        pair.slack = _slack(gap, margin)
         if needed <= room + _ROUNDING:
             spare = max(room - needed, 0.0)
             share = 0.5 if pair.second < len(wanted) and moving_axes(wanted, pair.second) else 0.0
@@ -64,10 +64,10 @@ def share_room(
             continue
         conflicts += 1
         pair.first_room, pair.second_room = room * first / needed, room * second / needed
-        pair.pressure = 1.0 - room / needed
         for robot, blocker, need in ((pair.first, pair.second, first), (pair.second, pair.first, second)):
-            if need > 0.0 and bodies[robot].driven and (not blocked[robot] or need * pair.pressure > shortfalls[robot]):
-                blocked[robot], blockers[robot], shortfalls[robot] = True, blocker, need * pair.pressure
+            shortfall = need * (1.0 - room / needed)
+            if need > 0.0 and bodies[robot].driven and (not blocked[robot] or shortfall > shortfalls[robot]):
+                blocked[robot], blockers[robot], shortfalls[robot] = True, blocker, shortfall
     return conflicts
 
 
@@ -97,8 +97,9 @@ def _needs(
     first = second = 0.0
     for robot, side in ((pair.first, -1.0), (pair.second, 1.0)):
         if robot < len(wanted) and moving_axes(wanted, robot):
-            model = approach_model(bodies[robot], drives[robot], horizons[robot], wanted, robot, times(normal, side))
-            need = room_needed(model, horizons[robot], slack, wanted, robot)
+            horizon = horizons[robot]
+            model = approach_model(bodies[robot], drives[robot], horizon, wanted, robot, times(normal, side), False)
+            need = room_needed(model, horizon, slack, wanted, robot)
             first, second = (need, second) if side < 0.0 else (first, need)
     return first, second
 
@@ -110,7 +111,7 @@ def _plane_between_paths(
     """Return the normal that best separates the wanted paths and keeps the margin now, and its gap."""
     first, second, best = bodies[pair.first], bodies[pair.second], read(pair.normal)
     paths = _path(bodies, horizons, wanted, pair.first), _path(bodies, horizons, wanted, pair.second)
-    normal = climb(first, second, paths, best)[0]
+    normal = climb(first, second, paths, best, _ROUGHLY)[0]
     gap = gap_along(first, second, normal)
     if gap < margin:  # the gap is concave in the normal, so the chord stays on the safe side
         normal = unit(plus(best, plus(normal, best, -1.0), (pair.gap - margin) / (pair.gap - gap)))

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from .._kernel import Flags, Floats, Record, Records, helper, kernel
+from .._kernel import Flags, Floats, Ints, Record, Records, helper, kernel
+from ..geometry._support import to_base
 from ..geometry._vectors import Vector, dot, read, times
 from ._approach import BARRIER_PIECES, approach_model, piece, piece_count
 from ._drives import VX, VY, VZ, WX, WY, WZ, angular_of, linear_of
@@ -34,11 +35,16 @@ def add_row(rows: Records, count: int, robot: int, axes: int, linear: Vector, an
 
 
 @helper
-def _may_bind(targets: Floats, robot: int, linear: Vector, angular: Vector, bound: float) -> bool:
-    """Tell whether a row can matter. Zeros meet every row, so the answer is in the ball from them to the target."""
-    speed, turn = linear_of(targets, robot), angular_of(targets, robot)
-    squares = (dot(linear, linear) + dot(angular, angular)) * (dot(speed, speed) + dot(turn, turn))
-    return dot(linear, speed) + dot(angular, turn) + math.sqrt(squares) > 2.0 * bound
+def _most_approach(
+    body: Record, horizon: Record, linear: Vector, angular: Vector, size: float, towards: Vector
+) -> float:
+    """Bound every piece (m) along a unit world vector, in the ball from zeros to a twist of some size."""
+    x, y, z = to_base(body, towards)
+    closing = max(x * linear[0], 0.0) + max(y * linear[1], 0.0) + max(z * linear[2], 0.0)
+    path = 0.5 * (horizon.drive + horizon.braking) * math.sqrt(dot(linear, linear))
+    turning = horizon.turn * (body.radius + path) * (1.0 if horizon.tilts == 1 else math.sqrt(3.0))
+    length = math.sqrt(horizon.drive**2 + turning**2)
+    return float(0.5 * (horizon.drive * closing + turning * math.sqrt(dot(angular, angular)) + length * size))
 
 
 @kernel
@@ -50,6 +56,8 @@ def add_room_rows(
     drives: Records,
     horizons: Records,
     wanted: Floats,
+    starts: Ints,
+    sides: Records,
     solved: Flags,
     margin: float,
 ) -> int:
@@ -58,25 +66,30 @@ def add_room_rows(
     Beyond the margin, passive planes supply the barrier pieces. Nearer than that they do not suffice:
     rows that are linear in η promise a little too much room at every tick.
     """
-    for index in range(len(pairs)):
-        pair = pairs[index]
-        for robot, side, room in ((pair.first, -1.0, pair.first_room), (pair.second, 1.0, pair.second_room)):
-            if robot >= len(wanted) or not solved[robot]:
+    for robot in range(len(drives)):
+        if not solved[robot]:
+            continue
+        body, drive, horizon = bodies[robot], drives[robot], horizons[robot]
+        linear, angular = linear_of(wanted, robot), angular_of(wanted, robot)
+        size = math.sqrt(dot(linear, linear) + dot(angular, angular))
+        for entry in range(starts[robot], starts[robot + 1]):
+            pair, sign = pairs[sides[entry].pair], 1.0 if robot < sides[entry].other else -1.0
+            room, towards = pair.first_room if sign > 0.0 else pair.second_room, times(read(pair.row_normal), -sign)
+            if _most_approach(body, horizon, linear, angular, size, towards) <= room:
                 continue
-            drive, horizon = drives[robot], horizons[robot]
-            if room > 2.0 * horizon.wanted_reach:  # out of reach even after a swerve
-                continue
-            model = approach_model(bodies[robot], drive, horizon, wanted, robot, times(read(pair.row_normal), side))
+            model = approach_model(body, drive, horizon, wanted, robot, towards, True)
             first_piece = BARRIER_PIECES if pair.passive and pair.gap > margin and not drive.slow_only else 0
             # Where no turn earns credit, the barrier pieces and those of the turn alone imply the last two.
             implied = first_piece == 0 and min(model[1], model[2]) >= 0.0 and horizon.tilts == 1
             for number in range(first_piece, piece_count(horizon) - 2 * implied):
-                linear, angular, spare = piece(model, horizon, number, pair.slack)
-                if _may_bind(wanted, robot, linear, angular, room + spare):
-                    count = add_row(rows, count, robot, drive.axes, linear, angular, room + spare)
-    for robot in range(len(drives)):
-        if solved[robot] and drives[robot].max_curvature > 0.0:
-            count = _add_steering_rows(rows, count, drives[robot], robot, wanted[robot, VX])
+                per_linear, per_angular, spare = piece(model, horizon, number, pair.slack)
+                length = math.sqrt(dot(per_linear, per_linear) + dot(per_angular, per_angular))
+                # Zeros meet every row, so the answer is in the ball from them to the target. Other rows cannot bind.
+                binds = dot(per_linear, linear) + dot(per_angular, angular) + length * size > 2.0 * (room + spare)
+                add_row(rows, count, robot, drive.axes, per_linear, per_angular, room + spare)
+                count += binds
+        if drive.max_curvature > 0.0:
+            count = _add_steering_rows(rows, count, drive, robot, wanted[robot, VX])
     return count
 
 

@@ -6,17 +6,28 @@ An uncontrolled body's envelope is wherever it can get to before the robot is at
 """
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
 from .._kernel import Floats, Ints, Record, Records, helper, kernel
 from ..geometry._support import position, support, to_base
-from ..geometry._vectors import Vector, dot, plus, read, times, write
+from ..geometry._vectors import ZERO, Vector, dot, plus, read, times, write
 from ._drives import ANGULAR, LINEAR, VX, VY, VZ, linear_of, moving_axes
-from ._envelope import ENVELOPE, EXTRA_STAGES, axis_gains, build_envelope, envelope_support, roaming, swing
+from ._envelope import (
+    ENVELOPE,
+    EXTRA_STAGES,
+    axis_gains,
+    build_envelope,
+    envelope_support,
+    reach,
+    roaming,
+    spread,
+    swing,
+)
 from ._motion import Motion
 from ._result import Reason
-from ._velocity_boxes import BOX
+from ._sides import Sides
 
 RESERVE = 0.5  # of the margin
 
@@ -27,144 +38,175 @@ _DRIFT = 0.2  # of the reserve
 _TOUCHING = 1e-3  # m; this close, a pair may part even if sensor noise makes its envelopes meet
 _ALL = LINEAR | ANGULAR
 
-# How far a command has been cut: which of _SCALES applies, and a bit for each axis dropped. `blocker` and
-# `advancing` describe the failure in the current round. `built` is 1 for an up-to-date envelope, and `fresh` for
-# one that was built in this round. `yields` is 1 if there is something left to cut.
-_CUT = np.dtype([(name, "i8") for name in ("scale", "dropped", "blocker", "advancing", "built", "fresh", "yields")])
+_CUT = np.dtype(
+    [
+        ("reach", "f8"),  # m that any point of the robot can move at most
+        ("scale", "i4"),  # how far its command has been cut: which of _SCALES applies, and a bit for each axis dropped
+        ("dropped", "i4"),
+        ("round", "i4"),  # the last in which its command was new
+        ("blocker", "i4"),  # its failure in this round: for which body, and on which axes
+        ("advancing", "i4"),
+        ("yields", "i2"),  # whether there is something left to cut
+        ("idle", "i2"),  # whether its envelope for zeros has been built
+        ("queue", "i4"),  # down the first few records, these list the robots of this round and of the next
+        ("failed", "i4"),
+    ]
+)
+# Each robot's envelopes and their stages, for its command and for zeros; its drive, track, boxes and body.
+_Fleet: TypeAlias = tuple[Records, Records, Records, Records, Records, Records]
 
 
 class StoppingCheck:
     """Cuts commands back until every robot can still stop clear of every body."""
 
     def __init__(self, motion: Motion) -> None:
-        count = len(motion.drives)
-        self._motion = motion
-        # Each robot's envelope for its command, and for zeros.
-        self._envelopes = np.zeros((count, 2), ENVELOPE)
-        self._stages = np.zeros((count, 2, int(motion.drives["late_ticks"].max()) + EXTRA_STAGES), BOX)
+        count, stages = len(motion.drives), int(motion.drives["late_ticks"].max()) + EXTRA_STAGES
+        self._motion, self._cuts = motion, np.zeros(count, _CUT)
+        self._envelopes, self._stages = np.zeros((2, count), ENVELOPE), np.zeros((2, count, stages), motion.boxes.dtype)
 
-    def certify(self, wanted: Floats, pairs: Records, margin: float, reasons: Ints, blockers: Ints) -> Floats:
+    def certify(
+        self, wanted: Floats, pairs: Records, sides: Sides, margin: float, reasons: Ints, blockers: Ints
+    ) -> Floats:
         """Return the commands that may go out, and note for which body each one was cut."""
-        commands = wanted.copy()
-        if len(pairs) == 0:
-            return commands
-        motion, cuts = self._motion, np.zeros(len(wanted), _CUT)
-        state = (self._envelopes, self._stages, motion.drives, motion.tracks, motion.boxes, commands, cuts)
-        # Every round but the last cuts some command further, and zeros always pass.
-        while True:
-            _build(*state)
-            if not _find_failures(*state, motion.bodies, pairs, RESERVE * margin):
-                return commands
-            _cut_back(cuts, motion.drives, wanted, commands, reasons, blockers)
+        motion, commands = self._motion, wanted.copy()
+        fleet = (self._envelopes, self._stages, motion.drives, motion.tracks, motion.boxes, motion.bodies)
+        _certify(*fleet, self._cuts, pairs, *sides, wanted, commands, RESERVE * margin, reasons, blockers)
+        return commands
 
 
 @kernel
-def _build(
+def _certify(
     envelopes: Records,
     stages: Records,
     drives: Records,
     tracks: Records,
     boxes: Records,
-    commands: Floats,
-    cuts: Records,
-) -> None:
-    for robot in range(len(drives)):
-        cut, drive = cuts[robot], drives[robot]
-        cut.blocker, cut.advancing, cut.yields = -1, 0, moving_axes(commands, robot) != 0 and not drive.bypassed
-        cut.fresh, cut.built = 1 - cut.built, 1
-        if cut.fresh:
-            moved_for = tracks[robot].moved_for
-            build_envelope(envelopes[robot, 0], stages[robot, 0], drive, moved_for, boxes, robot, commands, 1.0)
-
-
-@kernel
-def _find_failures(
-    envelopes: Records,
-    stages: Records,
-    drives: Records,
-    tracks: Records,
-    boxes: Records,
-    commands: Floats,
-    cuts: Records,
     bodies: Records,
+    cuts: Records,
     pairs: Records,
+    starts: Ints,
+    sides: Records,
+    wanted: Floats,
+    commands: Floats,
     reserve: float,
-) -> bool:
-    failed, robots = False, len(drives)
-    for index in range(len(pairs)):
-        pair = pairs[index]
-        one, other = pair.first, pair.second
-        if not (cuts[one].fresh or (other < robots and cuts[other].fresh)):
-            continue  # it passed in an earlier round, or one of the two would have been cut
-        if not (cuts[one].yields or (other < robots and cuts[other].yields)):
-            continue
-        roams = drives[one].axes == 0 or (other < robots and drives[other].axes == 0)
-        if not roams and pair.gap - _spread(envelopes, bodies, one) - _spread(envelopes, bodies, other) >= reserve:
-            continue
-        gap = -math.inf
-        for normal in (read(pair.certified_normal), read(pair.row_normal), read(pair.normal)):
-            gap = dot(normal, plus(position(bodies[one]), position(bodies[other]), -1.0))
-            for body, partner, side in ((one, other, -1.0), (other, one, 1.0)):
-                direction = times(normal, side)
-                if body >= robots:
-                    gap -= support(bodies[body], direction)
-                elif drives[body].axes:
-                    gap -= envelope_support(bodies[body], envelopes[body, 0], stages[body, 0], direction)
-                else:
-                    time = envelopes[partner, 0].duration
-                    gap -= roaming(bodies[body], drives[body], tracks[body], boxes, body, direction, time)
-            if gap >= reserve:
-                write(pair.certified_normal, normal)
-                break
-        if gap >= reserve:
-            continue
-        first = second = 0
-        for body, side in ((one, -1.0), (other, 1.0)):
-            if body < robots and cuts[body].yields and not roams:
-                drive, moved_for, towards = drives[body], tracks[body].moved_for, times(read(pair.normal), side)
-                build_envelope(envelopes[body, 1], stages[body, 1], drive, moved_for, boxes, body, commands, 0.0)
-                bits = _advancing(envelopes, stages, bodies[body], commands, body, towards, _DRIFT * reserve)
-                first, second = (bits, second) if side < 0.0 else (first, bits)
-        if first == 0 and second == 0:
-            # Nothing holds a bypassed robot back, so the other must be free to get out of its way.
-            bypassed = drives[one].bypassed or (other < robots and drives[other].bypassed)
-            if not roams and (gap > 0.0 or pair.gap <= _TOUCHING or bypassed):
-                continue
-            first = second = _ALL
-        for body, partner, advancing in ((one, other, first), (other, one, second)):
-            if advancing and body < robots and cuts[body].yields:
-                failed, cuts[body].blocker = True, partner
-                cuts[body].advancing |= advancing
-    return failed
+    reasons: Ints,
+    blockers: Ints,
+) -> None:
+    robots, count, round_ = len(drives), 0, 0
+    for robot in range(robots):
+        cut = cuts[robot]
+        cut.scale = cut.dropped = cut.idle = 0
+        cuts[count].failed, count = robot, count + (starts[robot + 1] > starts[robot])
+    # Every round but the last cuts some command further, and zeros always pass.
+    while count:
+        size, count, round_ = count, 0, round_ + 1
+        for slot in range(size):
+            robot = cuts[slot].queue = cuts[slot].failed
+            cut, drive, moved_for = cuts[robot], drives[robot], tracks[robot].moved_for
+            cut.blocker, cut.advancing, cut.round = -1, 0, round_
+            cut.yields = moving_axes(commands, robot) != 0 and not drive.bypassed
+            build_envelope(envelopes[0, robot], stages[0, robot], drive, moved_for, boxes, robot, commands, 1.0)
+            cut.reach = reach(bodies[robot], envelopes[0, robot]) if drive.axes else math.inf
+        for slot in range(size):
+            robot = cuts[slot].queue
+            cut = cuts[robot]
+            for entry in range(starts[robot], starts[robot + 1]):
+                side = sides[entry]
+                is_robot = side.other < robots
+                theirs = cuts[side.other if is_robot else robot]
+                apart = side.gap - cut.reach - (theirs.reach if is_robot else 0.0) >= reserve
+                covered = (side.other < robot) & (theirs.round == round_)  # by the other's turn
+                if apart | covered | (cut.yields | theirs.yields == 0):
+                    continue
+                roams, away = math.isinf(cut.reach + theirs.reach), read(side.away)
+                gap = side.gap - spread(bodies[robot], envelopes[0, robot], times(away, -1.0))
+                gap -= spread(bodies[side.other], envelopes[0, side.other], away) if is_robot else 0.0
+                if gap >= reserve and not roams:
+                    continue
+                pair, fleet = pairs[side.pair], (envelopes, stages, drives, tracks, boxes, bodies)
+                one, other = pair.first, pair.second
+                first, second = _faults(fleet, cuts, commands, pair, reserve)
+                for body, partner, advancing in ((one, other, first), (other, one, second)):
+                    if advancing and body < robots and cuts[body].yields:
+                        if cuts[body].blocker < 0:
+                            cuts[count].failed, count = body, count + 1
+                        cuts[body].blocker = partner
+                        cuts[body].advancing |= advancing
+        for slot in range(count):
+            robot = cuts[slot].failed
+            _cut_back(cuts[robot], drives[robot], wanted, commands, robot)
+            reasons[robot], blockers[robot] = Reason.BRAKING, cuts[robot].blocker
 
 
 @helper
-def _spread(envelopes: Records, bodies: Records, body: int) -> float:
-    """Bound how far (m) any point of a body can move."""
-    if body >= len(envelopes):
-        return 0.0
-    envelope = envelopes[body, 0]
-    return float(envelope.travel + bodies[body].radius * (max(-envelope.turn_low, envelope.turn_high) + envelope.tilt))
+def _faults(fleet: _Fleet, cuts: Records, commands: Floats, pair: Record, reserve: float) -> tuple[int, int]:
+    """Return, for each body of a pair, a bit for each axis of its command that fails the check."""
+    envelopes, stages, drives, tracks, boxes, bodies = fleet
+    one, other, robots = pair.first, pair.second, len(drives)
+    roams = drives[one].axes == 0 or (other < robots and drives[other].axes == 0)
+    gap, tried, extents = -math.inf, ZERO, (0.0, 0.0)
+    for normal in (read(pair.certified_normal), read(pair.row_normal), read(pair.normal)):
+        if normal[0] == tried[0] and normal[1] == tried[1] and normal[2] == tried[2]:
+            continue
+        for body, partner, side in ((one, other, -1.0), (other, one, 1.0)):
+            direction = times(normal, side)
+            if body >= robots:
+                extent = support(bodies[body], direction)
+            elif drives[body].axes:
+                extent = envelope_support(bodies[body], envelopes[0, body], stages[0, body], direction)
+            else:
+                time = envelopes[0, partner].duration
+                extent = roaming(bodies[body], drives[body], tracks[body], boxes, body, direction, time)
+            extents = extents[1], extent
+        gap = dot(normal, plus(position(bodies[one]), position(bodies[other]), -1.0)) - extents[0] - extents[1]
+        if gap >= reserve:
+            write(pair.certified_normal, normal)
+            return 0, 0
+        tried = normal
+    first = second = 0
+    for body, side, extent in ((one, -1.0, extents[0]), (other, 1.0, extents[1])):
+        if body < robots and cuts[body].yields and not roams:
+            if not cuts[body].idle:
+                drive, moved_for, cuts[body].idle = drives[body], tracks[body].moved_for, 1
+                build_envelope(envelopes[1, body], stages[1, body], drive, moved_for, boxes, body, commands, 0.0)
+            towards, drift = times(read(pair.normal), side), _DRIFT * reserve
+            first, second = second, _advancing(envelopes, stages, bodies[body], commands, body, towards, extent, drift)
+        else:
+            first, second = second, 0
+    # Nothing holds a bypassed robot back, so the other must be free to get out of its way.
+    bypassed = drives[one].bypassed or (other < robots and drives[other].bypassed)
+    if first or second or (not roams and (gap > 0.0 or pair.gap <= _TOUCHING or bypassed)):
+        return first, second
+    return _ALL, _ALL
 
 
 @helper
 def _advancing(
-    envelopes: Records, stages: Records, body: Record, commands: Floats, robot: int, towards: Vector, drift: float
+    envelopes: Records,
+    stages: Records,
+    body: Record,
+    commands: Floats,
+    robot: int,
+    towards: Vector,
+    extent: float,
+    drift: float,
 ) -> int:
-    """Return a bit for each axis that may take a robot further along a world vector than zeros would."""
-    driven, idle, along = envelopes[robot, 0], envelopes[robot, 1], to_base(body, towards)
+    """Return a bit for each axis that may take a robot further along a world vector than zeros would.
+
+    `extent` (m) is that of its envelope along the vector.
+    """
+    driven, idle, along = envelopes[0, robot], envelopes[1, robot], to_base(body, towards)
     # Judged against the turns that zeros leave, so that a bad turn does not take a good retreat with it.
     forward, backward, left, right = axis_gains(idle, along)
     vx, vy, vz = linear = linear_of(commands, robot)
     bits = (max(forward * vx, -backward * vx) > _ROUNDING) << VX | (max(left * vy, -right * vy) > _ROUNDING) << VY
     bits |= (along[2] * vz > _ROUNDING) << VZ
+    if bits and dot(along, linear) >= -_ROUNDING:
+        return int(bits)
     axes, sweep = moving_axes(commands, robot), swing(body, driven, along)
-    extent = envelope_support(body, driven, stages[robot, 0], towards)
     if bits:  # a slow, straight retreat will do, even if one axis alone would advance
-        if dot(along, linear) >= -_ROUNDING:
-            return int(bits)
         return ANGULAR if axes & ANGULAR else int(bits * (extent - sweep > drift))
-    if extent <= envelope_support(body, idle, stages[robot, 1], towards) + _ROUNDING:
+    if extent <= envelope_support(body, idle, stages[1, robot], towards) + _ROUNDING:
         return 0
     # Noise in a measured velocity grows a little under any command. A straight retreat, or a turn on
     # the spot that swings nothing in, cannot feed that drift, so a trace of it must not trap the robot.
@@ -174,20 +216,14 @@ def _advancing(
     return ANGULAR if axes & ANGULAR else LINEAR
 
 
-@kernel
-def _cut_back(cuts: Records, drives: Records, wanted: Floats, commands: Floats, reasons: Ints, blockers: Ints) -> None:
-    """Slow each failing robot along its arc. If no speed will do, drop what advances and start over."""
-    for robot in range(len(cuts)):
-        cut, drive = cuts[robot], drives[robot]
-        if cut.blocker < 0:
-            continue
-        cut.scale += 1
-        if cut.scale == len(_SCALES) - 2 * (drive.max_curvature == 0.0):
-            cut.scale = 0
-            # A steered base cannot turn on the spot.
-            whole = drive.slow_only or (drive.max_curvature > 0.0 and cut.advancing & LINEAR)
-            cut.dropped = cut.dropped | cut.advancing if cut.advancing & ~cut.dropped and not whole else _ALL
-        for axis in range(drive.width):
-            commands[robot, axis] = 0.0 if cut.dropped >> axis & 1 else _SCALES[cut.scale] * wanted[robot, axis]
-        cut.built = 0
-        reasons[robot], blockers[robot] = Reason.BRAKING, cut.blocker
+@helper
+def _cut_back(cut: Record, drive: Record, wanted: Floats, commands: Floats, robot: int) -> None:
+    """Slow a robot along its arc. If no speed will do, drop what advances and start over."""
+    cut.scale += 1
+    if cut.scale == len(_SCALES) - 2 * (drive.max_curvature == 0.0):
+        cut.scale = 0
+        # A steered base cannot turn on the spot.
+        whole = drive.slow_only or (drive.max_curvature > 0.0 and cut.advancing & LINEAR)
+        cut.dropped = cut.dropped | cut.advancing if cut.advancing & ~cut.dropped and not whole else _ALL
+    for axis in range(drive.width):
+        commands[robot, axis] = 0.0 if cut.dropped >> axis & 1 else _SCALES[cut.scale] * wanted[robot, axis]

@@ -11,14 +11,13 @@ from ._drives import LINEAR, VX, VY, WZ, linear_of, moving_axes
 from ._motion import SINCE_POSE
 from ._result import NOBODY
 
-WAYS = 48
-
 TRAFFIC = np.dtype(
     [
         ("aim", "f8", (3,)),  # where its planner wants to go, and at what speed. All vectors are in the world frame.
         ("speed", "f8"),
+        ("velocity", "f8", (3,)),  # what others expect of it, and the size of that
+        ("pace", "f8"),
         ("left", "f8", (3,)),  # of the aim
-        ("velocity", "f8", (3,)),  # what others expect of it
         ("course", "f8", (3,)),  # the direction that costs it no change
         ("rival", "i8"),  # the body that it is steering for, and how soon they would meet, from 0 to 1
         ("urgency", "f8"),
@@ -32,7 +31,6 @@ TRAFFIC = np.dtype(
         ("room", "f8"),  # while jammed: positive if there is more room ahead than behind
         ("shunt", "f8"),  # s for which it has yet to shunt forward, or if negative back
         ("boldness", "f8"),  # from 0 to 1, and unlike that of its neighbours in the fleet. It breaks ties.
-        ("costs", "f8", (WAYS,)),
     ]
 )
 _AIM_TIME = 0.5  # s over which a turn rate is read as a direction
@@ -81,7 +79,8 @@ def read_intent(own: Record, body: Record, drive: Record, boxes: Records, wanted
 @kernel
 def note_progress(
     traffic: Records,
-    pairs: Records,
+    starts: Ints,
+    sides: Records,
     bodies: Records,
     drives: Records,
     wanted: Floats,
@@ -110,8 +109,5 @@ def note_progress(
         if own.lag <= 0.0 or own.speed == 0.0 or own.free > _FORGIVEN:
             own.lag = own.stuck = 0.0
         blocked_for[robot] = max(own.stuck, own.jammed) * (own.held_by != NOBODY)
-    for index in range(len(pairs)):
-        pair = pairs[index]
-        for robot, way in ((pair.first, 1.0), (pair.second, -1.0)):
-            if robot < len(commands) and traffic[robot].jammed > 0.0:
-                traffic[robot].room += way * to_base(bodies[robot], read(pair.normal))[0] / max(pair.gap, 0.02)
+        for entry in range(starts[robot], starts[robot + (own.jammed > 0.0)]):
+            own.room += to_base(body, read(sides[entry].away))[0] / max(sides[entry].gap, 0.02)

@@ -10,15 +10,19 @@ import numpy as np
 from .._kernel import Floats, Record, helper
 from ._drives import ANGULAR, LINEAR, VX, VY, VZ, WX, WY, WZ
 
-# The lowest and the highest value on each axis. In an envelope, a box also holds for a `duration` (s), and
-# `braking` is half the time that it takes to stop from it.
-BOX = np.dtype([("low", "f8", (6,)), ("high", "f8", (6,)), ("duration", "f8"), ("braking", "f8")])
+
+def box_type(width: int) -> np.dtype[np.void]:
+    """Return the record of a box: the lowest and the highest value on each axis of a twist.
+
+    In an envelope, a box also holds for a `duration` (s), and `braking` is half the time that it takes to stop from it.
+    """
+    return np.dtype([("low", "f8", (width,)), ("high", "f8", (width,)), ("duration", "f8"), ("braking", "f8")])
 
 
 @helper
 def hold_twist(drive: Record, box: Record, twists: Floats, robot: int, scale: float) -> None:
     """Make a box hold just a robot's twist, scaled."""
-    for axis in range(drive.width):
+    for axis in range(len(box.low)):
         box.low[axis] = box.high[axis] = scale * twists[robot, axis]
     if drive.max_curvature > 0.0:
         curvature = box.low[WZ] / box.low[VX] if box.low[VX] != 0.0 else 0.0
@@ -26,15 +30,22 @@ def hold_twist(drive: Record, box: Record, twists: Floats, robot: int, scale: fl
 
 
 @helper
-def join(drive: Record, box: Record, one: Record, other: Record) -> None:
+def join(box: Record, one: Record, other: Record) -> None:
     """Make a box the least that holds two, of which it may be one."""
-    for axis in range(drive.width):
+    for axis in range(len(box.low)):
         box.low[axis], box.high[axis] = min(one.low[axis], other.low[axis]), max(one.high[axis], other.high[axis])
 
 
 @helper
+def span(box: Record, axis: int) -> tuple[float, float]:
+    """Return the lowest and the highest value on an axis, which a 2D box may lack."""
+    return (box.low[axis], box.high[axis]) if axis < len(box.low) else (0.0, 0.0)
+
+
+@helper
 def _size(box: Record, axis: int) -> float:
-    return float(max(-box.low[axis], box.high[axis]))
+    low, high = span(box, axis)
+    return max(-low, high)
 
 
 @helper
@@ -65,7 +76,7 @@ def _accel(drive: Record, commands: Record, axis: int) -> float:
 @helper
 def during(drive: Record, box: Record, start: Record, commands: Record) -> None:
     """Make a box bound the velocity while the base acts on any of `commands`. It may obey at once."""
-    for axis in range(drive.width):
+    for axis in range(len(box.low)):
         first = commands if math.isinf(_accel(drive, commands, axis)) else start
         box.low[axis] = min(first.low[axis], commands.low[axis])
         box.high[axis] = max(first.high[axis], commands.high[axis])
@@ -74,11 +85,11 @@ def during(drive: Record, box: Record, start: Record, commands: Record) -> None:
 @helper
 def after(drive: Record, end: Record, box: Record, commands: Record, duration: float) -> None:
     """Make another box bound the velocity at the end of a span (s) over which `during` gave `box`."""
-    for axis in range(drive.width):
+    for axis in range(len(box.low)):
         below, above = commands.low[axis] - box.low[axis], box.high[axis] - commands.high[axis]
         if duration > 0.0 and (below > 0.0 or above > 0.0):
             others, squares = (LINEAR if LINEAR >> axis & 1 else ANGULAR) & ~(1 << axis), 0.0
-            for other in range(drive.width):
+            for other in range(len(box.low)):
                 if others >> other & 1:
                     squares += max(box.high[other] - commands.low[other], commands.high[other] - box.low[other]) ** 2
             change = _accel(drive, commands, axis) * duration
@@ -97,5 +108,6 @@ def _excess_left(excess: float, other_squares: float, change: float) -> float:
     if excess < 1e-12 or other_squares < 1e-24:
         return least
     by_last_share = excess - change * least / math.sqrt(least * least + other_squares) if least else excess
-    by_decay = excess * math.exp(-change / math.sqrt(excess * excess + other_squares))
-    return min(by_last_share, by_decay)
+    decay = change / math.sqrt(excess * excess + other_squares)
+    # Cutting the exponential's series short errs on the safe side.
+    return min(by_last_share, excess / (1.0 + decay * (1.0 + decay * (0.5 + decay * (1.0 / 6.0)))))

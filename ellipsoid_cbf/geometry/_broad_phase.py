@@ -1,10 +1,22 @@
-"""The broad phase: which pairs of bodies are near enough to matter."""
+"""The broad phase: which pairs of bodies are near enough to matter.
+
+The floor is cut into bands along x, as wide as a few bodies' reach, and all bands are swept at once.
+"""
+
+import math
 
 import numpy as np
 
 from .._kernel import Floats, Ints, Records, kernel
 
 KEY = 1 << 32  # a pair's key is its first body's number times this, plus the second's
+
+_BAND = 3.0  # mean radii, so that bodies lie in fewer than three bands each on average
+# A body's bounding sphere in one band, and the entry of that band which came before it in the sweep.
+_ENTRY = np.dtype(
+    [(name, "f8") for name in ("x", "y", "z", "radius")]
+    + [(name, "i4") for name in ("body", "driven", "lowest", "before")]
+)
 
 
 def near_pairs(bodies: Records, reaches: Floats) -> Ints:
@@ -13,41 +25,46 @@ def near_pairs(bodies: Records, reaches: Floats) -> Ints:
     A pair is near if its bounding spheres meet once each has grown by its reach (m). A pair with no
     driven body is left out. So is a body whose reach is -inf.
     """
-    radii = bodies["radius"] + reaches
-    along = bodies["x" if _is_wide(bodies) else "y"]
-    starts, ends = along - radii, along + radii
-    order = starts.argsort()
-    keys = np.empty(16 * len(bodies), np.int64)
-    while (count := _sweep(bodies, radii, order, starts, ends, keys)) > len(keys):
-        keys = np.empty(count, np.int64)
+    radii, keys = bodies["radius"] + reaches, np.empty(16 * len(bodies), np.int64)
+    order, entries = (bodies["x"] - radii).argsort(), np.empty(3 * len(bodies), _ENTRY)
+    newest = np.empty(2 << len(bodies).bit_length(), np.int64)
+    while (count := _sweep(bodies, radii, order, entries, newest, keys)) >= len(keys):
+        keys = np.empty(count + 1, np.int64)
     keys = keys[:count]
     keys.sort()
     return keys
 
 
 @kernel
-def _is_wide(bodies: Records) -> bool:
-    """Tell whether the bodies spread more in x than in y: a sweep across an aisle would prune nothing."""
-    excess = 0.0
-    for index in range(1, len(bodies)):
-        excess += abs(bodies[index].x - bodies[index // 2].x) - abs(bodies[index].y - bodies[index // 2].y)
-    return excess >= 0.0
-
-
-@kernel
-def _sweep(bodies: Records, radii: Floats, order: Ints, starts: Floats, ends: Floats, keys: Ints) -> int:
-    """Fill `keys` as far as it goes, and return how many pairs there are."""
-    count = 0
+def _sweep(bodies: Records, radii: Floats, order: Ints, entries: Records, newest: Ints, keys: Ints) -> int:
+    """Fill `keys` as far as it goes, and return how many pairs there are. Bands far apart share a slot of `newest`."""
+    count, used, total, slots = 0, 0, 0.0, len(newest) - 1
+    for slot in range(len(newest)):
+        newest[slot] = -1
+    for one in range(len(order)):
+        total += max(min(radii[one], 1e12), 1e-3)
+    per_metre = len(order) / (_BAND * total)
     for rank in range(len(order)):
         one = order[rank]
-        for later in range(rank + 1, len(order)):
-            other = order[later]
-            if starts[other] > ends[one]:
-                break
-            x, y = bodies[one].x - bodies[other].x, bodies[one].y - bodies[other].y
-            z, span = bodies[one].z - bodies[other].z, radii[one] + radii[other]
-            if x * x + y * y + z * z <= span * span and (bodies[one].driven or bodies[other].driven):
-                if count < len(keys):
-                    keys[count] = min(one, other) * KEY + max(one, other)
-                count += 1
+        body, radius = bodies[one], min(radii[one], 1e12)
+        if not radius >= 0.0:
+            continue
+        x, y, z, driven = body.x, body.y, body.z, body.driven
+        lowest = math.floor((y - radius) * per_metre)
+        for band in range(lowest, math.floor((y + radius) * per_metre) + 1):
+            last = entry = entries[used]
+            entry.x, entry.y, entry.z, entry.radius, entry.body, entry.driven = x, y, z, radius, one, driven
+            entry.lowest, entry.before = band == lowest, newest[band & slots]
+            newest[band & slots], used = used, used + 1
+            while last.before >= 0:
+                other = entries[last.before]
+                span = radius + other.radius
+                if x - other.x > span:  # the sweep has left it behind
+                    last.before = other.before
+                    continue
+                near = (x - other.x) ** 2 + (y - other.y) ** 2 + (z - other.z) ** 2 <= span * span
+                keys[min(count, len(keys) - 1)] = min(one, other.body) * KEY + max(one, other.body)
+                # Two bodies may share several bands. The lowest of those is the lowest of one of them.
+                count += near & (entry.lowest | other.lowest) & (driven | other.driven)
+                last = other
     return count

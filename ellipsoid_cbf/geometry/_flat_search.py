@@ -3,11 +3,9 @@
 import math
 
 from .._kernel import Record, helper
-from ._gaps import Sweeps, separation
+from ._gaps import FAR, Sweeps, Tolerances, separation
+from ._quick_maths import cos_sin
 from ._vectors import Vector, dot, unit
-
-_TOLERANCE = 1e-8  # m
-_FAR, _FAR_TOLERANCE = 0.2, 1e-6  # m; only a close pair needs its normal exact, for sliding along it
 
 
 def flat_start(first: Record, second: Record, towards: Vector, number: int) -> Vector:
@@ -15,11 +13,13 @@ def flat_start(first: Record, second: Record, towards: Vector, number: int) -> V
     return _turned(towards, 0.25 * math.pi * number)
 
 
-def flat_climb(first: Record, second: Record, sweeps: Sweeps, start: Vector) -> tuple[Vector, float]:
+def flat_climb(
+    first: Record, second: Record, sweeps: Sweeps, start: Vector, within: Tolerances
+) -> tuple[Vector, float]:
     """Turn a normal uphill from `start` to the next summit of the gap. Return it and its gap (m)."""
     near_gap, near_slope = _gap_and_slope(first, second, sweeps, start)
     best, best_gap = start, near_gap
-    if _is_summit(near_gap, near_slope):
+    if _is_summit(near_gap, near_slope, within):
         return best, best_gap
     # From here on turns and slopes are counted in the uphill direction.
     way = math.copysign(1.0, near_slope)
@@ -30,13 +30,13 @@ def flat_climb(first: Record, second: Record, sweeps: Sweeps, start: Vector) -> 
         width = far - near
         if math.isinf(far):
             turn = near + min(stride, 0.5)
-            stride *= 4.0
         else:
             # The tangents meet above the summit, and at it where that is a flat face's corner.
             meet = (far_gap - near_gap - far_slope * width) / (near_slope - far_slope)
             # The gap is concave where it is positive, and elsewhere bends up by no more than its depth.
             bend = 0.5 * max(-near_gap, -far_gap, 0.0) * width * width
-            if near_gap + near_slope * min(max(meet, 0.0), width) + bend < best_gap + _TOLERANCE:
+            tolerance = within[1] if best_gap > FAR else within[0]
+            if near_gap + near_slope * min(max(meet, 0.0), width) + bend < best_gap + tolerance:
                 break
             if attempt % 3 != 0:
                 meet = width * near_slope / (near_slope - far_slope)  # exact on a round summit
@@ -45,9 +45,12 @@ def flat_climb(first: Record, second: Record, sweeps: Sweeps, start: Vector) -> 
         gap, slope = _gap_and_slope(first, second, sweeps, normal)
         if gap > best_gap:
             best, best_gap = normal, gap
-        if _is_summit(gap, slope):
+        if _is_summit(gap, slope, within):
             break
         if way * slope > 0.0:
+            # Go on to where the slope would vanish, unless it is falling too slowly to tell.
+            flattens = attempt < 2 and 1.25 * way * slope < near_slope
+            stride = (turn - near) * (way * slope / (near_slope - way * slope) if flattens else 4.0)
             near, near_gap, near_slope = turn, gap, way * slope
         else:
             far, far_gap, far_slope = turn, gap, way * slope
@@ -56,7 +59,7 @@ def flat_climb(first: Record, second: Record, sweeps: Sweeps, start: Vector) -> 
 
 @helper
 def _turned(normal: Vector, turn: float) -> Vector:
-    cos, sin = math.cos(turn), math.sin(turn)
+    cos, sin = cos_sin(turn)
     return cos * normal[0] - sin * normal[1], sin * normal[0] + cos * normal[1], 0.0
 
 
@@ -68,6 +71,6 @@ def _gap_and_slope(first: Record, second: Record, sweeps: Sweeps, normal: Vector
 
 
 @helper
-def _is_summit(gap: float, slope: float) -> bool:
+def _is_summit(gap: float, slope: float, within: Tolerances) -> bool:
     """The two points that give a gap and its slope are hypot(gap, slope) apart, so no plane does better."""
-    return abs(slope) < _TOLERANCE or (gap > _FAR and slope * slope < 2.0 * gap * _FAR_TOLERANCE)
+    return (abs(slope) < within[0]) | (gap > FAR) & (slope * slope < 2.0 * gap * within[1])

@@ -9,6 +9,9 @@ from ._vectors import ZERO, Vector, dot, plus, times
 # World displacements (m) over which the first and the second body are swept.
 Sweeps: TypeAlias = tuple[Vector, Vector]
 STILL = (ZERO, ZERO)
+# By how much (m) a search may fall short of a gap below FAR, and of one beyond.
+Tolerances: TypeAlias = tuple[float, float]
+FAR = 0.2  # m; only a closer pair needs its normal exact, for sliding along it
 
 
 @helper

@@ -6,11 +6,10 @@ The vectors between the two bodies' points form a convex set. Its point nearest 
 import math
 
 from .._kernel import Record, helper
-from ._gaps import Sweeps, separation
+from ._gaps import FAR, Sweeps, Tolerances, separation
 from ._support import to_world
 from ._vectors import ZERO, Vector, cross, dot, plus, times, unit
 
-_TOLERANCE, _FAR_TOLERANCE, _FAR = 1e-8, 1e-6, 0.2  # m; only a close pair needs its normal exact
 _MAX_STEPS, _OVERLAP_STEPS = 100, 6
 _CLEAR = 0.01  # of the smaller radius
 
@@ -24,15 +23,17 @@ def solid_start(first: Record, second: Record, towards: Vector, number: int) -> 
     return times(axis, math.copysign(1.0, dot(axis, towards)))
 
 
-def solid_climb(first: Record, second: Record, sweeps: Sweeps, start: Vector) -> tuple[Vector, float]:
+def solid_climb(
+    first: Record, second: Record, sweeps: Sweeps, start: Vector, within: Tolerances
+) -> tuple[Vector, float]:
     """Return the best normal and its gap (m), or for an overlap a better normal than `start`."""
-    normal, gap = _search(first, second, sweeps, start, ZERO)
+    normal, gap = _search(first, second, sweeps, start, ZERO, within)
     # Pulled just clear of each other along a normal, overlapping bodies show a better one.
     for _ in range(_OVERLAP_STEPS * (gap <= 0.0)):
         shift = times(
             start, _CLEAR * min(first.radius, second.radius) - dot(start, separation(first, second, sweeps, start))
         )
-        start = _search(first, second, sweeps, start, shift)[0]
+        start = _search(first, second, sweeps, start, shift, within)[0]
         start_gap = dot(start, separation(first, second, sweeps, start))
         if start_gap > gap:
             normal, gap = start, start_gap
@@ -40,13 +41,15 @@ def solid_climb(first: Record, second: Record, sweeps: Sweeps, start: Vector) ->
 
 
 @helper
-def _search(first: Record, second: Record, sweeps: Sweeps, start: Vector, shift: Vector) -> tuple[Vector, float]:
+def _search(
+    first: Record, second: Record, sweeps: Sweeps, start: Vector, shift: Vector, within: Tolerances
+) -> tuple[Vector, float]:
     """Return the best normal met on the way, and its gap without padding, with the first body moved by `shift`."""
     a = b = c = nearest = plus(separation(first, second, sweeps, start), shift, 1.0)
     best, gap = start, dot(start, a)
     for _ in range(_MAX_STEPS):
         distance = math.sqrt(dot(nearest, nearest))
-        if distance - max(gap, 0.0) < (_FAR_TOLERANCE if gap > _FAR else _TOLERANCE):
+        if distance - max(gap, 0.0) < (within[1] if gap > FAR else within[0]):
             break
         normal = unit(nearest)
         new = plus(separation(first, second, sweeps, normal), shift, 1.0)

@@ -3,6 +3,7 @@
 import math
 
 from .._kernel import Floats, Record, by_dimension, helper
+from ._quick_maths import cos_sin, cube_root
 from ._vectors import Vector, dot, plus, read, times
 
 _ARC_PIECE = 0.4  # rad; the bound on one piece of an arc is at most 2% above the truth
@@ -49,7 +50,8 @@ def _flat_furthest(body: Record, direction: Vector) -> Vector:
             if extent > most:
                 best, most = corner, extent
         return corners[best, 0], corners[best, 1], 0.0
-    a, b = _disc_point(body.q00 * x + body.q10 * y, body.q01 * x + body.q11 * y, body.dual_order)
+    a, b = body.q00 * x + body.q10 * y, body.q01 * x + body.q11 * y
+    a, b = _rounded_box_point(a, b) if body.dual_order == 4.0 / 3.0 else _disc_point(a, b, body.dual_order)
     return body.q00 * a + body.q01 * b + body.center_x, body.q10 * a + body.q11 * b + body.center_y, 0.0
 
 
@@ -65,6 +67,15 @@ furthest = by_dimension(_flat_furthest, _solid_furthest)
 
 
 @helper
+def _rounded_box_point(first: float, second: float) -> tuple[float, float]:
+    """Return what _disc_point does for the usual order, 4, in a fraction of the time."""
+    a, b = cube_root(first), cube_root(second)
+    total = a * first + b * second
+    scale = math.sqrt(math.sqrt(total) * (1.0 / total))
+    return a * scale, b * scale
+
+
+@helper
 def _disc_point(first: float, second: float, dual_order: float) -> tuple[float, float]:
     """Return the gradient of ‖μ‖_q, which is the unit p-ball's furthest point along μ."""
     if dual_order == 2.0:
@@ -77,9 +88,7 @@ def _disc_point(first: float, second: float, dual_order: float) -> tuple[float, 
     major, minor = 1.0, 0.0
     if ratio > 0.0:
         power = ratio ** (dual_order - 1.0)
-        total = 1.0 + power * ratio
-        # Order 4, the usual rounded box, can do without the second power.
-        major = 1.0 / math.sqrt(math.sqrt(total)) if dual_order == 4.0 / 3.0 else total ** (1.0 / dual_order - 1.0)
+        major = (1.0 + power * ratio) ** (1.0 / dual_order - 1.0)
         minor = major * power
     if abs(first) < abs(second):
         major, minor = minor, major
@@ -113,7 +122,7 @@ def support(body: Record, direction: Vector) -> float:
 @helper
 def turned_support(body: Record, direction: Vector, turn: float) -> float:
     """Return the extent along a unit vector of the base frame, once the body has yawed left by `turn` (rad)."""
-    cos, sin = math.cos(turn), math.sin(turn)
+    cos, sin = cos_sin(turn)
     direction = cos * direction[0] + sin * direction[1], cos * direction[1] - sin * direction[0], direction[2]
     return float(dot(direction, furthest(body, direction)) + body.padding)
 
@@ -138,10 +147,10 @@ def arc_bound(body: Record, direction: Vector, low: float, high: float, pieces: 
         if direction[2] != 0.0:
             end = abs(direction[2]) * turned_support(body, (0.0, 0.0, -math.copysign(1.0, direction[2])), 0.0)
         step, before = (high - low) / pieces, bound + end
-        cos, sin = math.cos(step), math.sin(step)
+        cos, sin = cos_sin(step)
         for piece in range(pieces):
             after = top = turned_support(body, direction, low + (piece + 1) * step) + end
             if after > before * cos and before > after * cos:  # the corner lies within the piece
-                top = math.hypot(before, (after - before * cos) / sin)
+                top = math.sqrt(before**2 + ((after - before * cos) / sin) ** 2)
             bound, before = max(bound, top - end), after
     return float(min(bound, body.radius))

@@ -18,7 +18,6 @@ from ellipsoid_cbf.control._avoidance import Avoidance
 from ellipsoid_cbf.control._drives import INWARD, OUTWARD, clip_twists
 from ellipsoid_cbf.control._envelope import ENVELOPE, build_envelope, envelope_support
 from ellipsoid_cbf.control._motion import Motion, Observation
-from ellipsoid_cbf.control._velocity_boxes import BOX
 from ellipsoid_cbf.sim._outlines import placed
 
 HEAD_ON = [[-2.0, 0.0, 0.0], [2.0, 0.0, math.pi]], [[1.0, 0.0, 0.0]] * 2
@@ -90,7 +89,7 @@ def test_envelope_holds_every_way_that_a_base_may_stop(kind):
                 plant.advance(period)
         start, began = plant.poses, plant.time
         motion.observe(Observation(start, 0.0 * command, np.zeros(1, bool), np.zeros(1)), *numbers[1:])
-        envelope, stages = np.zeros(1, ENVELOPE), np.zeros(motion.boxes.shape[1], BOX)
+        envelope, stages = np.zeros(1, ENVELOPE), np.zeros(motion.boxes.shape[1], motion.boxes.dtype)
         build(envelope[0], stages, motion.drives[0], 0.0, motion.boxes, 0, command, 1.0)
         path = plant.advance(period)
         plant.send(0, 0.0 * command[0])
