@@ -108,7 +108,7 @@ def measure(bases, ticks):
 
 
 def tables(quick):
-    ticks = 160 if quick else 1000
+    ticks = 120 if quick else 1000
     for bases in BASES:
         runs = measure(bases, ticks)
         ours = runs["tracking"].median
