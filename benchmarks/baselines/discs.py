@@ -7,6 +7,8 @@ import numpy as np
 
 def kind(config):
     """Return the first robot's model, and whether its base is "ideal" or "late". The peers have settings for each."""
+    if config.dimension != 2 or config.walls or {r.model for r in config.robots} - {"holonomic", "differential"}:
+        raise ValueError("the disc methods take holonomic and differential robots in 2D, with no map")
     robot = config.robots[0]
     return robot.model, "late" if robot.latency > 0.0 or math.isfinite(robot.max_accel) else "ideal"
 
@@ -20,40 +22,43 @@ def corners(obstacle):
     return complex(x, y) + box * np.exp(1.0j * yaw)
 
 
-class Discs:
-    """Each disc encloses its robot, with `inflation` (m) to spare. Points and velocities are x + iy.
+def centers(poses):
+    return poses[:, 0] + 1.0j * poses[:, 1]
 
-    A differential robot's disc is centred `lever` (m) ahead of its axle, where turning moves it sideways.
-    Neither peer has a passing rule, so `veer` (rad) turns every wanted velocity to the right to break symmetry.
+
+class Discs:
+    """Each disc encloses its robot at any heading, with `padding` (m) to spare. Points and velocities are x + iy.
+
+    A differential robot answers a sideways velocity by turning, as if pulled by a point `lever` (m) ahead. A disc
+    round that point would follow more exactly, but is larger, and did worse in trials.
+
+    Neither peer has a passing rule, and both can stall in symmetric scenes. So a robot's wanted velocity is turned to
+    the right, by up to `veer` (rad), as far as the peer changed it in the last step.
     """
 
-    def __init__(self, config, inflation, lever, veer):
+    def __init__(self, config, padding, lever, veer):
         robots = config.robots
-        if config.dimension != 2 or config.walls or any(r.model not in ("holonomic", "differential") for r in robots):
-            raise ValueError("the disc methods take holonomic and differential robots in 2D, with no map")
+        self._lever, self._veer, self._hindered = lever, veer, np.zeros(len(robots))
         self._strafes = np.array([robot.model == "holonomic" for robot in robots])
-        self._levers, self._veer = np.where(self._strafes, 0.0, lever), np.exp(-1.0j * veer)
         self._max_turn_rates = np.array([robot.max_turn_rate for robot in robots])
         self.max_speeds = np.array([robot.max_speed for robot in robots])
         # Shape.radius is only a bound, and would make the discs larger than they need be.
-        outlines = [robot.shape.boundary(360) @ [1.0, 1.0j] for robot in robots]
-        self.radii = inflation + np.array([np.abs(o - at).max() for o, at in zip(outlines, self._levers, strict=True)])
-
-    def centers(self, poses):
-        return poses[:, 0] + 1.0j * poses[:, 1] + self._levers * np.exp(1.0j * poses[:, 2])
+        self.radii = padding + np.array([np.hypot(*robot.shape.boundary(360).T).max() for robot in robots])
 
     def velocities(self, poses, twists):
-        """Return the centres' world-frame velocities under body-frame twists."""
-        sideways = np.where(self._strafes, twists[:, 1], self._levers * twists[:, 2])
+        """Return the world-frame velocities that body-frame twists stand for."""
+        sideways = np.where(self._strafes, twists[:, 1], self._lever * twists[:, 2])
         return (twists[:, 0] + 1.0j * sideways) * np.exp(1.0j * poses[:, 2])
 
     def wanted(self, poses, nominal):
-        return self.velocities(poses, nominal) * self._veer
+        return self.velocities(poses, nominal) * np.exp(-1.0j * self._veer * self._hindered)
 
-    def commands(self, poses, velocities, nominal):
-        """Return body-frame twists that give the centres these velocities, as far as the limits allow."""
-        own = velocities * np.exp(-1.0j * poses[:, 2])
+    def commands(self, poses, chosen, nominal):
+        """Return the body-frame twists for the velocities that a peer chose, within the robots' limits."""
+        wanted = self.wanted(poses, nominal)
+        self._hindered = np.minimum(np.abs(chosen - wanted) / np.maximum(np.abs(wanted), 1e-9), 1.0)
+        own = chosen * np.exp(-1.0j * poses[:, 2])
         linear = np.where(self._strafes, own, own.real)
         linear *= self.max_speeds / np.maximum(np.abs(linear), self.max_speeds)
-        turns = np.divide(own.imag, self._levers, out=nominal[:, 2].astype(float), where=~self._strafes)
+        turns = np.where(self._strafes, nominal[:, 2], own.imag / self._lever)
         return np.column_stack([linear.real, linear.imag, np.clip(turns, -self._max_turn_rates, self._max_turn_rates)])
