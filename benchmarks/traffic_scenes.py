@@ -52,9 +52,10 @@ def scattered(model, count, seed, **keys):
     return scene(model, starts, places[1], **{"duration": 40.0 if count <= 10 else 90.0} | keys)
 
 
-def aisle(model):
+def aisle(model, **keys):
     starts, goals = [[-3.0, 0.0, 0.0], [3.0, 0.0, math.pi]], [[3.0, 0.0], [-3.0, 0.0]]
-    return scene(model, starts, goals, obstacles=walls(0.625, -0.625), defaults={"max_speed": 0.5})
+    defaults = {"max_speed": 0.5} | keys.pop("defaults", {})
+    return scene(model, starts, goals, obstacles=walls(0.625, -0.625), defaults=defaults, **keys)
 
 
 def streams(model):
