@@ -14,7 +14,7 @@ import numpy as np
 from baselines.duality import Duality
 from baselines.full_qp import FullQp
 from baselines.growth_distance import GrowthDistance
-from step_time import AREA, ROBOT
+from crowd import AREA, ROBOT
 from tables import Table, main
 
 from ellipsoid_cbf import SafetyFilter, load_config
