@@ -47,8 +47,8 @@ class Avoidance:
         """Return the commands, and note why and for which body each one changed. The passing rule changes `wanted`."""
         motion, config = self._motion, self._config
         scene = (pairs, motion.bodies, motion.drives, self.horizons, wanted)
-        rule = (len(self._reaches), SIDES[config.deadlock], config.margin)
-        if steered := steer(self.traffic, *scene, *sides, motion.boxes, self._costs, *rule, reasons):
+        named, side, costs = len(self._reaches), SIDES[config.deadlock], self._costs
+        if steered := steer(self.traffic, *scene, *sides, motion.boxes, costs, named, side, config.margin, reasons):
             self.look_ahead(wanted)
         blocked = np.zeros(len(wanted), np.bool_)
         conflicts = share_room(*scene, config.margin, blockers, blocked, np.zeros(len(wanted))) if len(pairs) else 0

@@ -19,6 +19,7 @@ from ._result import Reason
 
 RAMP = 0.6  # s in which a box grows from nothing to a robot's limits
 _CLOSE, _OPEN = 3.0, 2.0  # margins and reaches: a robot claims nothing to spare this close, and everything that far off
+_YIELDING, _LEAST_AMBITION = 0.3, 0.03  # s in which a claim that is in vain falls to 1/e, and how far it may fall
 _SHARED = ("aim", "speed", "left", "velocity", "hemmed")
 
 
@@ -52,6 +53,7 @@ class Claims:
         self.table = np.zeros(len(config.robots), claim_type(motion.last_poses().shape[1], self._width))
         self._promised: deque[tuple[float, Floats]] = deque()
         self._ramp: tuple[float, Floats] | None = None  # the sides of the box that older claims allow, as of a time
+        self._ambition = 1.0  # the part of its command that this robot claims
         self.forget()
 
     def forget(self) -> None:
@@ -90,7 +92,7 @@ class Claims:
         spare = np.maximum(
             limits * min(max(gap - _CLOSE * self._margin, 0.0) / (_OPEN * reach), 1.0) ** 2, self._free[own]
         )
-        sides = np.minimum(np.maximum(np.array([-desired, desired]), 0.0) + spare, limits)
+        sides = np.minimum(np.maximum(np.array([-desired, desired]), 0.0) * self._ambition + spare, limits)
         allowed = np.maximum(self._allowed(now, sides), self._free[own] * 1e9)
         bound = np.clip(desired, -allowed[0], allowed[1])
         if drive["slow_only"] or drive["max_curvature"]:  # it keeps to its arc
@@ -103,6 +105,14 @@ class Claims:
         commands[own] = bound if np.abs(bound - desired).max() > 1e-12 else desired
         reasons[self.others] = Reason.UNCONTROLLED
         return commands
+
+    def follow_up(self, reasons: Ints) -> None:
+        """Claim less while the stopping check cuts this robot, or two that claim much could hold each other for good."""
+        period = self._motion.drives["period"][self.own]
+        if reasons[self.own] == Reason.BRAKING:
+            self._ambition = max(self._ambition * math.exp(-period / _YIELDING), _LEAST_AMBITION)
+        else:
+            self._ambition = min(self._ambition + period / RAMP, 1.0)
 
     def _nearest(self, pairs: Records) -> tuple[float, int]:
         partners = pairs["first"] + pairs["second"] - self.own

@@ -49,6 +49,8 @@ class Controller:
             commands = self.claims.bind(observation.time, wanted, commands, pairs, reasons, blockers)
         commands = self._stopping.certify(commands, pairs, sides, margin, reasons, blockers)
         self.motion.record(commands)
+        if self.claims:
+            self.claims.follow_up(reasons)
         blocked_for = self._avoidance.follow_up(sides, wanted, commands, blockers)
         gaps, planes = self.planes.report(blockers)
         self._avoidance.move_planes(pairs)

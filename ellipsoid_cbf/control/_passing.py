@@ -28,6 +28,7 @@ _WAITING, _IN_VAIN, _IMPATIENCE = 0.2, 0.8, 0.5  # for standing still; for a riv
 _STANDS = 0.17  # of the top speed
 _DETOUR = 0.25  # for each radian and each radius of lag, so that two robots do not carry each other off
 _TRYING, _RETRY = 20.0, 60.0  # s; a robot that gets nowhere stands still for the rest of each such period
+_MOST_DOUBTS = 4  # after which it takes itself to be in a dead end, and stands for one such period
 _TURN_TIME = 0.32  # s in which a base that cannot strafe would turn to its way
 _TIGHTEST = 0.25  # of the robot's radius: the tightest arc that a straight command is bent to
 _SLIP_AFTER = 1.5  # s of being stuck, after which a base that can strafe turns its narrow side to its aim
@@ -72,6 +73,10 @@ def steer(
         if way == FAST // 2 and own.jammed < _SHUNT_AFTER and own.shunt == 0.0:
             own.rival = NOBODY
             continue
+        parked = own.rival >= robots or traffic[own.rival].speed < _STANDS * drive.max_speed
+        own.doubts += own.walled and parked and (SWERVES[way] * own.swerve < 0.0 or abs(SWERVES[way] - own.swerve) > 1.5)
+        if own.doubts >= _MOST_DOUBTS:
+            own.doubts = -_RETRY
         own.swerve, steered = SWERVES[way], True
         direction = to_base(body, plus(times(read(own.aim), _COS[way]), read(own.left), _SIN[way]))
         if drive.axes >> VY & 1 and own.stuck > _SLIP_AFTER and wanted[robot, WZ] == 0.0:
@@ -84,7 +89,7 @@ def steer(
 
 @helper
 def _may_steer(own: Record, body: Record, drive: Record) -> bool:
-    trying = own.stuck - _RETRY * math.floor(own.stuck / _RETRY) < _TRYING
+    trying = own.stuck - _RETRY * math.floor(own.stuck / _RETRY) < _TRYING and own.doubts >= 0.0
     return bool(body.driven and own.speed > 0.0 and not (drive.slow_only or drive.bypassed) and trying)
 
 
@@ -95,7 +100,7 @@ def _edgewise(body: Record, aim: Vector) -> float:
     for way in (1.0, -1.0):
         across = (-way * aim[1], way * aim[0], 0.0)
         narrowing += turned_support(body, unit(across), -0.3) - turned_support(body, unit(across), 0.3)
-    return float(min(max(3.0 * narrowing / body.radius, -1.0), 1.0))
+    return float(min(max(narrowing / body.radius, -1.0), 1.0))
 
 
 @helper

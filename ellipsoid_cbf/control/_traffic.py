@@ -22,6 +22,8 @@ TRAFFIC = np.dtype(
         ("rival", "i8"),  # the body that it is steering for, and how soon they would meet, from 0 to 1
         ("urgency", "f8"),
         ("hemmed", "i8"),  # a bit for each side from which a robot that goes its way is closing in
+        ("walled", "i8"),  # whether a wall shuts some of its ways
+        ("doubts", "f8"),  # how often it has changed sides between a wall and a parked body; negative s while it rests
         ("swerve", "f8"),  # rad to the left of the aim, when it last steered
         ("held_by", "i8"),  # the body that the last command was changed for, and for how long (s) none has been
         ("free", "f8"),
@@ -37,7 +39,7 @@ _AIM_TIME = 0.5  # s over which a turn rate is read as a direction
 _LEAST_PROGRESS, _MAX_LAG = 0.1, 7.0  # of the wanted speed; in radii
 _RECALL = 5.0  # s over which the speed before a turn is forgotten
 _JAMMED = 0.2  # of the wanted motion
-_FORGIVEN = 1.0  # s of free driving
+_FORGIVEN, _FORGOTTEN = 1.0, 3.0  # s of free driving, after which a lag no longer counts, and doubts
 
 
 def make_traffic(count: int) -> Records:
@@ -73,7 +75,7 @@ def read_intent(own: Record, body: Record, drive: Record, boxes: Records, wanted
     own.speed = speed if moving_axes(wanted, robot) else 0.0
     write(own.aim, to_world(body, aim))
     write(own.left, leftward(read(own.aim)))
-    own.rival, own.urgency, own.hemmed = NOBODY, 0.0, 0
+    own.rival, own.urgency, own.hemmed, own.walled = NOBODY, 0.0, 0, 0
 
 
 @kernel
@@ -108,6 +110,7 @@ def note_progress(
         own.lag, own.stuck = min(own.lag - owed * drive.period, _MAX_LAG * body.radius), own.stuck + drive.period
         if own.lag <= 0.0 or own.speed == 0.0 or own.free > _FORGIVEN:
             own.lag = own.stuck = 0.0
+        own.doubts = 0.0 if own.free > _FORGOTTEN else min(own.doubts + drive.period, max(own.doubts, 0.0))
         blocked_for[robot] = max(own.stuck, own.jammed) * (own.held_by != NOBODY)
         for entry in range(starts[robot], starts[robot + (own.jammed > 0.0)]):
             own.room += to_base(body, read(sides[entry].away))[0] / max(sides[entry].gap, 0.02)

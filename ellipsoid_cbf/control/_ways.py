@@ -8,7 +8,7 @@ import numpy as np
 from .._kernel import Floats, Ints, Record, Records, helper
 from ..geometry._vectors import ZERO, Vector, cross, dot, leftward, plus, read, times, unit, write
 from ._cones import Cone, find_cone
-from ._drives import VZ
+from ._drives import VY, VZ
 from ._result import NOBODY
 from ._room import roamed
 
@@ -27,6 +27,7 @@ _LOOK = (2.6, 0.3)  # stopping times, of a robot at top speed
 _CLEARANCE = (0.04, 0.09)  # radii beyond the margin
 _LEAST_LOOK = 0.45  # s, as a stopping time
 _SMALL = 2.0  # an obstacle up to this many times the robot's radius is driven round
+_NO_ROOM = 1.1  # margins
 _WALL_LOOK = 0.25  # of the usual look, since a robot can slide along a wall
 _SHUT = 0.13  # the cost of a way that is shut only at the end of the look; one that is shut at once costs 1
 # Robots whose aims have at least this cosine keep this many radii apart where they funnel together.
@@ -75,6 +76,9 @@ def look_round(
             continue
         left = leftward(times(away, -1.0))
         cone = find_cone(pairs[side.pair], bodies, robot < number, flies, min(kept, 0.9 * gap), clearance)
+        if weighing and not drive.axes >> VY & 1 and gap < _NO_ROOM * kept:
+            cone = (0.0, 0.0, 0.0, 0.0)  # it cannot slide, so the least closing would stop it
+        own.walled |= not passable
         ahead, across, coming = _seen(mine, away, left), _seen(aside, away, left), _seen(theirs, away, left)
         if weighing:
             for way in range(WAYS):
