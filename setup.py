@@ -48,6 +48,12 @@ setup(
             f"ros-jazzy-std-srvs{WHEELS}",
             *(f"ros-jazzy-{name}-msgs{WHEELS}" for name in MESSAGES),
         ],
+        "bench": [  # the peers and their solvers
+            "clarabel>=0.11",
+            "osqp>=1.0",
+            f"pyrvo>=0.4.3{WHEELS} and python_version < '3.14'",
+            "robotarium-python-simulator",
+        ],
         "test": ["pytest>=7"],
         "dev": [
             "colcon-core",

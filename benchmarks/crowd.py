@@ -11,6 +11,7 @@ from ellipsoid_cbf.sim._plant import Plant
 AREA = 3.6  # m² for each robot
 ROBOT = {"model": "holonomic", "semi_axes": [0.4, 0.2], "order": 4.0, "max_speed": 1.0, "max_turn_rate": 2.0}
 ROBOT |= {"max_accel": 1.5, "max_turn_accel": 4.0, "latency": 0.1}
+BASES = {"ideal": {"latency": 0.0, "max_accel": math.inf, "max_turn_accel": math.inf}, "late": {}}
 
 
 class Ours:

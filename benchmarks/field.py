@@ -12,7 +12,8 @@ from functools import partial
 
 import numpy as np
 from baselines import orca, robotarium
-from field_runs import BASES, Ours, drive
+from crowd import BASES, Ours
+from field_runs import drive
 from tables import Table, main
 from traffic_scenes import MODELS, aisle, circle, scattered
 

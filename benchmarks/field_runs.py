@@ -1,28 +1,11 @@
 """Any filter in closed loop with the project's planner, plant and judge."""
 
 import math
-import time
 from dataclasses import dataclass
 
 import numpy as np
 
-from ellipsoid_cbf import SafetyFilter
 from ellipsoid_cbf.sim._world import World
-
-BASES = {"ideal": {"latency": 0.0, "max_accel": math.inf, "max_turn_accel": math.inf}, "late": {}}
-
-
-class Ours:
-    """SafetyFilter in the form of the peers. `seconds` is the time of the last whole step."""
-
-    def __init__(self, config):
-        self.seconds, self._filter = 0.0, SafetyFilter(config)
-
-    def step(self, poses, nominal, velocities):
-        started = time.perf_counter()
-        result = self._filter.step(poses, nominal, velocities)
-        self.seconds = time.perf_counter() - started
-        return result.commands
 
 
 @dataclass(frozen=True)

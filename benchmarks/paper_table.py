@@ -14,7 +14,7 @@ import numpy as np
 from baselines.duality import Duality
 from baselines.full_qp import FullQp
 from baselines.growth_distance import GrowthDistance
-from crowd import AREA, ROBOT
+from crowd import AREA, BASES, ROBOT
 from tables import Table, main
 
 from ellipsoid_cbf import SafetyFilter, load_config
@@ -22,7 +22,6 @@ from ellipsoid_cbf.sim._judge import Judge
 from ellipsoid_cbf.sim._plant import Plant
 
 ROBOTS, RATE, BLOCK = 10, 20.0, 20
-BASES = {"ideal": {"latency": 0.0, "max_accel": math.inf, "max_turn_accel": math.inf}, "late": {}}
 # The others' α (1/s). On ideal bases it is the paper's. On late ones 2 leaves 5 mm at best, and 2.5 makes all collide.
 GAINS = {"ideal": 20.0, "late": 1.5}
 HEADER = ["method", "pair problems", "QP variables x rows", "pairs (ms)", "QP (ms)", "median (ms)", "mean (ms)"]

@@ -1,17 +1,15 @@
 """A filter on each robot, in simulation: arrivals on a sound network, and gaps on a faulty one.
 
-./run python benchmarks/per_robot.py [--robots 100] [--seeds 1]
-
-Exits with 1 if bodies touched, or if fewer than 95% arrive with no fault.
+./run python benchmarks/per_robot.py [--quick]
 """
 
-import argparse
 import math
 import multiprocessing
 import sys
 
 import numpy as np
 import traffic_scenes as scenes
+from tables import Table, main
 
 from ellipsoid_cbf.sim._network import Network
 from ellipsoid_cbf.sim._world import World
@@ -27,9 +25,8 @@ def play(model, count, seed, fault, duration=None):
     scene = scenes.scattered(model, count, seed, defaults={"watchdog_timeout": WATCHDOG}, **keys)
     world, network, rng = World(scene), Network(scene.config, seed), np.random.default_rng(seed)
     # Each link has a delay of its own in each direction, and each clock an error of its own.
-    delays = {"delay": 0.2, "all": 0.2, "uneven": rng.uniform(0.0, 0.4, (count, count))}.get(fault, 0.0) + np.zeros(
-        (count, count)
-    )
+    uneven = rng.uniform(0.0, 0.4, (count, count))
+    delays = uneven if fault == "uneven" else np.full((count, count), 0.2 * (fault in ("delay", "all")))
     network.skews, network.loss = rng.uniform(0.0, scene.config.clock_skew, count), 0.2 * (fault in ("loss", "all"))
     network.delays, struck, driven = delays.__getitem__, False, 0.0
     while not world.finished:
@@ -44,23 +41,22 @@ def play(model, count, seed, fault, duration=None):
     return world.arrived / count, world.judge.least_gap, driven
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--robots", type=int, default=100)
-    parser.add_argument("--seeds", type=int, default=1)
-    parser.add_argument("--faults", nargs="+", choices=FAULTS, default=FAULTS)
-    options, met = parser.parse_args(), True
+def tables(quick):
     play("holonomic", 2, 0, "none", 0.1)  # so that the workers need not each compile
-    print("fault      arrived  least gap (m)  driven (m)")
+    cases = [(10, "none", 2 if quick else 20), *((10 if quick else 100, fault, 1) for fault in FAULTS)]
+    header = ["robots, fault", "runs", "arrived", "least gap (m)", "driven (m)"]
+    table = Table("A filter on each robot", header, plotted=("least gap (m)", "driven (m)"))
     with multiprocessing.Pool() as pool:
-        for fault in options.faults:
-            jobs = [(model, options.robots, seed, fault) for seed in range(options.seeds) for model in scenes.MODELS]
+        for count, fault, seeds in cases:
+            jobs = [(model, count, seed, fault) for seed in range(seeds) for model in scenes.MODELS]
             arrived, gaps, driven = np.array(pool.starmap(play, jobs, 1)).T
-            share = f"{arrived.mean():.1%}" * (fault == "none")
-            print(f"{fault:10} {share:>7} {gaps.min():14.3f} {driven.mean():11.1f}", flush=True)
-            met &= gaps.min() > 0.0 and (fault != "none" or arrived.mean() >= 0.95)
-    return int(not met)
+            share = f"{arrived.mean():.1%}" if fault == "none" else "-"
+            table.rows.append([f"{count}, {fault}", len(jobs), share, gaps.min(), driven.mean()])
+            if fault == "none":
+                table.expect(arrived.mean() >= 0.95, f"of {count} robots 95% arrive with no fault")
+    table.expect(min(row[3] for row in table.rows) > 0.0, "no contact")
+    yield table
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(tables, __doc__))

@@ -16,6 +16,7 @@ from functools import partial
 import numpy as np
 from campaign_actors import Planners, VariedPlant
 from campaign_fleets import KINDS, random_fleet
+from tables import Table
 from tqdm import tqdm
 
 from ellipsoid_cbf import Reason, SafetyFilter
@@ -84,18 +85,32 @@ def run_episode(seed, filtered=True, kind="ellipsoids"):
     )
 
 
-def report(kind, outcomes):
-    """Print one row of the table."""
-    contacts = [outcome.seed for outcome in outcomes if outcome.contact]
+def campaign(kinds, episodes=None, first_seed=0, filtered=True):
+    header = ["kind", "episodes", "contacts", "exact poses", "rough poses", "close", "driven (m)", "unparked"]
+    title = "Safety campaign. Least gaps are in margins, and close is within two"
+    table = Table(title, [*header, "failed solves"], plotted=("contacts", "driven (m)"))
+    for kind in kinds:
+        seeds = range(first_seed, first_seed + (episodes or (1000 if kind == "ellipsoids" else 200)))
+        run_episode(0, kind=kind)  # so that the workers need not each compile
+        with multiprocessing.Pool() as pool:
+            runs = pool.imap(partial(run_episode, filtered=filtered, kind=kind), seeds)
+            outcomes = list(tqdm(runs, kind, total=len(seeds), disable=None, leave=False))
+        table.rows.append([kind, *figures(outcomes)])
+        if filtered and (contacts := [outcome.seed for outcome in outcomes if outcome.contact]):
+            table.expect(False, f"no contact among {kind}; see seeds {contacts[:8]}")
+    return table
+
+
+def figures(outcomes):
     gaps = [min((o.least_gap for o in outcomes if o.exact_poses == exact), default=math.inf) for exact in (True, False)]
-    figures = (len(outcomes), len(contacts), *(f"{gap:.2f}" for gap in gaps), sum(o.least_gap < 2.0 for o in outcomes))
-    failures, commands = (sum(getattr(o, name) for o in outcomes) for name in ("solver_failures", "commands"))
-    rest = (
-        f"{np.median([o.driven for o in outcomes]):.2f}",
-        sum(o.parked_moved for o in outcomes),
-        f"{failures}/{commands}",
-    )
-    print(f"{kind:12}", *(f"{figure:>9}" for figure in (*figures, *rest)), contacts[:8] or "", flush=True)
+    counted = ("contact", "parked_moved", "solver_failures", "commands")
+    contacts, unparked, failures, commands = (sum(int(getattr(o, name)) for o in outcomes) for name in counted)
+    close, driven = sum(int(o.least_gap < 2.0) for o in outcomes), np.median([o.driven for o in outcomes])
+    return len(outcomes), contacts, *gaps, close, driven, unparked, f"{failures:,} of {commands:,}"
+
+
+def tables(quick):
+    yield campaign(KINDS, 10 if quick else None)
 
 
 def main():
@@ -104,19 +119,10 @@ def main():
     parser.add_argument("--episodes", type=int, help="of each kind (default: 1000 of ellipsoids, 200 of the others)")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--no-filter", action="store_true", help="send the planners' commands straight to the bases")
-    options, touched = parser.parse_args(), False
-    print("Least gaps are in margins, with exact and with rough poses. Close is within two margins.")
-    heads = ("episodes", "contacts", "exact", "rough", "close", "driven m", "unparked", "failed QPs")
-    print(" " * 12, *(f"{head:>9}" for head in heads))
-    for kind in options.kinds:
-        seeds = options.first_seed + np.arange(options.episodes or (1000 if kind == "ellipsoids" else 200))
-        run_episode(0, kind=kind)  # so that the workers need not each compile
-        with multiprocessing.Pool() as pool:
-            runs = pool.imap(partial(run_episode, filtered=not options.no_filter, kind=kind), seeds.tolist())
-            outcomes = list(tqdm(runs, total=len(seeds), disable=None, leave=False))
-        report(kind, outcomes)
-        touched |= any(outcome.contact for outcome in outcomes)
-    return int(touched and not options.no_filter)
+    options = parser.parse_args()
+    table = campaign(options.kinds, options.episodes, options.first_seed, not options.no_filter)
+    print(table.markdown())
+    return int(not table.met)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,8 @@ import sys
 import tempfile
 import time
 
+from tables import Table, main
+
 PROGRAM = """
 from ellipsoid_cbf import SafetyFilter
 from ellipsoid_cbf.sim._scene import find_scene, load_scene
@@ -16,13 +18,16 @@ SafetyFilter(load_scene(find_scene("ten_robots")).config)
 """
 
 
-def main():
+def tables(quick):
+    table = Table("Start-up", ["start", "seconds"])
     with tempfile.TemporaryDirectory() as cache:
-        for name in ("first start", "later start"):
+        for name, limit in (("first", 20), ("later", 3)):
             started = time.perf_counter()
             subprocess.run([sys.executable, "-c", PROGRAM], env={**os.environ, "NUMBA_CACHE_DIR": cache}, check=True)
-            print(f"{name}  {time.perf_counter() - started:5.1f} s")
+            table.rows.append([name, time.perf_counter() - started])
+            table.expect(table.rows[-1][1] < limit, f"a {name} start takes under {limit} s")
+    yield table
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main(tables, __doc__))

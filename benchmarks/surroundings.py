@@ -1,9 +1,6 @@
-"""What maps and scans cost.
+"""What maps and scans cost, on Nav2's warehouse map from ../shared/data/maps.
 
-./run python benchmarks/surroundings.py [MAP.yaml]    # by default Nav2's warehouse, from ../shared/data/maps
-
-Exits with 1 if the map takes 2 s to load, if a step on 25 copies of it takes half as long again as on
-one, or if a 1,080-beam scan adds 10% of a 50 Hz period to a step.
+./run python benchmarks/surroundings.py
 """
 
 import dataclasses
@@ -16,6 +13,7 @@ import numpy as np
 import yaml
 from crowd import ROBOT
 from PIL import Image
+from tables import Table, main
 
 from ellipsoid_cbf import SafetyFilter, load_config
 from ellipsoid_cbf.sim._lidar import Lidars
@@ -36,14 +34,19 @@ def step_times(filters, poses, scans=None):
     return times
 
 
-def main():
-    path, rng = Path(sys.argv[1]) if sys.argv[1:] else WAREHOUSE, np.random.default_rng(0)
+def tables(quick):
+    table, path, rng = Table("Maps and scans", ["measure", "result"]), WAREHOUSE, np.random.default_rng(0)
+    if not path.exists():
+        table.expect(False, f"not run, as there is no {path}")
+        yield table
+        return
     fleet = {"robots": ["a"], "defaults": ROBOT}
     bare = SafetyFilter(load_config(fleet))
     started = time.perf_counter()
     config = load_config(fleet | {"map": path})
     loading = time.perf_counter() - started
-    print(f"{path.name} loads in {loading:.2f} s, as {len(config.walls.table)} boxes")
+    table.rows.append([f"loading the map, as {len(config.walls.table):,} boxes (s)", loading])
+    table.expect(loading < 2.0, "the map loads in under 2 s")
 
     header = yaml.safe_load(path.read_text())
     with tempfile.TemporaryDirectory() as folder:
@@ -55,9 +58,8 @@ def main():
         pose = [*(rng.choice(config.walls.table)[:2] + rng.normal(0.0, 0.5, 2)), rng.uniform(-3.0, 3.0)]
         poses += [pose] * (0.05 < small.step([pose], [[0.0] * 3]).min_gap < 0.4)
     one, many = np.median(step_times([small, SafetyFilter(big)], poses), axis=0)
-    print(
-        f"median step beside a wall: {1e3 * one:.3f} ms; on {COPIES**2} copies of the map, {many / one:.2f} times that"
-    )
+    table.rows += [["median step beside a wall (ms)", 1e3 * one], [f"times that, on {COPIES**2} copies", many / one]]
+    table.expect(many < 1.5 * one, "a larger map costs no more")
 
     scanning = load_config(fleet | {"a": {"scan_pose": [0.2, 0.0, 0.0]}})
     lidars = Lidars(dataclasses.replace(scanning, walls=config.walls), 1080)
@@ -65,9 +67,10 @@ def main():
     scans = [dataclasses.replace(scan, ranges=scan.ranges + rng.normal(0.0, 0.01, 1080)) for scan in scans]
     added = np.diff(step_times([bare, SafetyFilter(scanning)], poses, scans))[:, 0] / PERIOD
     median, most = np.percentile(added, [50, 99])
-    print(f"a new scan there, with 1 cm of noise, adds {median:.1%} of a 50 Hz period; 99th percentile {most:.1%}")
-    return int(loading >= 2.0 or many >= 1.5 * one or median >= 0.1)
+    table.rows += [["a new scan, in 50 Hz periods: median", median], ["99th percentile", most]]
+    table.expect(median < 0.1, "a scan adds under a tenth of a period")
+    yield table
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(tables, __doc__))

@@ -107,7 +107,7 @@ class Claims:
         return commands
 
     def follow_up(self, reasons: Ints) -> None:
-        """Claim less while the stopping check cuts this robot, or two that claim much could hold each other for good."""
+        """Claim less while the stopping check cuts this robot. Two that claim much could hold each other for good."""
         period = self._motion.drives["period"][self.own]
         if reasons[self.own] == Reason.BRAKING:
             self._ambition = max(self._ambition * math.exp(-period / _YIELDING), _LEAST_AMBITION)

@@ -15,8 +15,8 @@ from ..geometry._vectors import cross, dot, leftward, plus, read, times, unit
 Cone: TypeAlias = tuple[float, float, float, float]
 
 _COLD_STEPS = 3
-# `sighted` counts down from this at each tick. Far bodies change their look slowly, so their flanks last three.
-_FRESH, _LASTS, _FAR = 4, 3, 1.5  # the last in radii of the smaller body
+_FRESH = 4  # a pair's `sighted` counts down from this, by one a tick
+_FAR, _LASTS = 1.5, 3  # beyond this many radii of the smaller body, flanks move slowly and last this many ticks
 
 
 @helper

@@ -29,6 +29,7 @@ _STANDS = 0.17  # of the top speed
 _DETOUR = 0.25  # for each radian and each radius of lag, so that two robots do not carry each other off
 _TRYING, _RETRY = 20.0, 60.0  # s; a robot that gets nowhere stands still for the rest of each such period
 _MOST_DOUBTS = 4  # after which it takes itself to be in a dead end, and stands for one such period
+_TURN_ABOUT = 1.5  # rad
 _TURN_TIME = 0.32  # s in which a base that cannot strafe would turn to its way
 _TIGHTEST = 0.25  # of the robot's radius: the tightest arc that a straight command is bent to
 _SLIP_AFTER = 1.5  # s of being stuck, after which a base that can strafe turns its narrow side to its aim
@@ -74,9 +75,8 @@ def steer(
             own.rival = NOBODY
             continue
         parked = own.rival >= robots or traffic[own.rival].speed < _STANDS * drive.max_speed
-        own.doubts += own.walled and parked and (SWERVES[way] * own.swerve < 0.0 or abs(SWERVES[way] - own.swerve) > 1.5)
-        if own.doubts >= _MOST_DOUBTS:
-            own.doubts = -_RETRY
+        if own.walled and parked:
+            _doubt(own, SWERVES[way])
         own.swerve, steered = SWERVES[way], True
         direction = to_base(body, plus(times(read(own.aim), _COS[way]), read(own.left), _SIN[way]))
         if drive.axes >> VY & 1 and own.stuck > _SLIP_AFTER and wanted[robot, WZ] == 0.0:
@@ -91,6 +91,14 @@ def steer(
 def _may_steer(own: Record, body: Record, drive: Record) -> bool:
     trying = own.stuck - _RETRY * math.floor(own.stuck / _RETRY) < _TRYING and own.doubts >= 0.0
     return bool(body.driven and own.speed > 0.0 and not (drive.slow_only or drive.bypassed) and trying)
+
+
+@helper
+def _doubt(own: Record, swerve: float) -> None:
+    """Count a change of side, or a turn about, and start a rest after too many."""
+    own.doubts += swerve * own.swerve < 0.0 or abs(swerve - own.swerve) > _TURN_ABOUT
+    if own.doubts >= _MOST_DOUBTS:
+        own.doubts = -_RETRY
 
 
 @helper

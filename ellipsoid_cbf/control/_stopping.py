@@ -40,7 +40,7 @@ _ALL = LINEAR | ANGULAR
 
 _CUT = np.dtype(
     [
-        ("reach", "f8"),  # m that any point of the robot can move at most
+        ("reach", "f8"),  # m that any point of the robot can move at most; infinite if it is not controlled
         ("scale", "i4"),  # how far its command has been cut: which of _SCALES applies, and a bit for each axis dropped
         ("dropped", "i4"),
         ("round", "i4"),  # the last in which its command was new
@@ -109,19 +109,9 @@ def _certify(
             cut.reach = reach(bodies[robot], envelopes[0, robot]) if drive.axes else math.inf
         for slot in range(size):
             robot = cuts[slot].queue
-            cut = cuts[robot]
             for entry in range(starts[robot], starts[robot + 1]):
                 side = sides[entry]
-                is_robot = side.other < robots
-                theirs = cuts[side.other if is_robot else robot]
-                apart = side.gap - cut.reach - (theirs.reach if is_robot else 0.0) >= reserve
-                covered = (side.other < robot) & (theirs.round == round_)  # by the other's turn
-                if apart | covered | (cut.yields | theirs.yields == 0):
-                    continue
-                roams, away = math.isinf(cut.reach + theirs.reach), read(side.away)
-                gap = side.gap - spread(bodies[robot], envelopes[0, robot], times(away, -1.0))
-                gap -= spread(bodies[side.other], envelopes[0, side.other], away) if is_robot else 0.0
-                if gap >= reserve and not roams:
+                if _is_settled(envelopes, bodies, cuts, robot, side, reserve):
                     continue
                 pair, fleet = pairs[side.pair], (envelopes, stages, drives, tracks, boxes, bodies)
                 one, other = pair.first, pair.second
@@ -136,6 +126,19 @@ def _certify(
             robot = cuts[slot].failed
             _cut_back(cuts[robot], drives[robot], wanted, commands, robot)
             reasons[robot], blockers[robot] = Reason.BRAKING, cuts[robot].blocker
+
+
+@helper
+def _is_settled(envelopes: Records, bodies: Records, cuts: Records, robot: int, side: Record, reserve: float) -> bool:
+    """Tell whether a robot's pair passes on loose bounds, has nothing to cut, or is checked in the other's turn."""
+    is_robot = side.other < len(cuts)
+    own, theirs = cuts[robot], cuts[side.other if is_robot else robot]
+    apart = side.gap - own.reach - (theirs.reach if is_robot else 0.0) >= reserve
+    if apart | (own.yields | theirs.yields == 0) | (side.other < robot) & (theirs.round == own.round):
+        return True
+    gap = side.gap - spread(bodies[robot], envelopes[0, robot], times(read(side.away), -1.0))
+    gap -= spread(bodies[side.other], envelopes[0, side.other], read(side.away)) if is_robot else 0.0
+    return bool(gap >= reserve and own.reach + theirs.reach < math.inf)
 
 
 @helper

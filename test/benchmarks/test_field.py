@@ -3,7 +3,8 @@ import math
 
 import numpy as np
 import pytest
-from field_runs import BASES, drive
+from crowd import BASES
+from field_runs import drive
 from traffic_scenes import MODELS, aisle, scene
 
 
@@ -53,3 +54,11 @@ def test_robotarium_counts_collisions_without_our_filter_and_none_with_it():
     assert drive(*circle(4), unfiltered).errors["collision"] > 0
     run = drive(*circle(4), ours)
     assert not any(run.errors.values()) and np.isfinite(run.arrivals).all()
+
+
+@pytest.mark.parametrize("seed", [1, 2, 4])
+def test_round_robot_that_cannot_strafe_gets_round_a_parked_one_from_the_margin(seed):
+    pytest.importorskip("rps")
+    from in_robotarium import drive, ours, scattered
+
+    assert np.isfinite(drive(*scattered(10, seed), ours).arrivals).all()

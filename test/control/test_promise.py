@@ -16,8 +16,9 @@ from ellipsoid_cbf.config._model import space
 from ellipsoid_cbf.control import _stopping
 from ellipsoid_cbf.control._avoidance import Avoidance
 from ellipsoid_cbf.control._drives import INWARD, OUTWARD, clip_twists
-from ellipsoid_cbf.control._envelope import ENVELOPE, build_envelope, envelope_support
+from ellipsoid_cbf.control._envelope import ENVELOPE, build_envelope, envelope_support, spread
 from ellipsoid_cbf.control._motion import Motion, Observation
+from ellipsoid_cbf.geometry._support import support
 from ellipsoid_cbf.sim._outlines import placed
 
 HEAD_ON = [[-2.0, 0.0, 0.0], [2.0, 0.0, math.pi]], [[1.0, 0.0, 0.0]] * 2
@@ -64,6 +65,7 @@ def test_each_other_kind_of_episode_has_contacts_only_with_the_filter_off(kind):
 @pytest.mark.parametrize("kind", ["polygons", "ackermann", "3d"])
 def test_envelope_holds_every_way_that_a_base_may_stop(kind):
     build, extent, rng = kernel(build_envelope), kernel(envelope_support), np.random.default_rng(0)
+    loose, standing = kernel(spread), kernel(support)
     dimension = 2 + (kind == "3d")
     inward, outward = (INWARD, OUTWARD) if dimension == 3 else (range(3), range(3))
     for _ in range(100 if dimension == 2 else 50):
@@ -102,6 +104,9 @@ def test_envelope_holds_every_way_that_a_base_may_stop(kind):
             [((placed(points, pose[0]) - place) @ directions.T[:dimension]).max(0) for pose in path], axis=0
         )
         bounds = [extent(motion.bodies[0], envelope[0], stages, tuple(direction)) for direction in directions]
+        assert (reached <= np.array(bounds) + 2e-5).all()
+        body = motion.bodies[0]
+        bounds = [standing(body, tuple(way)) + loose(body, envelope[0], tuple(way)) for way in directions]
         assert (reached <= np.array(bounds) + 2e-5).all()
 
 

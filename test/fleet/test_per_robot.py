@@ -38,8 +38,9 @@ def last_tick(network, robot=0):
 
 
 @pytest.mark.parametrize("model", ["holonomic", "differential"])
-def test_robots_arrive_with_no_fault(model):
-    arrived, gap, _ = per_robot.play(model, 10, 0, "none")
+@pytest.mark.parametrize("seed", [0, 3])  # in these, holonomic robots would hold each other by claims that never shrank
+def test_robots_arrive_with_no_fault(model, seed):
+    arrived, gap, _ = per_robot.play(model, 10, seed, "none")
     assert arrived == 1.0 and gap > 0.024
 
 

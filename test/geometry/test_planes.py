@@ -163,17 +163,20 @@ def test_poses_in_3d_compose_as_scipy_says():
         assert (halfway.inv() * first).magnitude() == pytest.approx(0.5 * (second.inv() * first).magnitude())
 
 
-@pytest.mark.parametrize("size", [(30.0, 2.0), (2.0, 30.0), (1.0, 1.0)])
-def test_broad_phase_finds_exactly_the_near_pairs(size):
+@pytest.mark.parametrize("odd", [[], [-math.inf] * 9, [40.0, 300.0], [math.inf, 1e300, -math.inf]])
+@pytest.mark.parametrize("size", [(30.0, 2.0), (2.0, 30.0), (1.0, 1.0), (30.0, 30.0), (1.0, 2000.0)])
+def test_broad_phase_finds_exactly_the_near_pairs(size, odd):
     rng, count, movers = np.random.default_rng(6), 80, 60
-    poses = rng.uniform(0.0, 1.0, (count, 3)) * (*size, 3.0)
+    poses = rng.uniform(-0.5, 0.5, (count, 3)) * (*size, 3.0)
+    poses[::7, 1] += 9e8
     bodies, reaches = make_bodies([random_shape(rng) for _ in range(count)], poses), rng.uniform(0.0, 1.0, count)
+    reaches[rng.permutation(count)[: len(odd)]] = odd
     bodies["driven"][:movers] = True
     radii = bodies["radius"] + reaches
     expected = [
         i * KEY + j
         for i in range(movers)
         for j in range(i + 1, count)
-        if math.dist(poses[i, :2], poses[j, :2]) <= radii[i] + radii[j]
+        if min(radii[i], radii[j]) > 0.0 and math.dist(poses[i, :2], poses[j, :2]) <= radii[i] + radii[j]
     ]
     assert near_pairs(bodies, reaches).tolist() == expected
