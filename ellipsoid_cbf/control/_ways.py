@@ -31,7 +31,7 @@ _NO_ROOM = 1.1  # margins
 _WALL_LOOK = 0.25  # of the usual look, since a robot can slide along a wall
 _SHUT = 0.13  # the cost of a way that is shut only at the end of the look; one that is shut at once costs 1
 # Robots whose aims have at least this cosine keep this many radii apart where they funnel together.
-_ALIKE, _SPACING, _FUNNEL_LOOK = 0.2, 0.85, 1.9
+_ALIKE, _SPACING, _FUNNEL_LOOK = 0.2, 0.7, 1.9
 _BOLD = 0.55  # the boldest robot goes this much further in, so that a ring soon comes apart
 
 
