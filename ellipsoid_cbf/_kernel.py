@@ -44,7 +44,7 @@ class _LeanCompiler(CompilerBase):
 _NEEDLESS = ("WithLifting", "InlineClosureLikes", "InlineInlinables", "InlineOverloads", "LiteralUnroll")
 # There is no fastmath, as a NaN must fail every comparison. Kernels never allocate, so they need
 # none of Numba's reference counting, which is slow to compile and to run.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_rewrites": True, "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_rewrites": True, "no_cfunc_wrapper": True, "fastmath": {"contract"}}
 
 
 def helper(function: _Function) -> _Function:
@@ -96,7 +96,7 @@ def cache_folder() -> str:
     """
     package = Path(__file__).parent
     digest = hashlib.sha256()
-    for source in sorted([Path(__file__), *package.glob("geometry/*.py"), *package.glob("control/*.py")]):
+    for source in sorted([*package.glob("_*.py"), *package.glob("geometry/*.py"), *package.glob("control/*.py")]):
         digest.update(source.read_bytes())
     settings: Any = numba.config
     root = settings.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")

@@ -7,8 +7,9 @@ from typing import TypeAlias
 import numpy as np
 
 from .._kernel import Floats, Ints, Record, Records, helper, kernel
+from .._prefetch import prefetch
 from ..geometry._broad_phase import KEY
-from ..geometry._planes import best_plane
+from ..geometry._planes import follow_plane
 from ..geometry._support import position, support
 from ..geometry._vectors import ZERO, Vector, dot, plus, read, times, unit, write
 from ._motion import Motion
@@ -32,7 +33,8 @@ PAIR = np.dtype(
         ("sighted", "i2", (2,)),  # how fresh each two opposite flanks are
         ("flanks", "f4", (4, 2)),  # see _cones
         ("certified_normal", "f8", (3,)),  # the last to pass the stopping check
-        ("drift", "f8", (3,)),  # of the best normal, in the last tick
+        ("estimate", "f8", (3,)),  # of the very best normal, and from the last two of those, of the next tick's
+        ("forecast", "f8", (3,)),
         ("key", "i8"),
         ("plane_normal", "f8", (3,)),  # the paper's n and γ: the best plane when tracking, else passive state
         ("plane_offset", "f8"),
@@ -101,6 +103,7 @@ def _update(
     cursor = seed = pieces = 0
     for index in range(len(pairs)):
         key = keys[index]
+        prefetch(bodies, keys[min(index + 4, len(keys) - 1)] % KEY, 3)
         while cursor < len(previous) and previous[cursor].key < key:
             cursor += 1
         known = cursor < len(previous) and previous[cursor].key == key
@@ -116,9 +119,10 @@ def _update(
         pair.key, pair.first, pair.second = key, key // KEY, named + pieces if is_piece else key % KEY
         pair.passive, pieces = least_clearance < math.inf and not is_piece, pieces + is_piece
         first, second = bodies[pair.first], bodies[pair.second]
-        start = unit(plus(read(pair.normal), read(pair.drift), 1.0)) if known else ZERO
-        normal, pair.gap = best_plane(first, second, start)
-        write(pair.drift, plus(normal, read(pair.normal), -1.0) if known and pair.gap > _ADRIFT else ZERO)
+        normal, pair.gap, extent, best = follow_plane(first, second, unit(read(pair.forecast)) if known else ZERO)
+        steady = known and pair.gap > _ADRIFT
+        write(pair.forecast, plus(times(best, 2.0), read(pair.estimate), -1.0) if steady else best)
+        write(pair.estimate, best)
         write(pair.normal, normal)
         for sides in range(2):
             pair.sighted[sides] = max(pair.sighted[sides] - 1, 0) * known
@@ -129,15 +133,15 @@ def _update(
             if min(above, below) >= least_clearance:
                 pair.first_clearance, pair.second_clearance = above, below
                 continue
-        seat(pair, second, normal, pair.gap)
+        seat(pair, second, normal, extent)
 
 
 @helper
-def seat(pair: Record, second: Record, normal: Vector, gap: float) -> None:
-    """Put a pair's plane in the middle of its gap (m) along a normal."""
+def seat(pair: Record, second: Record, normal: Vector, extent: float) -> None:
+    """Put a pair's plane in the middle of its gap along a normal, given the second body's extent (m) along that."""
     write(pair.plane_normal, normal)
-    pair.plane_offset = dot(normal, position(second)) + support(second, normal) + 0.5 * gap
-    pair.first_clearance = pair.second_clearance = 0.5 * gap
+    pair.plane_offset = dot(normal, position(second)) + extent + 0.5 * pair.gap
+    pair.first_clearance = pair.second_clearance = 0.5 * pair.gap
 
 
 @helper
@@ -154,7 +158,8 @@ def _check_seeds(seeds: Records, bodies: Records) -> None:
     for index in range(len(seeds)):
         seed, normal = seeds[index], read(seeds[index].plane_normal)
         above, below = _clearances(bodies[seed.key // KEY], bodies[seed.key % KEY], normal, seed.plane_offset)
-        write(seed.normal, normal)
+        write(seed.estimate, normal)
+        write(seed.forecast, normal)
         write(seed.certified_normal, normal)
         seed.gap = above + below if above > 0.0 and below > 0.0 else 0.0
 

@@ -6,6 +6,7 @@ robot has a QP of its own.
 """
 
 from .._kernel import Flags, Floats, Ints, Record, Records, helper, kernel
+from .._prefetch import prefetch
 from ..geometry._gaps import gap_along
 from ..geometry._planes import climb
 from ..geometry._support import to_world
@@ -36,7 +37,11 @@ def share_room(
     """
     conflicts = 0
     for index in range(len(pairs)):
-        pair = pairs[index]
+        pair, later = pairs[index], pairs[min(index + 6, len(pairs) - 1)].second
+        prefetch(horizons, later, 2)
+        prefetch(drives, later, 2)
+        prefetch(wanted, later, 1)
+        prefetch(bodies, later, 3)
         lost = roamed(horizons, pair.first, pair.second)
         normal, gap = read(pair.normal), pair.gap - lost
         first, second = _wanted_reach(horizons, pair.first), _wanted_reach(horizons, pair.second)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._kernel import Flags, Floats, Ints, Record, Records, helper, kernel
+from .._prefetch import prefetch
 from ..geometry._support import to_base
 from ..geometry._vectors import Vector, dot, read, times
 from ._approach import BARRIER_PIECES, approach_model, piece, piece_count
@@ -72,6 +73,8 @@ def add_room_rows(
         body, drive, horizon = bodies[robot], drives[robot], horizons[robot]
         linear, angular = linear_of(wanted, robot), angular_of(wanted, robot)
         size = math.sqrt(dot(linear, linear) + dot(angular, angular))
+        for entry in range(starts[robot], starts[robot + 1]):
+            prefetch(pairs, sides[entry].pair, 2)
         for entry in range(starts[robot], starts[robot + 1]):
             pair, sign = pairs[sides[entry].pair], 1.0 if robot < sides[entry].other else -1.0
             room, towards = pair.first_room if sign > 0.0 else pair.second_room, times(read(pair.row_normal), -sign)

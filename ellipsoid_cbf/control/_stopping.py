@@ -11,6 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .._kernel import Floats, Ints, Record, Records, helper, kernel
+from .._prefetch import prefetch
 from ..geometry._support import position, support, to_base
 from ..geometry._vectors import ZERO, Vector, dot, plus, read, times, write
 from ._drives import ANGULAR, LINEAR, VX, VY, VZ, linear_of, moving_axes
@@ -108,7 +109,12 @@ def _certify(
             build_envelope(envelopes[0, robot], stages[0, robot], drive, moved_for, boxes, robot, commands, 1.0)
             cut.reach = reach(bodies[robot], envelopes[0, robot]) if drive.axes else math.inf
         for slot in range(size):
-            robot = cuts[slot].queue
+            robot, following = cuts[slot].queue, cuts[min(slot + 1, size - 1)].queue
+            for entry in range(starts[following], starts[following + 1]):
+                prefetch(cuts, sides[entry].other, 1)
+                if sides[entry].gap < 3.0 * cuts[following].reach:
+                    prefetch(bodies, sides[entry].other, 2)
+                    prefetch(envelopes[0], sides[entry].other, 2)
             for entry in range(starts[robot], starts[robot + 1]):
                 side = sides[entry]
                 if _is_settled(envelopes, bodies, cuts, robot, side, reserve):

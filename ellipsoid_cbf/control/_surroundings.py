@@ -9,6 +9,7 @@ from ..config._model import FleetConfig, body_names
 from ..geometry._boxes import Boxes, become_box
 from ..geometry._broad_phase import KEY, near_pairs
 from ..geometry._gaps import gap_along
+from ..geometry._support import support
 from ..geometry._vectors import read, write
 from ._motion import Motion, Observation
 from ._outlines import Outlines
@@ -125,5 +126,6 @@ def _share_escape(pairs: Records, bodies: Records, named: int) -> None:
             if pair.second >= named and pair.gap < 0.0:
                 pair.gap = gap_along(robot, bodies[pair.second], best)
                 write(pair.normal, best)
-                seat(pair, bodies[pair.second], best, pair.gap)
+                write(pair.forecast, best)
+                seat(pair, bodies[pair.second], best, support(bodies[pair.second], best))
         start = end

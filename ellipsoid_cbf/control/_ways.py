@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .._kernel import Floats, Ints, Record, Records, helper
+from .._prefetch import prefetch
 from ..geometry._vectors import ZERO, Vector, cross, dot, leftward, plus, read, times, unit, write
 from ._cones import Cone, find_cone
 from ._drives import VY, VZ
@@ -45,6 +46,13 @@ def look_round(
     aim, speed, share = read(own.aim), own.speed, own.speed / drive.max_speed
     mine, aside, wary = times(aim, speed), times(read(own.left), speed), max(1.0 - _BOLD * own.boldness, 0.05)
     stopping = max(2.0 * drive.latency + drive.period + 0.5 * drive.max_speed / drive.max_accel, _LEAST_LOOK)
+    # Every robot looks, but few weigh. So the first pass fetches for the next robot.
+    ahead_of = robot if weighing else min(robot + 1, len(traffic) - 1)
+    for entry in range(starts[ahead_of], starts[ahead_of + 1]):
+        prefetch(traffic, sides[entry].other, 2)
+        prefetch(horizons, sides[entry].other, 2)
+        prefetch(pairs, sides[entry].pair, 3)
+        prefetch(bodies, sides[entry].other, 3)
     for way in range(WAYS * weighing):
         costs[way] = 0.0
     for entry in range(starts[robot], starts[robot + 1]):

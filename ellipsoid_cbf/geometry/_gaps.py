@@ -22,8 +22,13 @@ def separation(first: Record, second: Record, sweeps: Sweeps, normal: Vector) ->
         apart = plus(apart, sweeps[0], 1.0)
     if dot(sweeps[1], normal) > 0.0:
         apart = plus(apart, sweeps[1], -1.0)
-    apart = plus(apart, to_world(first, furthest(first, to_base(first, times(normal, -1.0)))), 1.0)
-    return plus(apart, to_world(second, furthest(second, to_base(second, normal))), -1.0)
+    return plus(plus(apart, outermost(first, times(normal, -1.0)), 1.0), outermost(second, normal), -1.0)
+
+
+@helper
+def outermost(body: Record, direction: Vector) -> Vector:
+    """Return the world vector from a body's base origin to its furthest point along another, without its padding."""
+    return to_world(body, furthest(body, to_base(body, direction)))
 
 
 @helper

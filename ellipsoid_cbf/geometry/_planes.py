@@ -6,10 +6,10 @@ distance, and along the best one it is the distance. Where bodies overlap it is 
 
 from .._kernel import Record, by_dimension, helper
 from ._flat_search import flat_climb, flat_start
-from ._gaps import STILL
+from ._gaps import FAR, STILL, outermost
 from ._solid_search import solid_climb, solid_start
-from ._support import position
-from ._vectors import Vector, dot, plus, unit
+from ._support import position, support
+from ._vectors import Vector, dot, plus, times, unit
 
 # (first, second, sweeps, start, tolerances) -> (normal, gap), at the summit that is uphill from a unit normal.
 climb = by_dimension(flat_climb, solid_climb)
@@ -17,7 +17,7 @@ climb = by_dimension(flat_climb, solid_climb)
 _start = by_dimension(flat_start, solid_start)
 
 _STARTS = 8
-_BETTER, _EXACT = 1e-8, (1e-8, 1e-6)  # m
+_BETTER, _EXACT, _GOOD_GUESS = 1e-8, (1e-8, 1e-6), 1e-5  # m
 
 
 @helper
@@ -33,3 +33,22 @@ def best_plane(first: Record, second: Record, start: Vector) -> tuple[Vector, fl
         if other_gap > gap + _BETTER:
             normal, gap = other, other_gap
     return normal, gap
+
+
+@helper
+def follow_plane(first: Record, second: Record, guess: Vector) -> tuple[Vector, float, float, Vector]:
+    """Return a normal, its gap (m), the second body's extent (m) along it, and an estimate of the very best normal.
+
+    A far pair keeps a unit `guess` that is all but the best. With a guess of zero the search starts afresh.
+    """
+    if dot(guess, guess) > 0.0:
+        ours, theirs = outermost(first, times(guess, -1.0)), outermost(second, guess)
+        apart = plus(plus(position(first), position(second), -1.0), plus(ours, theirs, -1.0), 1.0)
+        gap, aside = dot(guess, apart) - first.padding - second.padding, plus(apart, guess, -dot(guess, apart))
+        if gap > FAR:
+            better = plus(guess, aside, 1.0 / (gap + 1.5 * min(first.radius, second.radius)))
+            if dot(aside, aside) < 2.0 * gap * _GOOD_GUESS:  # the two points are hardly further apart than the gap
+                return guess, gap, dot(guess, theirs) + second.padding, better
+            guess = unit(better)
+    normal, gap = best_plane(first, second, guess)
+    return normal, gap, support(second, normal), normal
