@@ -44,7 +44,13 @@ class _LeanCompiler(CompilerBase):
 _NEEDLESS = ("WithLifting", "InlineClosureLikes", "InlineInlinables", "InlineOverloads", "LiteralUnroll")
 # There is no fastmath, as a NaN must fail every comparison. Kernels never allocate, so they need
 # none of Numba's reference counting, which is slow to compile and to run.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_rewrites": True, "no_cfunc_wrapper": True, "fastmath": {"contract"}}
+_OPTIONS = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_rewrites": True,
+    "no_cfunc_wrapper": True,
+    "fastmath": {"contract"},
+}
 
 
 def helper(function: _Function) -> _Function:

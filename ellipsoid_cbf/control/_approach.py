@@ -13,8 +13,8 @@ import numpy as np
 
 from .._kernel import Floats, Record, Records, helper, kernel
 from ..geometry._quick_maths import cos_sin
-from ..geometry._support import position, swept_support, to_base, turned_support
-from ..geometry._vectors import Vector, dot, times
+from ..geometry._support import position, swept_support, to_base, to_world, turned_support
+from ..geometry._vectors import Vector, dot, times, write
 from ._barrier import barrier_terms
 from ._drives import TILTING, VY, VZ, angular_of, linear_of
 from ._motion import SENT, free_speed, stopping_bounds
@@ -43,6 +43,7 @@ _DAMPING = 2.0  # a late base overshoots a barrier whose horizon is just its lat
 def set_horizons(
     horizons: Records,
     reaches: Floats,
+    leads: Floats,
     drives: Records,
     tracks: Records,
     boxes: Records,
@@ -52,7 +53,10 @@ def set_horizons(
     margin: float,
     steering: bool,
 ) -> None:
-    """Fill in each robot's horizons, and the reach (m) beyond which no body can matter to it."""
+    """Fill in each robot's horizons, and the reach (m) beyond which no body can matter to it.
+
+    A robot at speed needs the passing rule's part of its reach only ahead, and gets a lead (m) to that side.
+    """
     longest = 0.0
     for robot in range(len(drives)):
         drive, horizon, radius = drives[robot], horizons[robot], bodies[robot].radius
@@ -78,6 +82,7 @@ def set_horizons(
         reaches[robot] = (
             max(reach, horizon.drive * drive.max_speed) + early + margin if tracks[robot].seen else -math.inf
         )
+        write(leads[robot], to_world(bodies[robot], times(linear, 0.5 * early / max(speed, drive.max_speed))))
         longest = max(longest, time if drive.axes else 0.0)
     for robot in range(len(drives)):
         if drives[robot].axes == 0 and tracks[robot].seen:
@@ -156,7 +161,8 @@ def piece(model: Approach, horizon: Record, index: int, slack: float) -> tuple[V
 def room_needed(model: Approach, horizon: Record, slack: float, wanted: Floats, robot: int) -> float:
     """Return the least room (m) in which a robot's twist meets every piece."""
     needed, linear, angular = 0.0, linear_of(wanted, robot), angular_of(wanted, robot)
-    for index in range(piece_count(horizon)):
+    # With no turn, the pieces for the two ways of yawing are the same.
+    for index in range(0, piece_count(horizon), 1 if dot(angular, angular) > 0.0 else 2):
         per_linear, per_angular, spare = piece(model, horizon, index, slack)
         needed = max(needed, dot(per_linear, linear) + dot(per_angular, angular) - spare)
     return needed

@@ -25,7 +25,7 @@ class Avoidance:
         self._motion = motion
         self._passive = config.hyperplanes == "passive"
         self.horizons = np.zeros(len(config.robots), HORIZON)
-        self._reaches = np.zeros(len(config.bodies))
+        self._reaches, self._leads = np.zeros(len(config.bodies)), np.zeros((len(config.bodies), 3))
         self._rows, self._plane_inputs = np.empty(0, ROW), np.zeros((0, 3))
         self.traffic, self._costs = make_traffic(len(config.robots)), np.empty(WAYS)
         self.retune(config)
@@ -34,14 +34,12 @@ class Avoidance:
         """Take up a new margin, and the drives' new limits."""
         self._config, self._limits = config, axis_limits(self._motion.drives)
 
-    def look_ahead(self, wanted: Floats) -> Floats:
-        """Set this tick's horizons, and return how far (m) each body's influence reaches."""
+    def look_ahead(self, wanted: Floats) -> tuple[Floats, Floats]:
+        """Set this tick's horizons, and return the bodies' reaches and leads for the broad phase."""
         motion, config = self._motion, self._config
-        state = (motion.drives, motion.tracks, motion.boxes, motion.bodies)
-        set_horizons(
-            self.horizons, self._reaches, *state, wanted, config.barrier_gain, config.margin, config.deadlock != "none"
-        )
-        return self._reaches
+        state = (self.horizons, self._reaches, self._leads, motion.drives, motion.tracks, motion.boxes, motion.bodies)
+        set_horizons(*state, wanted, config.barrier_gain, config.margin, config.deadlock != "none")
+        return self._reaches, self._leads
 
     def solve(self, wanted: Floats, pairs: Records, sides: Sides, reasons: Ints, blockers: Ints) -> Floats:
         """Return the commands, and note why and for which body each one changed. The passing rule changes `wanted`."""

@@ -39,7 +39,7 @@ class Controller:
             self.claims.assume(observation.time, wanted, reasons)
         clip_twists(self.motion.drives, wanted, reasons)
         if located:
-            pairs = self.planes.update(self.surroundings.near(self._avoidance.look_ahead(wanted)), margin)
+            pairs = self.planes.update(self.surroundings.near(*self._avoidance.look_ahead(wanted)), margin)
             self.surroundings.agree(pairs)
         else:
             pairs = self.planes.clear()

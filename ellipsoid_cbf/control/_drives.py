@@ -11,7 +11,7 @@ import numpy as np
 
 from .._kernel import Floats, Ints, Record, Records, helper, kernel
 from ..config._model import FleetConfig, RobotConfig
-from ..geometry._vectors import Vector
+from ..geometry._vectors import Vector, dot
 from ._result import Reason
 
 VX, VY, WZ, VZ, WX, WY = range(6)
@@ -104,8 +104,10 @@ def limit_twist(drive: Record, twists: Floats, robot: int, keep_arc: bool) -> bo
     for axis in range(twists.shape[1]):
         if twists[robot, axis] != 0.0 and not drive.axes >> axis & 1:
             twists[robot, axis], changed = 0.0, True
+    linear, angular = linear_of(twists, robot), angular_of(twists, robot)
+    within = (dot(linear, linear) <= drive.max_speed**2 * _ROUNDING) & (dot(angular, angular) <= drive.max_turn_rate**2)
     for axes, limit in ((LINEAR, drive.max_speed), (ANGULAR, drive.max_turn_rate)):
-        factor = _excess(twists, robot, axes, limit)
+        factor = 1.0 if within else _excess(twists, robot, axes, limit)
         if factor < 1.0:
             changed = True
             for axis in range(twists.shape[1]):

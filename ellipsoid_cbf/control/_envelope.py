@@ -135,6 +135,8 @@ def envelope_support(body: Record, envelope: Record, stages: Records, direction:
         coast = max(forward * box.high[VX], -backward * box.low[VX], 0.0) + max(rise, 0.0)
         coast += max(left * box.high[VY], -right * box.low[VY], 0.0)
         furthest = max(furthest, travelled + coast * box.braking)
+        if box.duration == 0.0:
+            continue
         rate = -math.inf
         for vx in (box.low[VX], box.high[VX]):
             for vy in (box.low[VY], box.high[VY]):

@@ -104,6 +104,8 @@ def _update(
     for index in range(len(pairs)):
         key = keys[index]
         prefetch(bodies, keys[min(index + 4, len(keys) - 1)] % KEY, 3)
+        prefetch(previous, cursor + 8, 4)
+        prefetch(pairs, index + 8, 4)
         while cursor < len(previous) and previous[cursor].key < key:
             cursor += 1
         known = cursor < len(previous) and previous[cursor].key == key

@@ -16,7 +16,7 @@ from ._drives import linear_of, moving_axes
 
 # Envelope pieces keep this part of the margin: a little more than the stopping check insists on.
 _KEPT = 0.6
-_ROUNDING, _ROUGHLY = 1e-9, (1e-3, 1e-3)  # m
+_ROUNDING, _ROUGHLY = 1e-9, (5e-3, 5e-3)  # m
 
 
 @kernel

@@ -89,8 +89,8 @@ def add_room_rows(
                 length = math.sqrt(dot(per_linear, per_linear) + dot(per_angular, per_angular))
                 # Zeros meet every row, so the answer is in the ball from them to the target. Other rows cannot bind.
                 binds = dot(per_linear, linear) + dot(per_angular, angular) + length * size > 2.0 * (room + spare)
-                add_row(rows, count, robot, drive.axes, per_linear, per_angular, room + spare)
-                count += binds
+                if binds:
+                    count = add_row(rows, count, robot, drive.axes, per_linear, per_angular, room + spare)
         if drive.max_curvature > 0.0:
             count = _add_steering_rows(rows, count, drive, robot, wanted[robot, VX])
     return count

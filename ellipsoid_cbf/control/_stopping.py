@@ -34,6 +34,7 @@ RESERVE = 0.5  # of the margin
 
 # The last two are for a steered base. It sets its wheels only while it is told to roll, however slowly.
 _SCALES = (1.0, 0.8, 0.6, 0.4, 0.2, 0.08, 0.015, 0.002)
+_SLOWINGS = 5  # of those, for any base
 _ROUNDING = 1e-9  # m, or m/s
 _DRIFT = 0.2  # of the reserve
 _TOUCHING = 1e-3  # m; this close, a pair may part even if sensor noise makes its envelopes meet
@@ -93,7 +94,7 @@ def _certify(
     reasons: Ints,
     blockers: Ints,
 ) -> None:
-    robots, count, round_ = len(drives), 0, 0
+    robots, count, round_, fleet = len(drives), 0, 0, (envelopes, stages, drives, tracks, boxes, bodies)
     for robot in range(robots):
         cut = cuts[robot]
         cut.scale = cut.dropped = cut.idle = 0
@@ -104,22 +105,21 @@ def _certify(
         for slot in range(size):
             robot = cuts[slot].queue = cuts[slot].failed
             cut, drive, moved_for = cuts[robot], drives[robot], tracks[robot].moved_for
+            following = cuts[min(slot + 2, size - 1)].failed
+            prefetch(boxes, following, 7)
+            prefetch(stages[0], following, 6)
             cut.blocker, cut.advancing, cut.round = -1, 0, round_
             cut.yields = moving_axes(commands, robot) != 0 and not drive.bypassed
             build_envelope(envelopes[0, robot], stages[0, robot], drive, moved_for, boxes, robot, commands, 1.0)
             cut.reach = reach(bodies[robot], envelopes[0, robot]) if drive.axes else math.inf
         for slot in range(size):
-            robot, following = cuts[slot].queue, cuts[min(slot + 1, size - 1)].queue
-            for entry in range(starts[following], starts[following + 1]):
-                prefetch(cuts, sides[entry].other, 1)
-                if sides[entry].gap < 3.0 * cuts[following].reach:
-                    prefetch(bodies, sides[entry].other, 2)
-                    prefetch(envelopes[0], sides[entry].other, 2)
+            robot = cuts[slot].queue
+            _fetch(fleet, cuts, pairs, starts, sides, cuts[min(slot + 1, size - 1)].queue)
             for entry in range(starts[robot], starts[robot + 1]):
                 side = sides[entry]
                 if _is_settled(envelopes, bodies, cuts, robot, side, reserve):
                     continue
-                pair, fleet = pairs[side.pair], (envelopes, stages, drives, tracks, boxes, bodies)
+                pair = pairs[side.pair]
                 one, other = pair.first, pair.second
                 first, second = _faults(fleet, cuts, commands, pair, reserve)
                 for body, partner, advancing in ((one, other, first), (other, one, second)):
@@ -132,6 +132,19 @@ def _certify(
             robot = cuts[slot].failed
             _cut_back(cuts[robot], drives[robot], wanted, commands, robot)
             reasons[robot], blockers[robot] = Reason.BRAKING, cuts[robot].blocker
+
+
+@helper
+def _fetch(fleet: _Fleet, cuts: Records, pairs: Records, starts: Ints, sides: Records, robot: int) -> None:
+    """Ask for the records that a robot's turn is likely to need."""
+    envelopes, _, _, _, _, bodies = fleet
+    for entry in range(starts[robot], starts[robot + 1]):
+        side = sides[entry]
+        prefetch(cuts, side.other, 1)
+        near = side.gap < 2.5 * cuts[robot].reach  # a branch on this would cost what the rest gains
+        prefetch(pairs, side.pair * near, 3)
+        prefetch(bodies, side.other * near, 3)
+        prefetch(envelopes[0], side.other * near, 2)
 
 
 @helper
@@ -153,10 +166,12 @@ def _faults(fleet: _Fleet, cuts: Records, commands: Floats, pair: Record, reserv
     envelopes, stages, drives, tracks, boxes, bodies = fleet
     one, other, robots = pair.first, pair.second, len(drives)
     roams = drives[one].axes == 0 or (other < robots and drives[other].axes == 0)
-    gap, tried, extents = -math.inf, ZERO, (0.0, 0.0)
-    for normal in (read(pair.certified_normal), read(pair.row_normal), read(pair.normal)):
+    best, gap, extents = read(pair.normal), -math.inf, (0.0, 0.0)
+    tried = ZERO
+    for normal in (read(pair.certified_normal), read(pair.row_normal), best):
         if normal[0] == tried[0] and normal[1] == tried[1] and normal[2] == tried[2]:
             continue
+        tried = normal
         for body, partner, side in ((one, other, -1.0), (other, one, 1.0)):
             direction = times(normal, side)
             if body >= robots:
@@ -171,17 +186,20 @@ def _faults(fleet: _Fleet, cuts: Records, commands: Floats, pair: Record, reserv
         if gap >= reserve:
             write(pair.certified_normal, normal)
             return 0, 0
-        tried = normal
     first = second = 0
     for body, side, extent in ((one, -1.0, extents[0]), (other, 1.0, extents[1])):
+        bits, towards = 0, times(best, side)
         if body < robots and cuts[body].yields and not roams:
-            if not cuts[body].idle:
-                drive, moved_for, cuts[body].idle = drives[body], tracks[body].moved_for, 1
-                build_envelope(envelopes[1, body], stages[1, body], drive, moved_for, boxes, body, commands, 0.0)
-            towards, drift = times(read(pair.normal), side), _DRIFT * reserve
-            first, second = second, _advancing(envelopes, stages, bodies[body], commands, body, towards, extent, drift)
-        else:
-            first, second = second, 0
+            cut, drive, moved_for = cuts[body], drives[body], tracks[body].moved_for
+            # Which axes advance matters only once slowing down has not helped.
+            if cut.scale < _SLOWINGS and dot(to_base(bodies[body], towards), linear_of(commands, body)) > 1e-6:
+                bits = LINEAR
+            else:
+                if not cut.idle:
+                    build_envelope(envelopes[1, body], stages[1, body], drive, moved_for, boxes, body, commands, 0.0)
+                    cut.idle = 1
+                bits = _advancing(envelopes, stages, bodies[body], commands, body, towards, extent, _DRIFT * reserve)
+        first, second = second, bits
     # Nothing holds a bypassed robot back, so the other must be free to get out of its way.
     bypassed = drives[one].bypassed or (other < robots and drives[other].bypassed)
     if first or second or (not roams and (gap > 0.0 or pair.gap <= _TOUCHING or bypassed)):
@@ -229,7 +247,7 @@ def _advancing(
 def _cut_back(cut: Record, drive: Record, wanted: Floats, commands: Floats, robot: int) -> None:
     """Slow a robot along its arc. If no speed will do, drop what advances and start over."""
     cut.scale += 1
-    if cut.scale == len(_SCALES) - 2 * (drive.max_curvature == 0.0):
+    if cut.scale > (_SLOWINGS if drive.max_curvature == 0.0 else len(_SCALES) - 1):
         cut.scale = 0
         # A steered base cannot turn on the spot.
         whole = drive.slow_only or (drive.max_curvature > 0.0 and cut.advancing & LINEAR)

@@ -66,9 +66,9 @@ class Surroundings:
         for scanner in self.scanners.values():
             scanner.forget()
 
-    def near(self, reaches: Floats) -> Ints:
+    def near(self, reaches: Floats, leads: Floats) -> Ints:
         """Return the sorted keys of the near pairs, and put their pieces after the fleet's own bodies."""
-        keys = near_pairs(self._motion.bodies[: self._named], reaches)
+        keys = near_pairs(self._motion.bodies[: self._named], reaches, leads)
         if not self.any:
             return keys
         sources = [(self.walls, self._driven, _WALLS)] if self.walls else []

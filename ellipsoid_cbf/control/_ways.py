@@ -28,6 +28,7 @@ _LOOK = (2.6, 0.3)  # stopping times, of a robot at top speed
 _CLEARANCE = (0.04, 0.09)  # radii beyond the margin
 _LEAST_LOOK = 0.45  # s, as a stopping time
 _SMALL = 2.0  # an obstacle up to this many times the robot's radius is driven round
+_BACKWARD = 0.5  # of the usual look, for a body behind, as a way back is seldom kept for long
 _NO_ROOM = 1.1  # margins
 _WALL_LOOK = 0.25  # of the usual look, since a robot can slide along a wall
 _SHUT = 0.13  # the cost of a way that is shut only at the end of the look; one that is shut at once costs 1
@@ -62,6 +63,8 @@ def look_round(
         passable = is_robot or (number < named and bodies[number].radius <= _SMALL * radius)
         if not (weighing or passable):
             continue
+        if not weighing and dot(aim, away) >= 0.0 and not (own.held_by == number and own.jammed > 0.0):
+            continue  # a robot that is being run into from behind has no cause to steer
         others, kept = traffic[number * is_robot], margin + roamed(horizons, robot, number)
         theirs, pace = read(others.velocity) if is_robot else ZERO, min(is_robot * others.pace / drive.max_speed, 1.0)
         time = max((_LOOK[0] + _LOOK[1] * pace) * stopping * share, 1.2 * horizons[robot].drive)
@@ -77,9 +80,9 @@ def look_round(
             continue
         closing, held = dot(plus(theirs, mine, -1.0), away), (own.held_by == number) & (own.jammed > 0.0)
         if weighing:
-            matters = speed + dot(theirs, away) > least
-        else:  # a robot that is being run into from behind has no cause to steer
-            matters = held | (closing > least) & (dot(mine, away) < 0.0) & (closing - least > own.urgency * closing)
+            matters = speed * (_BACKWARD if dot(aim, away) > 0.5 else 1.0) + dot(theirs, away) > least
+        else:
+            matters = held | (closing > least) & (closing - least > own.urgency * closing)
         if not matters:
             continue
         left = leftward(times(away, -1.0))

@@ -19,16 +19,18 @@ _ENTRY = np.dtype(
 )
 
 
-def near_pairs(bodies: Records, reaches: Floats) -> Ints:
+def near_pairs(bodies: Records, reaches: Floats, leads: Floats) -> Ints:
     """Return the sorted keys of the near pairs, each with the lower number first.
 
-    A pair is near if its bounding spheres meet once each has grown by its reach (m). A pair with no
-    driven body is left out. So is a body whose reach is -inf.
+    A pair is near if its bounding spheres meet once each has grown by its reach (m). A body's lead is a world vector
+    (m) that moves its sphere, and shrinks it so as to stay within the old one. A pair with no driven body is left out.
+    So is a body whose reach is -inf.
     """
-    radii, keys = bodies["radius"] + reaches, np.empty(16 * len(bodies), np.int64)
-    order, entries = (bodies["x"] - radii).argsort(), np.empty(3 * len(bodies), _ENTRY)
+    spheres, keys = np.empty((5, len(bodies))), np.empty(16 * len(bodies), np.int64)
+    _place_spheres(bodies, reaches, leads, spheres)
+    order, entries = spheres[4].argsort(), np.empty(3 * len(bodies), _ENTRY)
     newest = np.empty(2 << len(bodies).bit_length(), np.int64)
-    while (count := _sweep(bodies, radii, order, entries, newest, keys)) >= len(keys):
+    while (count := _sweep(bodies, spheres, order, entries, newest, keys)) >= len(keys):
         keys = np.empty(count + 1, np.int64)
     keys = keys[:count]
     keys.sort()
@@ -36,21 +38,30 @@ def near_pairs(bodies: Records, reaches: Floats) -> Ints:
 
 
 @kernel
-def _sweep(bodies: Records, radii: Floats, order: Ints, entries: Records, newest: Ints, keys: Ints) -> int:
+def _place_spheres(bodies: Records, reaches: Floats, leads: Floats, spheres: Floats) -> None:
+    """Fill in each sphere's x, y, z and radius, and its least x."""
+    for one in range(len(bodies)):
+        body, x, y, z = bodies[one], leads[one, 0], leads[one, 1], leads[one, 2]
+        radius = min(body.radius + reaches[one] - math.sqrt(x * x + y * y + z * z), 1e12)
+        spheres[0, one], spheres[1, one], spheres[2, one] = body.x + x, body.y + y, body.z + z
+        spheres[3, one], spheres[4, one] = radius, body.x + x - radius
+
+
+@kernel
+def _sweep(bodies: Records, spheres: Floats, order: Ints, entries: Records, newest: Ints, keys: Ints) -> int:
     """Fill `keys` as far as it goes, and return how many pairs there are. Bands far apart share a slot of `newest`."""
     count, used, total, slots = 0, 0, 0.0, len(newest) - 1
     for slot in range(len(newest)):
         newest[slot] = -1
     for one in range(len(order)):
-        total += max(min(radii[one], 1e12), 1e-3)
+        total += max(spheres[3, one], 1e-3)
     per_metre = len(order) / (_BAND * total)
     for rank in range(len(order)):
         one = order[rank]
-        body, radius = bodies[one], min(radii[one], 1e12)
+        x, y, z, radius = spheres[0, one], spheres[1, one], spheres[2, one], spheres[3, one]
         if not radius >= 0.0:
             continue
-        x, y, z, driven = body.x, body.y, body.z, body.driven
-        lowest = math.floor((y - radius) * per_metre)
+        lowest, driven = math.floor((y - radius) * per_metre), bodies[one].driven
         for band in range(lowest, math.floor((y + radius) * per_metre) + 1):
             last = entry = entries[used]
             entry.x, entry.y, entry.z, entry.radius, entry.body, entry.driven = x, y, z, radius, one, driven

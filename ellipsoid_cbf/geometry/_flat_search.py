@@ -38,8 +38,10 @@ def flat_climb(
             tolerance = within[1] if best_gap > FAR else within[0]
             if near_gap + near_slope * min(max(meet, 0.0), width) + bend < best_gap + tolerance:
                 break
-            if attempt % 3 != 0:
-                meet = width * near_slope / (near_slope - far_slope)  # exact on a round summit
+            if attempt % 3 != 2:  # the summit of the cubic through both ends, which suits a round one
+                bulge = 3.0 * (far_gap - near_gap) / width - near_slope - far_slope
+                root = math.sqrt(bulge * bulge - near_slope * far_slope)
+                meet = width * (near_slope + root + bulge) / (near_slope - far_slope + 2.0 * root)
             turn = near + (meet if 0.0 < meet < width else 0.5 * width)
         normal = _turned(start, way * turn)
         gap, slope = _gap_and_slope(first, second, sweeps, normal)

@@ -16,7 +16,7 @@ climb = by_dimension(flat_climb, solid_climb)
 # (first, second, towards, number) -> one of _STARTS normals to climb from, given the one between the origins.
 _start = by_dimension(flat_start, solid_start)
 
-_STARTS = 8
+_STARTS, _GUESSES = 8, 4
 _BETTER, _EXACT, _GOOD_GUESS = 1e-8, (1e-8, 1e-6), 1e-5  # m
 
 
@@ -39,16 +39,22 @@ def best_plane(first: Record, second: Record, start: Vector) -> tuple[Vector, fl
 def follow_plane(first: Record, second: Record, guess: Vector) -> tuple[Vector, float, float, Vector]:
     """Return a normal, its gap (m), the second body's extent (m) along it, and an estimate of the very best normal.
 
-    A far pair keeps a unit `guess` that is all but the best. With a guess of zero the search starts afresh.
+    A far pair corrects a unit `guess` by the secant rule, until it is all but the best. With a guess of zero, or if
+    that fails, the search is the full one.
     """
-    if dot(guess, guess) > 0.0:
+    last_guess = last_aside = guess
+    for attempt in range(_GUESSES * (dot(guess, guess) > 0.0)):
         ours, theirs = outermost(first, times(guess, -1.0)), outermost(second, guess)
         apart = plus(plus(position(first), position(second), -1.0), plus(ours, theirs, -1.0), 1.0)
         gap, aside = dot(guess, apart) - first.padding - second.padding, plus(apart, guess, -dot(guess, apart))
-        if gap > FAR:
-            better = plus(guess, aside, 1.0 / (gap + 1.5 * min(first.radius, second.radius)))
-            if dot(aside, aside) < 2.0 * gap * _GOOD_GUESS:  # the two points are hardly further apart than the gap
-                return guess, gap, dot(guess, theirs) + second.padding, better
-            guess = unit(better)
+        if not gap > FAR:
+            break
+        step, stiffness = plus(guess, last_guess, -1.0), gap + 1.5 * min(first.radius, second.radius)
+        if attempt:
+            stiffness = max(dot(plus(last_aside, aside, -1.0), step) / dot(step, step), gap)
+        better = plus(guess, aside, 1.0 / stiffness)
+        if dot(aside, aside) < 2.0 * gap * _GOOD_GUESS:  # the two points are hardly further apart than the gap
+            return guess, gap, dot(guess, theirs) + second.padding, better
+        guess, last_guess, last_aside = unit(better), guess, aside
     normal, gap = best_plane(first, second, guess)
     return normal, gap, support(second, normal), normal

@@ -172,11 +172,12 @@ def test_broad_phase_finds_exactly_the_near_pairs(size, odd):
     bodies, reaches = make_bodies([random_shape(rng) for _ in range(count)], poses), rng.uniform(0.0, 1.0, count)
     reaches[rng.permutation(count)[: len(odd)]] = odd
     bodies["driven"][:movers] = True
-    radii = bodies["radius"] + reaches
+    leads = rng.uniform(-0.01, 0.01, (count, 3))
+    radii, places = bodies["radius"] + reaches - np.linalg.norm(leads, axis=1), poses * (1, 1, 0) + leads
     expected = [
         i * KEY + j
         for i in range(movers)
         for j in range(i + 1, count)
-        if min(radii[i], radii[j]) > 0.0 and math.dist(poses[i, :2], poses[j, :2]) <= radii[i] + radii[j]
+        if min(radii[i], radii[j]) > 0.0 and math.dist(places[i], places[j]) <= radii[i] + radii[j]
     ]
-    assert near_pairs(bodies, reaches).tolist() == expected
+    assert near_pairs(bodies, reaches, leads).tolist() == expected
