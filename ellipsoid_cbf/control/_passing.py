@@ -29,6 +29,7 @@ _STANDS = 0.17  # of the top speed
 _DETOUR = 0.25  # for each radian and each radius of lag, so that two robots do not carry each other off
 _TRYING, _RETRY = 20.0, 60.0  # s; a robot that gets nowhere stands still for the rest of each such period
 _MOST_DOUBTS = 4  # after which it takes itself to be in a dead end, and stands for one such period
+_KEPT_FOR, _URGENT = 0.07, 0.8  # s for which a way is not weighed again, unless the rival is another or more urgent
 _TURN_ABOUT = 1.5  # rad
 _TURN_TIME = 0.32  # s in which a base that cannot strafe would turn to its way
 _TIGHTEST = 0.25  # of the robot's radius: the tightest arc that a straight command is bent to
@@ -66,11 +67,16 @@ def steer(
     for robot in range(robots):
         own, drive, body = traffic[robot], drives[robot], bodies[robot]
         if own.rival == NOBODY or not body.driven:
-            own.shunt, own.swerve = 0.0, own.swerve * (own.free < 0.5)
+            own.shunt, own.swerve, own.chosen_against = 0.0, own.swerve * (own.free < 0.5), NOBODY
             continue
-        look_round(scene, drive, robot, named, margin, costs, True)
-        drives_on = own.rival < robots and traffic[own.rival].pace > _STANDS * drive.max_speed
-        way = _cheapest(own, drive, costs, side, robot < own.rival, own.lag / body.radius if drives_on else -1.0)
+        own.chosen_for += drive.period
+        if own.chosen_for > _KEPT_FOR or own.rival != own.chosen_against or own.urgency > _URGENT:
+            look_round(scene, drive, robot, named, margin, costs, True)
+            drives_on = own.rival < robots and traffic[own.rival].pace > _STANDS * drive.max_speed
+            lag = own.lag / body.radius if drives_on else -1.0
+            own.way = _cheapest(own, drive, costs, side, robot < own.rival, lag)
+            own.chosen_for, own.chosen_against = 0.0, own.rival
+        way = own.way
         if way == FAST // 2 and own.jammed < _SHUNT_AFTER and own.shunt == 0.0:
             own.rival = NOBODY
             continue

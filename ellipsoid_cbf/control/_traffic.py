@@ -25,6 +25,9 @@ TRAFFIC = np.dtype(
         ("walled", "i8"),  # whether a wall shuts some of its ways
         ("doubts", "f8"),  # how often it has changed sides between a wall and a parked body; negative s while it rests
         ("swerve", "f8"),  # rad to the left of the aim, when it last steered
+        ("way", "i4"),  # the last one chosen, against which rival, and how long (s) ago
+        ("chosen_against", "i4"),
+        ("chosen_for", "f8"),
         ("held_by", "i8"),  # the body that the last command was changed for, and for how long (s) none has been
         ("free", "f8"),
         ("lag", "f8"),  # m of progress that it is owed, and for how long (s) it has been owed some
@@ -45,7 +48,7 @@ _FORGIVEN, _FORGOTTEN = 1.0, 3.0  # s of free driving, after which a lag no long
 def make_traffic(count: int) -> Records:
     """Return the records of robots that have yet to move."""
     traffic = np.zeros(count, TRAFFIC)
-    traffic["rival"] = traffic["held_by"] = NOBODY
+    traffic["rival"] = traffic["held_by"] = traffic["chosen_against"] = NOBODY
     traffic["boldness"] = np.arange(count) * 0.618 % 1.0
     return traffic
 
