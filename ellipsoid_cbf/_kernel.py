@@ -42,8 +42,8 @@ class _LeanCompiler(CompilerBase):
 
 
 _NEEDLESS = ("WithLifting", "InlineClosureLikes", "InlineInlinables", "InlineOverloads", "LiteralUnroll")
-# There is no fastmath, as a NaN must fail every comparison. Kernels never allocate, so they need
-# none of Numba's reference counting, which is slow to compile and to run.
+# Of fastmath there is only the fused multiply-add, as a NaN must fail every comparison. Kernels never allocate, so
+# they need none of Numba's reference counting, which is slow to compile and to run.
 _OPTIONS = {
     "error_model": "numpy",
     "_nrt": False,

@@ -170,6 +170,7 @@ def _check_seeds(seeds: Records, bodies: Records) -> None:
 def _report(records: Records, bodies: Records, pairs: Ints, values: Floats, blockers: Ints) -> None:
     for index in range(len(records)):
         pair = records[index]
+        prefetch(bodies, records[min(index + 8, len(records) - 1)].second, 2)
         pairs[index, 0], pairs[index, 1] = pair.first, bodies[pair.second].owner
         # The gaps that people are told of are those of the true shapes.
         first, second = bodies[pair.first].uncertainty, bodies[pair.second].uncertainty

@@ -14,10 +14,11 @@ import numpy as np
 from .._kernel import Floats, cache_folder
 from ..config._load import load_config
 from ..config._model import FleetConfig, body_names, space
+from ._avoidance import Avoidance
 from ._motion import Motion, Observation
-from ._pairs import PAIR
+from ._pairs import PAIR, PairTable
 from ._projection import project_twists
-from ._rows import ROW
+from ._rows import ROW, add_room_rows
 from ._sides import list_sides
 from ._stopping import StoppingCheck
 
@@ -71,5 +72,10 @@ def _last_stages(dimension: int) -> None:
     gc.disable()
     config, _, forward = rehearsal(_pair(dimension, {}))
     motion, pairs, numbers = Motion(config), np.zeros(0, PAIR), np.zeros((2, 2), np.int64)
-    motion.record(StoppingCheck(motion).certify(forward, pairs, list_sides(pairs, 2), config.margin, *numbers))
-    project_twists(np.zeros(0, ROW), forward, forward)
+    avoidance, sides = Avoidance(config, motion), list_sides(pairs, 2)
+    motion.record(StoppingCheck(motion).certify(forward, pairs, sides, config.margin, *numbers))
+    PairTable(motion, dimension, False).report(numbers[0])
+    avoidance.follow_up(sides, forward, forward, numbers[0])
+    rows, scene = np.zeros(0, ROW), (pairs, motion.bodies, motion.drives, avoidance.horizons, forward)
+    project_twists(rows, forward, forward)
+    add_room_rows(rows, 0, *scene, *sides, np.zeros(2, np.bool_), config.margin)

@@ -5,6 +5,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .._kernel import Ints, Records, kernel
+from .._prefetch import prefetch
 from ..geometry._vectors import read, times, write
 
 # A pair's index, the `other` body, their gap (m), and the best normal, pointing `away` from that body.
@@ -30,6 +31,7 @@ def _list_sides(pairs: Records, starts: Ints, sides: Records) -> None:
         starts[robot + 1] += starts[robot]
     for index in range(len(pairs) - 1, -1, -1):
         pair = pairs[index]
+        prefetch(sides, starts[min(pairs[max(index - 8, 0)].second, robots)] - 1, 1)
         for robot, other, sign in ((pair.first, pair.second, 1.0), (pair.second, pair.first, -1.0)):
             if robot < robots:
                 starts[robot] -= 1

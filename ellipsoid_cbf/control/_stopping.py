@@ -106,6 +106,7 @@ def _certify(
             robot = cuts[slot].queue = cuts[slot].failed
             cut, drive, moved_for = cuts[robot], drives[robot], tracks[robot].moved_for
             following = cuts[min(slot + 2, size - 1)].failed
+            prefetch(bodies, following, 1)
             prefetch(boxes, following, 7)
             prefetch(stages[0], following, 6)
             cut.blocker, cut.advancing, cut.round = -1, 0, round_

@@ -17,11 +17,11 @@ TRAFFIC = np.dtype(
         ("speed", "f8"),
         ("velocity", "f8", (3,)),  # what others expect of it, and the size of that
         ("pace", "f8"),
+        ("hemmed", "i8"),  # a bit for each side from which a robot that goes its way is closing in
         ("left", "f8", (3,)),  # of the aim
         ("course", "f8", (3,)),  # the direction that costs it no change
         ("rival", "i8"),  # the body that it is steering for, and how soon they would meet, from 0 to 1
         ("urgency", "f8"),
-        ("hemmed", "i8"),  # a bit for each side from which a robot that goes its way is closing in
         ("walled", "i8"),  # whether a wall shuts some of its ways
         ("doubts", "f8"),  # how often it has changed sides between a wall and a parked body; negative s while it rests
         ("swerve", "f8"),  # rad to the left of the aim, when it last steered
