@@ -58,6 +58,7 @@ def test_demo_runs_from_a_built_wheel(source, tmp_path):
 def test_package_xml_lists_exactly_what_is_imported():
     keys = {"PIL": "python3-pil", "cvxpy": "python3-cvxpy-pip", "qpsolvers": "python3-qpsolvers-pip"}
     keys |= dict.fromkeys(["rosbags", "backports"], "python3-rosbags-pip")  # it brings backports.zstd
+    keys |= {"llvmlite": "python3-numba"}  # Numba brings the release that suits it
     files = [*ROOT.glob("ellipsoid_cbf/**/*.py"), *ROOT.glob("launch/*.py")]
     used = {name for path in files for level, name in imports(path) if level == 0}
     used -= {*sys.stdlib_module_names, "compression", "ellipsoid_cbf"}

@@ -35,8 +35,7 @@ def flat_climb(
             meet = (far_gap - near_gap - far_slope * width) / (near_slope - far_slope)
             # The gap is concave where it is positive, and elsewhere bends up by no more than its depth.
             bend = 0.5 * max(-near_gap, -far_gap, 0.0) * width * width
-            tolerance = within[1] if best_gap > FAR else within[0]
-            if near_gap + near_slope * min(max(meet, 0.0), width) + bend < best_gap + tolerance:
+            if near_gap + near_slope * min(max(meet, 0.0), width) + bend < best_gap + within[0]:
                 break
             if attempt % 3 != 2:  # the summit of the cubic through both ends, which suits a round one
                 bulge = 3.0 * (far_gap - near_gap) / width - near_slope - far_slope

@@ -59,7 +59,8 @@ def _search(
         least, inside, old = math.inf, 0, (a, b, c)
         for face in range(3):
             one, other = old[face], old[(face + 1) % 3]
-            inside += dot(cross(one, other), new) * dot(cross(one, other), old[(face + 2) % 3]) < 0.0
+            across = cross(one, plus(other, one, -1.0))  # exactly zero while two corners are still one
+            inside += dot(across, new) * dot(across, old[(face + 2) % 3]) < 0.0
             point = _nearest_on_triangle(new, one, other)
             if dot(point, point) < least:
                 least, nearest, a, b, c = dot(point, point), point, new, one, other
@@ -70,8 +71,10 @@ def _search(
 
 @helper
 def _nearest_on_triangle(a: Vector, b: Vector, c: Vector) -> Vector:
-    corners, face = (a, b, c), cross(plus(b, a, -1.0), plus(c, a, -1.0))
-    nearest, within = a, dot(face, face) > 1e-30
+    corners, one, other = (a, b, c), plus(b, a, -1.0), plus(c, a, -1.0)
+    face = cross(one, other)
+    # A triangle that is a line has a face made of rounding errors.
+    nearest, within = a, dot(face, face) > 1e-26 * dot(one, one) * dot(other, other)
     for edge in range(3):
         start = corners[edge]
         along = plus(corners[(edge + 1) % 3], start, -1.0)
