@@ -42,7 +42,10 @@ def _place_spheres(bodies: Records, reaches: Floats, leads: Floats, spheres: Flo
     """Fill in each sphere's x, y, z and radius, and its least x."""
     for one in range(len(bodies)):
         body, x, y, z = bodies[one], leads[one, 0], leads[one, 1], leads[one, 2]
-        radius = min(body.radius + reaches[one] - math.sqrt(x * x + y * y + z * z), 1e12)
+        if not x * x + y * y + z * z < math.inf:
+            x = y = z = 0.0
+        radius = body.radius + reaches[one] - math.sqrt(x * x + y * y + z * z)
+        radius = radius if radius < 1e12 else 1e12  # a body whose reach is not a number is near every other
         spheres[0, one], spheres[1, one], spheres[2, one] = body.x + x, body.y + y, body.z + z
         spheres[3, one], spheres[4, one] = radius, body.x + x - radius
 
@@ -59,7 +62,7 @@ def _sweep(bodies: Records, spheres: Floats, order: Ints, entries: Records, newe
     for rank in range(len(order)):
         one = order[rank]
         x, y, z, radius = spheres[0, one], spheres[1, one], spheres[2, one], spheres[3, one]
-        if not radius >= 0.0:
+        if radius < 0.0:
             continue
         lowest, driven = math.floor((y - radius) * per_metre), bodies[one].driven
         for band in range(lowest, math.floor((y + radius) * per_metre) + 1):

@@ -9,7 +9,7 @@ import pytest
 import qpsolvers
 from fleets import ROOT, WALL, drive, fleet
 
-from ellipsoid_cbf import InputError, Reason, SafetyFilter
+from ellipsoid_cbf import InputError, Reason, SafetyFilter, load_config
 
 MODES = pytest.mark.parametrize("mode", ["tracking", "passive"])
 MODELS = pytest.mark.parametrize("model", ["holonomic", "differential"])
@@ -239,3 +239,14 @@ assert not {{"cvxpy", "rclpy"}} & set(sys.modules)
 """
     run = subprocess.run([sys.executable, "-c", program], cwd=ROOT / "test", capture_output=True, text=True)
     assert (run.returncode, run.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("key", ["max_speed", "max_turn_rate"])
+@pytest.mark.parametrize("value", [5e-324, 1e-310, 1e-200])
+def test_robot_with_an_absurdly_small_limit_is_still_avoided(key, value):
+    robot = {"model": "holonomic", "semi_axes": [0.4, 0.2], "max_speed": 1.0, "max_turn_rate": 1.0, "latency": 0.1}
+    robot |= {"max_accel": 1.0, "max_turn_accel": 1.0}
+    safety = SafetyFilter(load_config({"robots": ["a", "b"], "defaults": robot, "b": {key: value}}))
+    result = safety.step([[0.0, 0.0, 0.0], [0.81, 0.0, 0.0]], [[1.0, 0.0, 0.0], [0.0, 0.0, 0.0]])
+    assert result.min_gap == pytest.approx(0.01)
+    assert result.commands[0, 0] <= 1e-9 and np.isfinite(result.commands).all()
