@@ -29,7 +29,7 @@ FLAT_BODY = np.dtype(
 SOLID_BODY = np.dtype(
     [*_COMMON, ("rotation", "f8", (3, 3)), ("matrix", "f8", (3, 3)), ("center", "f8", (3,)), ("level", "i8")]
 )
-_RADIUS_PIECES = 720
+_RADIUS_PIECE = math.radians(0.5)
 
 
 def make_bodies(
@@ -102,4 +102,4 @@ def place(bodies: Records, poses: Floats) -> None:
 @kernel
 def _tighten_radii(bodies: Records) -> None:
     for index in range(len(bodies)):
-        bodies[index].radius = arc_bound(bodies[index], (1.0, 0.0, 0.0), 0.0, 2.0 * math.pi, _RADIUS_PIECES)
+        bodies[index].radius = arc_bound(bodies[index], (1.0, 0.0, 0.0), 0.0, 2.0 * math.pi, _RADIUS_PIECE)

@@ -130,27 +130,29 @@ def turned_support(body: Record, direction: Vector, turn: float) -> float:
 @helper
 def swept_support(body: Record, direction: Vector, low: float, high: float) -> float:
     """Bound that extent for every yaw from `low` to `high` (rad)."""
-    if not high - low < 2.0 * math.pi:
+    if not (high - low < 2.0 * math.pi and abs(low) < 1e6):
         return float(body.radius)
-    return arc_bound(body, direction, low, high, int((high - low) / _ARC_PIECE) + 1)
+    return arc_bound(body, direction, low, high, _ARC_PIECE)
 
 
 @helper
-def arc_bound(body: Record, direction: Vector, low: float, high: float, pieces: int) -> float:
+def arc_bound(body: Record, direction: Vector, low: float, high: float, width: float) -> float:
     """Between two tangents a convex shape stays within the corner where they meet.
 
     A direction that is not level sweeps a cone. The same holds on it, for extents counted from the shape's far end.
+    The arc is cut at fixed yaws, a `width` (rad) apart, so that a wider arc never has a lower bound.
     """
     bound = turned_support(body, direction, low)
     if high > low:
         end = 0.0
         if direction[2] != 0.0:
             end = abs(direction[2]) * turned_support(body, (0.0, 0.0, -math.copysign(1.0, direction[2])), 0.0)
-        step, before = (high - low) / pieces, bound + end
-        cos, sin = cos_sin(step)
-        for piece in range(pieces):
-            after = top = turned_support(body, direction, low + (piece + 1) * step) + end
+        before, start, piece = bound + end, low, math.floor(low / width + 0.5)
+        while start < high:
+            stop = min((piece + 0.5) * width, high)
+            cos, sin = cos_sin(stop - start)
+            after = top = turned_support(body, direction, stop) + end
             if after > before * cos and before > after * cos:  # the corner lies within the piece
                 top = math.sqrt(before**2 + ((after - before * cos) / sin) ** 2)
-            bound, before = max(bound, top - end), after
+            bound, before, start, piece = max(bound, top - end), after, stop, piece + 1
     return float(min(bound, body.radius))

@@ -163,6 +163,17 @@ def test_poses_in_3d_compose_as_scipy_says():
         assert (halfway.inv() * first).magnitude() == pytest.approx(0.5 * (second.inv() * first).magnitude())
 
 
+@DIMENSIONS
+def test_swept_support_never_falls_as_the_arc_widens(dimension):
+    """Otherwise a turn towards a body could look no worse than standing, and eat into the reserve."""
+    rng = np.random.default_rng(8)
+    for _ in range(100):
+        body, direction = make_bodies(*random_pair(rng, dimension))[0], random_normal(rng, dimension)
+        lows, highs = np.sort(rng.uniform(0.0, 1.0, (2, 40))) * rng.choice([0.0, 0.1, 1.0], (2, 1))
+        bounds = [swept(body, direction, -low, high) for low, high in zip(lows, highs, strict=True)]
+        assert np.diff(bounds).min() > -1e-10
+
+
 @pytest.mark.parametrize("odd", [[], [-math.inf] * 9, [40.0, 300.0], [math.inf, 1e300, -math.inf]])
 @pytest.mark.parametrize("size", [(30.0, 2.0), (2.0, 30.0), (1.0, 1.0), (30.0, 30.0), (1.0, 2000.0)])
 def test_broad_phase_finds_exactly_the_near_pairs(size, odd):
