@@ -200,6 +200,10 @@ def _faults(fleet: _Fleet, cuts: Records, commands: Floats, pair: Record, reserv
                     build_envelope(envelopes[1, body], stages[1, body], drive, moved_for, boxes, body, commands, 0.0)
                     cut.idle = 1
                 bits = _advancing(envelopes, stages, bodies[body], commands, body, towards, extent, _DRIFT * reserve)
+                # Told to go straight, a steered base turns until its wheels have followed. That may only drift, too.
+                if bits == 0 and drive.max_curvature > 0.0 and gap < (1.0 - _DRIFT) * reserve <= pair.gap:
+                    idle = envelope_support(bodies[body], envelopes[1, body], stages[1, body], towards)
+                    bits = LINEAR * (extent > idle + _ROUNDING)
         first, second = second, bits
     # Nothing holds a bypassed robot back, so the other must be free to get out of its way.
     bypassed = drives[one].bypassed or (other < robots and drives[other].bypassed)

@@ -142,3 +142,10 @@ def test_faulty_solver_gives_zeros_and_a_reason(monkeypatch, mode, fault):
     assert judge.least_gap > 0.024
     assert results[-1].reasons == (Reason.SOLVER_FAILED,) * 2
     assert not results[-1].commands.any()
+
+
+@pytest.mark.parametrize(("kind", "seed", "least"), [("ellipsoids", 720, 0.495), ("ackermann", 57, 0.399)])
+def test_turning_beside_a_body_does_not_eat_the_reserve(kind, seed, least):
+    """The reserve is half a margin, and a car may drift into a fifth of it."""
+    outcome = run_episode(seed, kind=kind)
+    assert outcome.exact_poses and least < outcome.least_gap < 2.0
