@@ -38,6 +38,7 @@ _SLOWINGS = 5  # of those, for any base
 _ROUNDING = 1e-9  # m, or m/s
 _DRIFT = 0.2  # of the reserve
 _TOUCHING = 1e-3  # m; this close, a pair may part even if sensor noise makes its envelopes meet
+_HEAD_ON = 0.7  # the part of its speed that takes a robot away from a body, when it heads within 45 degrees of that
 _ALL = LINEAR | ANGULAR
 
 _CUT = np.dtype(
@@ -200,10 +201,9 @@ def _faults(fleet: _Fleet, cuts: Records, commands: Floats, pair: Record, reserv
                     build_envelope(envelopes[1, body], stages[1, body], drive, moved_for, boxes, body, commands, 0.0)
                     cut.idle = 1
                 bits = _advancing(envelopes, stages, bodies[body], commands, body, towards, extent, _DRIFT * reserve)
-                # Told to go straight, a steered base turns until its wheels have followed. That may only drift, too.
-                if bits == 0 and drive.max_curvature > 0.0 and gap < (1.0 - _DRIFT) * reserve <= pair.gap:
-                    idle = envelope_support(bodies[body], envelopes[1, body], stages[1, body], towards)
-                    bits = LINEAR * (extent > idle + _ROUNDING)
+                if bits == 0 and drive.max_curvature > 0.0:
+                    linear, gaps = linear_of(commands, body), (pair.gap, gap)
+                    bits = LINEAR * _swings_in(bodies[body], drive, linear, towards, extent, gaps, reserve)
         first, second = second, bits
     # Nothing holds a bypassed robot back, so the other must be free to get out of its way.
     bypassed = drives[one].bypassed or (other < robots and drives[other].bypassed)
@@ -246,6 +246,30 @@ def _advancing(
     if (harmless or not axes & ANGULAR) and extent - sweep <= drift:
         return 0
     return ANGULAR if axes & ANGULAR else LINEAR
+
+
+@helper
+def _swings_in(
+    body: Record,
+    drive: Record,
+    linear: Vector,
+    towards: Vector,
+    extent: float,
+    gaps: tuple[float, float],
+    reserve: float,
+) -> bool:
+    """Tell whether a steered base, which turns until its wheels have followed, may swing a corner too far in.
+
+    `gaps` (m) are those between the pair's bodies and between their envelopes. Zeros are no yardstick here: they
+    leave the wheels turned, so a steady creep can have the smaller envelope at every tick.
+    """
+    floor, swings = (1.0 - _DRIFT) * reserve, drive.max_curvature * body.radius
+    if gaps[0] < floor:
+        floor = 2.0 * _TOUCHING
+    if gaps[0] < floor:  # however tightly it steers, it must be able to get out of an overlap
+        swings = min(swings, _HEAD_ON)
+    outruns = -dot(to_base(body, towards), linear) >= swings * abs(linear[0])
+    return bool(gaps[1] < floor and not outruns and extent > support(body, towards) + _ROUNDING)
 
 
 @helper

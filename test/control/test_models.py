@@ -124,6 +124,26 @@ def test_person_who_is_lost_stops_ever_more_distant_robots():
     assert safety.step(poses, np.eye(3)[[0, 0, 0]], ages=[0, 0, 9]).changed[:2] == (False, False)
 
 
+@pytest.mark.parametrize("gap", [0.0005, 0.003, 0.008, 0.015])
+@pytest.mark.parametrize("speed", [0.1, -0.1, -1.0])
+def test_car_that_sets_off_with_turned_wheels_never_swings_into_a_wall(gap, speed):
+    config = fleet("a", CAR | {"order": math.inf, "max_steering_rate": 0.3}, {"wall": WALL})
+    plant, safety = Plant(config.robots, [[1.8 - gap, 0.0, math.pi / 2]]), SafetyFilter(config)
+    plant.steering, judge = np.array([CAR["max_steering_angle"]]), Judge(config, plant.poses)
+    for _ in range(150):
+        plant.send(0, safety.step(plant.poses, [[speed, 0.0, 0.0]]).commands[0])
+        judge.watch(plant.advance(0.02))
+    assert judge.least_gap > min(gap, 0.002) - 1e-6
+
+
+@pytest.mark.parametrize(
+    ("gap", "wheelbase"), [(-0.05, 0.1), (0.0005, 0.1), (0.01, 0.1), (-0.05, 0.5), (0.0021, 0.5), (0.0201, 0.5)]
+)
+def test_car_backs_away_from_a_wall_that_it_faces_however_close(gap, wheelbase):
+    config = fleet("a", CAR | {"order": math.inf, "wheelbase": wheelbase}, {"wall": WALL})
+    assert drive(config, [[1.6 - gap, 0.0, 0.0]], [[-0.5, 0.0, 0.0]], 4.0)[0].poses[0, 0] < 1.0
+
+
 def test_car_that_starts_close_beside_a_wall_sets_its_wheels_and_leaves():
     config = fleet("a", CAR | {"center_offset": 0.25, "order": math.inf}, {"wall": WALL})
     plant, judge, _ = drive(config, [[1.773, 0.0, math.pi / 2]], [[0.5, 0.0, 0.0]], 6.0)
