@@ -5,8 +5,8 @@
     margin: 0.05            # m; over four times the error of a robot's pose
     defaults:
       model: differential
-      semi_axes: [0.4, 0.2] # m; half the length and half the width
-      order: 4.0            # 2 is an ellipse, .inf a box
+      semi_axes: [0.4, 0.2] # m; half the length and width of a shape that encloses the robot
+      order: 4.0            # 2 is an ellipse, .inf a box; only a box covers square corners
       max_speed: 0.5
       max_turn_rate: 2.0
       max_accel: 1.5        # the base brakes at least this hard

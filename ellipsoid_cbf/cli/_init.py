@@ -11,7 +11,7 @@ from .._text import printable
 from ..config._load import load_config
 from ..replay._bag import METADATA, open_bag
 from ..replay._parts import SUFFIXES
-from ..starter._draft import GUESS, Draft, robot_name
+from ..starter._draft import GUESS, NEW_OUTPUT, Draft, robot_name
 from ..starter._from_bag import from_bag
 from ..starter._from_nav2 import from_nav2
 from ._outputs import Outputs
@@ -46,6 +46,8 @@ def init(options: Namespace) -> int:
         outputs.claim(options.output).write_text(text, "utf-8")
     needed = ", and fill in each NEEDED" * ("# NEEDED" in text)
     print(f"Wrote {options.output} for {', '.join(draft.robots)}. Replace each {GUESS} in it{needed}.")
+    if any(NEW_OUTPUT in settings.values() for settings in draft.robots.values()):
+        print(f"The bag's commands are the filter's input. On live robots, bases must listen to {NEW_OUTPUT.value}.")
     if draft.unused:
         print(f"Check that none of these is another robot: {printable(', '.join(draft.unused), 1000)}")
     return 0

@@ -21,10 +21,11 @@ class Entry(NamedTuple):
 Settings: TypeAlias = dict[str, Entry]
 
 GUESS = "GUESS"
+NEW_OUTPUT = Entry("NAME/cmd_vel_safe", "on a live robot, the base must listen to this")
 # In the order in which they are written. Each errs on the careful side for a small indoor robot.
 _GUESSES = {
     "model": Entry("differential", f"{GUESS}: or holonomic"),
-    "semi_axes": Entry([0.3, 0.3], f"{GUESS}: half the length and half the width (m); it must enclose the robot"),
+    "semi_axes": Entry([0.3, 0.3], f"{GUESS}: an ellipse that encloses the robot (m); for a box, add order: .inf"),
     "max_speed": Entry(0.5, f"{GUESS} (m/s)"),
     "max_turn_rate": Entry(1.5, f"{GUESS} (rad/s)"),
     "max_accel": Entry(0.5, f"{GUESS}: the base brakes at least this hard (m/s^2)"),

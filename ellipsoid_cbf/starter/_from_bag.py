@@ -23,7 +23,7 @@ from ..replay._messages import (
     read_twist,
 )
 from ..replay._parts import Channel
-from ._draft import GUESS, Draft, Entry, Settings, robot_name, rounded_up
+from ._draft import GUESS, NEW_OUTPUT, Draft, Entry, Settings, robot_name, rounded_up
 
 _LOOKED_AT = 100_000  # messages from the start of the bag
 _WORLDS = ("map", "world")
@@ -169,7 +169,7 @@ def _commands(survey: _Survey, channels: list[Channel]) -> Settings:
     if channel.topic.endswith("/cmd_vel_nominal"):
         settings["cmd_vel_out_topic"] = Entry(channel.topic.removesuffix("_nominal"))
     else:
-        settings["cmd_vel_out_topic"] = Entry("NAME/cmd_vel_safe", "on a live robot, the base must listen to this")
+        settings["cmd_vel_out_topic"] = NEW_OUTPUT
     output = next((other for other in channels if other.topic == settings["cmd_vel_out_topic"].value), channel)
     for side, kind in (("in", channel.type), ("out", output.type)):
         if kind == STAMPED_TWIST:

@@ -93,6 +93,14 @@ def test_file_from_a_bag_replays_that_bag_and_is_never_overwritten_unasked(cli):
     assert cli("init", bag, "c=nav2.yaml", "-o", "-") == 2 and "Its robots are a, b" in cli.err
 
 
+@pytest.mark.parametrize(("topic", "output"), [("/a/cmd_vel", "a/cmd_vel_safe"), ("/a/cmd_vel_nominal", "/a/cmd_vel")])
+def test_user_is_told_when_the_base_must_listen_to_a_new_topic(cli, topic, output):
+    entries = [(0.0, "/a/odom", ROS2.pose((0.0, 0.0, 0.0))), (0.0, topic, ROS2.twist(0.3, 0.0))]
+    (robot,) = started(cli, write_bag(cli.folder / "bag", entries)).robots
+    assert (robot.cmd_vel_in_topic, robot.cmd_vel_out_topic) == (topic, output)
+    assert ("must listen to NAME/cmd_vel_safe" in cli.out) == output.endswith("_safe")
+
+
 def test_each_robot_gets_the_way_of_placing_it_that_the_bag_offers(cli):
     zero = ROS2.pose((0.0, 0.0, 0.0), frame="odom")
     entries = [
