@@ -94,10 +94,11 @@ def look_round(
         if weighing:
             for way in range(WAYS):
                 relative = plus(plus(times(ahead, _COS[way]), across, _SIN[way]), coming, -1.0)
-                urgency = _urgency(cone, relative, least)
-                costs[way] = max(costs[way], (_SHUT + (1.0 - _SHUT) * urgency) * (urgency > 0.0))
+                shut = _SHUT + (1.0 - _SHUT) * (1.0 - least / relative[0])
+                costs[way] = max(costs[way], shut if _meets(cone, relative, least, flies) else 0.0)
             continue
-        urgency = max(_urgency(cone, plus(ahead, coming, -1.0), least), 1e-3 * held)
+        relative = plus(ahead, coming, -1.0)  # urgency runs from 0 for the end of the look to 1 for at once
+        urgency = max(1.0 - least / relative[0] if _meets(cone, relative, least, flies) else 0.0, 1e-3 * held)
         if urgency > own.urgency:
             own.urgency, own.rival = max(urgency, 1e-3), number
             if flies:  # two that meet must agree on which way is left, even one above the other
@@ -111,12 +112,11 @@ def _seen(velocity: Vector, away: Vector, left: Vector) -> Vector:
 
 
 @helper
-def _urgency(cone: Cone, relative: Vector, least: float) -> float:
-    """Return how soon a relative velocity meets a body, from 0 for not within the look to 1 for at once."""
+def _meets(cone: Cone, relative: Vector, least: float, flies: int) -> bool:
+    """Tell whether a relative velocity meets a body within the look."""
     closing, left, up = relative
-    edge = max(max(max(cone[0] * left, -cone[1] * left), max(cone[2] * up, -cone[3] * up)), least)
-    urgency = 1.0 - least / closing
-    return urgency if closing > edge else 0.0
+    edge = max(max(cone[0] * left, -cone[1] * left), least)
+    return closing > (max(edge, max(cone[2] * up, -cone[3] * up)) if flies else edge)
 
 
 @helper
