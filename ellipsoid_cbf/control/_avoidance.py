@@ -28,6 +28,7 @@ class Avoidance:
         self._reaches, self._leads = np.zeros(len(config.bodies)), np.zeros((len(config.bodies), 3))
         self._rows, self._plane_inputs = np.empty(0, ROW), np.zeros((0, 3))
         self.traffic, self._costs = make_traffic(len(config.robots)), np.empty(WAYS)
+        self._ones = np.ones(len(config.robots))
         self.retune(config)
 
     def retune(self, config: FleetConfig) -> None:
@@ -58,7 +59,7 @@ class Avoidance:
         count = add_plane_rows(self._rows, 0, *scene, config.margin, max_etas) if self._passive else 0
         rows = self._rows[: add_room_rows(self._rows, count, *scene, *sides, blocked, config.margin)]
         commands, self._plane_inputs, failed = solve_rows(rows, wanted, self._limits, max_etas, config.solver)
-        _accept(rows, self.traffic, motion.drives, commands, wanted, failed, reasons, blockers, np.ones(len(wanted)))
+        _accept(rows, self.traffic, motion.drives, commands, wanted, failed, reasons, blockers, self._ones.copy())
         return commands
 
     def follow_up(self, sides: Sides, wanted: Floats, commands: Floats, blockers: Ints) -> Floats:

@@ -5,6 +5,7 @@ stay in that box, and afterwards in one that grows at a known rate. So any claim
 robot can be. docs/per-robot.md has the argument.
 """
 
+import functools
 import math
 from collections import deque
 
@@ -23,6 +24,7 @@ _YIELDING, _LEAST_AMBITION = 0.3, 0.03  # s in which a claim that is in vain fal
 _SHARED = ("aim", "speed", "left", "velocity", "hemmed")
 
 
+@functools.cache  # as for box_type
 def claim_type(pose_width: int, twist_width: int) -> np.dtype[np.void]:
     """Return the record of a claim. It holds nothing but floats, so it travels as a plain array."""
     twists = [(name, "f8", (twist_width,)) for name in ("low", "high", "wanted")]

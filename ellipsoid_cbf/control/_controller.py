@@ -29,7 +29,7 @@ class Controller:
 
     def tick(self, observation: Observation, wanted: Floats, reasons: Ints) -> FilterResult:
         """Return the safe commands. `reasons` may already stop some robots; it and `wanted` are overwritten."""
-        margin, blockers = self.config.margin, np.full(len(wanted), NOBODY, np.int64)
+        margin, blockers = self.config.margin, self._unblocked.copy()
         if solid := self.config.dimension == 3:
             wanted = wanted.take(INWARD, axis=1)
             observation = dataclasses.replace(observation, velocities=observation.velocities.take(INWARD, axis=1))
@@ -66,6 +66,7 @@ class Controller:
 
     def _start(self, config: FleetConfig) -> None:
         self.config, self._names = config, body_names(config)
+        self._unblocked = np.full(len(config.robots), NOBODY, np.int64)
         self.motion = Motion(config)
         self.planes = PairTable(self.motion, config.dimension, config.hyperplanes == "passive")
         self._avoidance = Avoidance(config, self.motion)

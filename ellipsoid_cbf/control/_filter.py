@@ -26,7 +26,9 @@ class SafetyFilter:
             raise InputError(f"SafetyFilter takes the result of load_config, not a {type(config).__name__}")
         self._controller = Controller(config)
         self._ticks = 0
-        self._widths = len(space(config).pose_names), len(space(config).twist_names)
+        count, names = len(config.robots), space(config)
+        self._shapes = (count, len(names.pose_names)), (count, len(names.twist_names))
+        self._all, self._none, self._fresh = np.ones(count, bool), np.zeros(count, bool), np.zeros(count)
 
     @property
     def config(self) -> FleetConfig:
@@ -54,13 +56,13 @@ class SafetyFilter:
         In 3D a pose is x, y, z, qx, qy, qz, qw, and a twist is vx, vy, vz, wx, wy, wz.
         A value that is not finite stops its robot. An array of the wrong shape raises InputError.
         """
-        count, time = len(self.config.robots), self._ticks / self.config.rate
-        pose_shape, twist_shape = (count, self._widths[0]), (count, self._widths[1])
+        count, time = len(self._all), self._ticks / self._controller.config.rate
+        pose_shape, twist_shape = self._shapes
         observation = Observation(
             _array("poses", poses, pose_shape),
             np.zeros(twist_shape) if velocities is None else _array("velocities", velocities, twist_shape),
-            np.full(count, velocities is not None),
-            np.zeros(count) if ages is None else _array("ages", ages, (count,)),
+            self._none if velocities is None else self._all,
+            self._fresh if ages is None else _array("ages", ages, (count,)),
             time,
         )
         wanted = _array("nominal", nominal, twist_shape)

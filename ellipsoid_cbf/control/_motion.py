@@ -24,7 +24,7 @@ _MAX_REPEATS = 50
 _CRAWL = 0.1  # of its top speed, below which a steered base's measured twist says nothing of its wheels
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Observation:
     """One tick's poses and body-frame velocities, which velocities are real, the poses' ages (s), and its time."""
 

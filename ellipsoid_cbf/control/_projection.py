@@ -19,7 +19,7 @@ _MULTIPLIERS, _RATES = -2, -1
 def project_twists(rows: Records, targets: Floats, limits: Floats) -> tuple[Floats, Flags]:
     """Return the twists nearest to the targets that meet the rows and the limits, and which are not to be trusted."""
     (count, width), twists = targets.shape, targets.copy()
-    failed, links = np.zeros(count, np.bool_), np.full(count + len(rows), -1)
+    failed, links = np.zeros(count, np.bool_), np.empty(count + len(rows), np.int64)
     scratch = np.empty((len(rows) + 2 * width, width + 1)), np.empty((2 * width + 4, width + 1))
     _project_all(rows, limits, twists, failed, links, *scratch, np.empty(width + 1, np.int64))
     return twists, failed
@@ -30,6 +30,8 @@ def _project_all(
     rows: Records, limits: Floats, twists: Floats, failed: Flags, links: Ints, table: Floats, work: Floats, active: Ints
 ) -> None:
     count, width = twists.shape
+    for robot in range(count):
+        links[robot] = -1
     for index in range(len(rows)):  # each robot's entry in `links` starts a chain through its rows
         links[count + index], links[rows[index].robot] = links[rows[index].robot], index
     for robot in range(count):

@@ -3,6 +3,7 @@
 A steered base cannot change its turn rate at will, only its curvature. So in its boxes the axis wz bounds that.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._kernel import Floats, Record, helper
 from ._drives import ANGULAR, LINEAR, VX, VY, VZ, WX, WY, WZ
 
 
+@functools.cache  # at each call, Numba is slow to recognise a record type that is equal but not the same object
 def box_type(width: int) -> np.dtype[np.void]:
     """Return the record of a box: the lowest and the highest value on each axis of a twist.
 
