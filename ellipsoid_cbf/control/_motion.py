@@ -8,7 +8,7 @@ import numpy as np
 from .._kernel import Flags, Floats, Ints, Record, Records, helper, kernel
 from ..config._model import FleetConfig, fleet_bodies, space
 from ..geometry._bodies import move
-from ._drives import TILTING, VX, WZ, make_drives
+from ._drives import LINEAR, TILTING, VX, WZ, make_drives
 from ._result import NOBODY, Reason
 from ._velocity_boxes import after, box_type, during, hold_twist, join, top_speed, turn_rates
 
@@ -20,6 +20,7 @@ WINDOW, WORK, NOW, SINCE_POSE, SENT = range(5)
 TRACK = np.dtype([("seen", "i8"), ("required", "i8"), ("age", "f8"), ("moved_for", "f8"), ("max_age", "f8")])
 _MAX_POSE = 1e9  # m and rad; beyond this, rounding would hide a contact
 _MAX_VELOCITY = 1e3
+_PLAUSIBLE = 1.0  # m/s or rad/s, for any robot, whatever its limits
 _MAX_REPEATS = 50
 _CRAWL = 0.1  # of its top speed, below which a steered base's measured twist says nothing of its wheels
 
@@ -194,6 +195,8 @@ def _observe(
         if measured[robot] and not repeated:
             # A measurement only ever widens the bounds, so a wrong one cannot break the promise.
             reading = _reading(drive, boxes[robot, WORK], velocities, robot)
+            if track.seen and drive.axes:
+                _cut_spike(drive, reading, boxes[robot, NOW])
             join(last, last, reading)
             # At first, someone else may have been driving it until now.
             for slot in range(NOW, NOW + 1 if track.seen else boxes.shape[1]):
@@ -214,6 +217,18 @@ def _reading(drive: Record, box: Record, velocities: Floats, robot: int) -> Reco
         if ignored >> axis & 1:
             box.low[axis] = box.high[axis] = 0.0
     return box
+
+
+@helper
+def _cut_spike(drive: Record, reading: Record, known: Record) -> None:
+    """Hold a reading to twice the robot's limits, or twice its known velocity.
+
+    Braking from one false reading in the hundreds would take minutes. A true one lasts, and so is soon believed.
+    """
+    for axis in range(len(reading.low)):
+        limit = drive.max_speed if LINEAR >> axis & 1 else max(drive.max_turn_rate, drive.max_curvature)
+        most = 2.0 * max(max(limit, _PLAUSIBLE), max(-known.low[axis], known.high[axis]))
+        reading.low[axis] = reading.high[axis] = min(max(reading.low[axis], -most), most)
 
 
 @helper

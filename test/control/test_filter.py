@@ -250,3 +250,25 @@ def test_robot_with_an_absurdly_small_limit_is_still_avoided(key, value):
     result = safety.step([[0.0, 0.0, 0.0], [0.81, 0.0, 0.0]], [[1.0, 0.0, 0.0], [0.0, 0.0, 0.0]])
     assert result.min_gap == pytest.approx(0.01)
     assert result.commands[0, 0] <= 1e-9 and np.isfinite(result.commands).all()
+
+
+@MODELS
+@pytest.mark.parametrize("axis", range(3))
+@pytest.mark.parametrize("spike", [314.0, -314.0])  # the turn rate in Gazebo's odometry as a quaternion changes sign
+def test_spike_in_the_measured_velocity_holds_nobody_up_for_long(model, axis, spike):
+    safety = SafetyFilter(fleet("abcd", {"model": model}))
+    poses = [[0.0, 0.0, 0.0], [1.0, 0.3, 0.0], [-1.0, -0.3, 0.0], [0.0, 0.6, 0.0]]
+    nominal, velocities = [[0.1, 0.0, 0.0]] * 4, np.zeros((4, 3))
+    safety.step(poses, nominal, velocities)
+    velocities[0, axis] = spike
+    safety.step(poses, nominal, velocities)
+    for _ in range(2 * round(safety.config.rate)):
+        result = safety.step(poses, nominal, np.zeros((4, 3)))
+    assert result.reasons == (Reason.FREE,) * 4
+
+
+def test_measured_velocity_far_over_the_limits_is_believed_when_it_lasts():
+    safety, poses = SafetyFilter(fleet(obstacles={"wall": WALL}, robots="a")), [[-20.0, 0.0, 0.0]]
+    safety.step(poses, [[0.5, 0.0, 0.0]], [[0.0, 0.0, 0.0]])
+    reasons = [safety.step(poses, [[0.5, 0.0, 0.0]], [[10.0, 0.0, 0.0]]).reasons[0] for _ in range(4)]
+    assert (reasons[0], reasons[3]) == (Reason.FREE, Reason.BRAKING)
