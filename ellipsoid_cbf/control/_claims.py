@@ -16,11 +16,12 @@ from ..config._model import FleetConfig
 from ._avoidance import Avoidance
 from ._drives import VX, WZ, axis_limits
 from ._motion import NOW, Motion
-from ._result import Reason
+from ._result import NOBODY, Reason
 
 RAMP = 0.6  # s in which a box grows from nothing to a robot's limits
 _CLOSE, _OPEN = 3.0, 2.0  # margins and reaches: a robot claims nothing to spare this close, and everything that far off
 _YIELDING, _LEAST_AMBITION = 0.3, 0.03  # s in which a claim that is in vain falls to 1/e, and how far it may fall
+_STARVED, _PLEA = 3.0, 1.5  # s: a robot jammed for the first asks its blocker to claim less for the second
 _SHARED = ("aim", "speed", "left", "velocity", "hemmed")
 
 
@@ -29,9 +30,8 @@ def claim_type(pose_width: int, twist_width: int) -> np.dtype[np.void]:
     """Return the record of a claim. It holds nothing but floats, so it travels as a plain array."""
     twists = [(name, "f8", (twist_width,)) for name in ("low", "high", "wanted")]
     passing = [(name, "f8", (3,) * (name in ("aim", "left", "velocity"))) for name in _SHARED]
-    return np.dtype(
-        [("time", "f8"), ("moved_for", "f8"), ("overrun", "f8"), ("pose", "f8", (pose_width,)), *twists, *passing]
-    )
+    numbers = [(name, "f8") for name in ("time", "moved_for", "overrun", "pleads_with")]
+    return np.dtype([*numbers, ("pose", "f8", (pose_width,)), *twists, *passing])
 
 
 class Claims:
@@ -56,6 +56,7 @@ class Claims:
         self._promised: deque[tuple[float, Floats]] = deque()
         self._ramp: tuple[float, Floats] | None = None  # the sides of the box that older claims allow, as of a time
         self._ambition = 1.0  # the part of its command that this robot claims
+        self._pleads_with, self._pleads_for, self._asked = NOBODY, 0.0, False
         self.forget()
 
     def forget(self) -> None:
@@ -68,6 +69,7 @@ class Claims:
         others, motion = self.others, self._motion
         claims = self.table[others]
         ages = np.clip(now - claims["time"], 0.0, 1e6)
+        self._asked = bool((ages[claims["pleads_with"] == self.own] < self._delay + RAMP).any())
         limits = self._limits[others]
         growth = limits * (np.maximum(ages - self._delay, 0.0) / RAMP)[:, None]
         for side, way in (("low", -1.0), ("high", 1.0)):
@@ -108,10 +110,16 @@ class Claims:
         reasons[self.others] = Reason.UNCONTROLLED
         return commands
 
-    def follow_up(self, reasons: Ints) -> None:
-        """Claim less while the stopping check cuts this robot. Two that claim much could hold each other for good."""
-        period = self._motion.drives["period"][self.own]
-        if reasons[self.own] == Reason.BRAKING:
+    def follow_up(self, commands: Floats, reasons: Ints, blockers: Ints) -> None:
+        """Claim less while the stopping check cuts this robot, or while a neighbour pleads for that.
+
+        Two that claim much could hold each other for good, and so could one that keeps moving close to another.
+        """
+        period, braking = self._motion.drives["period"][self.own], reasons[self.own] == Reason.BRAKING
+        self._pleads_for -= period
+        if braking and self._traffic["jammed"][self.own] > _STARVED and not commands[self.own].any():
+            self._pleads_with, self._pleads_for = int(blockers[self.own]), _PLEA
+        if braking or (self._asked and self._pleads_for <= 0.0):
             self._ambition = max(self._ambition * math.exp(-period / _YIELDING), _LEAST_AMBITION)
         else:
             self._ambition = min(self._ambition + period / RAMP, 1.0)
@@ -142,6 +150,7 @@ class Claims:
             motion.drives["overrun"][own],
         )
         claim["pose"], claim["wanted"] = motion.last_poses()[own], wanted
+        claim["pleads_with"] = self._pleads_with if self._pleads_for > 0.0 else NOBODY
         claim["low"] = np.minimum(boxes["low"].min(axis=0), -sides[0])
         claim["high"] = np.maximum(boxes["high"].max(axis=0), sides[1])
         for name in _SHARED:

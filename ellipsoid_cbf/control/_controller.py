@@ -50,7 +50,7 @@ class Controller:
         commands = self._stopping.certify(commands, pairs, sides, margin, reasons, blockers)
         self.motion.record(commands)
         if self.claims:
-            self.claims.follow_up(reasons)
+            self.claims.follow_up(commands, reasons, blockers)
         blocked_for = self._avoidance.follow_up(sides, wanted, commands, blockers)
         gaps, planes = self.planes.report(blockers)
         self._avoidance.move_planes(pairs)

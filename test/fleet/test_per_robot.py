@@ -38,8 +38,10 @@ def last_tick(network, robot=0):
 
 
 @pytest.mark.parametrize("model", ["holonomic", "differential"])
-@pytest.mark.parametrize("seed", [0, 3])  # in these, holonomic robots would hold each other by claims that never shrank
+@pytest.mark.parametrize("seed", [0, 3])
 def test_robots_arrive_with_no_fault(model, seed):
+    """Here holonomic robots would hold each other if claims never shrank. In 3, one paces beside another for good
+    unless that one pleads."""
     arrived, gap, _ = per_robot.play(model, 10, seed, "none")
     assert arrived == 1.0 and gap > 0.024
 
@@ -164,7 +166,7 @@ def test_claim_that_cannot_be_trusted_is_refused_and_the_robot_is_held(keys, off
     own.neighbours.put(np.ones((1, 5)), 0.0, 0.0)
     tick = own.tick(0.0)
     assert (
-        tick.result.reasons[0] == Reason.HELD and words in robot_status(own.config, tick, 0).text and len(message) == 28
+        tick.result.reasons[0] == Reason.HELD and words in robot_status(own.config, tick, 0).text and len(message) == 29
     )
 
 
