@@ -54,7 +54,7 @@ setup(
             f"pyrvo>=0.4.3{WHEELS} and python_version < '3.14'",
             "robotarium-python-simulator",
         ],
-        "test": ["pytest>=7"],
+        "test": ["pytest>=7", "pytest-xdist"],
         "dev": [
             "colcon-core",
             "colcon-ros",
