@@ -33,13 +33,13 @@ setup(
         "numba>=0.59",
         "numpy>=1.22",
         "osqp>=0.6.3",
-        "pillow>=9.1",
+        "pillow>=9.2",
         "pyyaml>=5.4",
         "qpsolvers>=4.3",
         "rosbags>=0.11.9,<0.12",  # replay extends its readers
         "scipy>=1.8",
         "shapely>=2.0",
-        "tqdm>=4.57",
+        "tqdm>=4.60",
     ],
     extras_require={
         "all": [],  # every feature but ROS is in the plain install

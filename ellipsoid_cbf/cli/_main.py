@@ -24,6 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
+            warnings.simplefilter("ignore", DeprecationWarning)  # some libraries' are also UserWarnings
             warnings.showwarning = lambda text, *_, **__: print(f"ellipsoid-cbf: warning: {text}", file=sys.stderr)
             code = int(command(options))
         sys.stdout.flush()

@@ -8,6 +8,8 @@ from shapely import Polygon
 
 from ellipsoid_cbf import load_config
 
+pytest.importorskip("osqp", "1.0", reason="the baselines need the solvers of the extra `bench`")
+
 CONFIG, STEP = paper_table.fleet("ideal"), 1e-3
 OUTLINE = CONFIG.robots[0].shape.boundary(720) @ [1.0, 1.0j]
 
