@@ -5,7 +5,6 @@ stay in that box, and afterwards in one that grows at a known rate. So any claim
 robot can be. docs/per-robot.md has the argument.
 """
 
-import functools
 import math
 from collections import deque
 
@@ -25,7 +24,6 @@ _STARVED, _PLEA = 3.0, 1.5  # s: a robot jammed for the first asks its blocker t
 _SHARED = ("aim", "speed", "left", "velocity", "hemmed")
 
 
-@functools.cache  # as for box_type
 def claim_type(pose_width: int, twist_width: int) -> np.dtype[np.void]:
     """Return the record of a claim. It holds nothing but floats, so it travels as a plain array."""
     twists = [(name, "f8", (twist_width,)) for name in ("low", "high", "wanted")]

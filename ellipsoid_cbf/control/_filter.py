@@ -56,7 +56,7 @@ class SafetyFilter:
         In 3D a pose is x, y, z, qx, qy, qz, qw, and a twist is vx, vy, vz, wx, wy, wz.
         A value that is not finite stops its robot. An array of the wrong shape raises InputError.
         """
-        count, time = len(self._all), self._ticks / self._controller.config.rate
+        count, time = len(self.config.robots), self._ticks / self.config.rate
         pose_shape, twist_shape = self._shapes
         observation = Observation(
             _array("poses", poses, pose_shape),

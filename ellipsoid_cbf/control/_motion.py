@@ -10,7 +10,7 @@ from ..config._model import FleetConfig, fleet_bodies, space
 from ..geometry._bodies import move
 from ._drives import LINEAR, TILTING, VX, WZ, make_drives
 from ._result import NOBODY, Reason
-from ._velocity_boxes import after, box_type, during, hold_twist, join, top_speed, turn_rates
+from ._velocity_boxes import after, box_type, during, hold_twist, join, magnitude, top_speed, turn_rates
 
 # Slots of `boxes`: two to work in; the velocity now; all velocities since the pose was taken; then the
 # commands sent, the newest first.
@@ -227,7 +227,7 @@ def _cut_spike(drive: Record, reading: Record, known: Record) -> None:
     """
     for axis in range(len(reading.low)):
         limit = drive.max_speed if LINEAR >> axis & 1 else max(drive.max_turn_rate, drive.max_curvature)
-        most = 2.0 * max(max(limit, _PLAUSIBLE), max(-known.low[axis], known.high[axis]))
+        most = 2.0 * max(max(limit, _PLAUSIBLE), magnitude(known, axis))
         reading.low[axis] = reading.high[axis] = min(max(reading.low[axis], -most), most)
 
 

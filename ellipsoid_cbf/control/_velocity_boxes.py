@@ -45,7 +45,8 @@ def span(box: Record, axis: int) -> tuple[float, float]:
 
 
 @helper
-def _size(box: Record, axis: int) -> float:
+def magnitude(box: Record, axis: int) -> float:
+    """Return the largest absolute value on an axis."""
     low, high = span(box, axis)
     return max(-low, high)
 
@@ -53,7 +54,7 @@ def _size(box: Record, axis: int) -> float:
 @helper
 def top_speed(box: Record) -> float:
     """Return the highest linear speed (m/s) in a box."""
-    return math.sqrt(_size(box, VX) ** 2 + _size(box, VY) ** 2 + _size(box, VZ) ** 2)
+    return math.sqrt(magnitude(box, VX) ** 2 + magnitude(box, VY) ** 2 + magnitude(box, VZ) ** 2)
 
 
 @helper
@@ -63,7 +64,7 @@ def turn_rates(drive: Record, box: Record) -> tuple[float, float, float]:
     if drive.max_curvature > 0.0:
         a, b, c, d = low * box.low[VX], low * box.high[VX], high * box.low[VX], high * box.high[VX]
         low, high = min(min(a, b), min(c, d)), max(max(a, b), max(c, d))
-    return low, high, math.sqrt(_size(box, WX) ** 2 + _size(box, WY) ** 2)
+    return low, high, math.sqrt(magnitude(box, WX) ** 2 + magnitude(box, WY) ** 2)
 
 
 @helper
