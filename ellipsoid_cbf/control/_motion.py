@@ -16,8 +16,11 @@ from ._velocity_boxes import after, box_type, during, hold_twist, join, magnitud
 # commands sent, the newest first.
 WINDOW, WORK, NOW, SINCE_POSE, SENT = range(5)
 
+# `sent` counts the commands since it was first seen.
 # `moved_for` is a time (s) that bounds the robot's motion since its pose was taken, at the SINCE_POSE velocities.
-TRACK = np.dtype([("seen", "i8"), ("required", "i8"), ("age", "f8"), ("moved_for", "f8"), ("max_age", "f8")])
+TRACK = np.dtype(
+    [("seen", "i8"), ("required", "i8"), ("age", "f8"), ("moved_for", "f8"), ("max_age", "f8"), ("sent", "i8")]
+)
 _MAX_POSE = 1e9  # m and rad; beyond this, rounding would hide a contact
 _MAX_VELOCITY = 1e3
 _PLAUSIBLE = 1.0  # m/s or rad/s, for any robot, whatever its limits
@@ -51,6 +54,7 @@ class Motion:
         self.boxes = np.zeros((count, SENT + int(self.drives["late_ticks"].max()) + 1), box)
         # A steered base's wheels may point anywhere at first.
         self.boxes["low"][:, NOW, WZ], self.boxes["high"][:, NOW, WZ] = np.outer([-1, 1], self.drives["max_curvature"])
+        self._commanded = self.boxes.copy()  # the same, but from the commands alone
         # The velocity during each past tick, as a ring that reaches back to the oldest usable pose.
         self._trail = np.zeros((count, math.ceil(self.tracks["max_age"].max() * config.rate) + 2), box)
         self.tracks["max_age"][[robot.remote for robot in config.robots]] = math.inf  # a claim bounds it at any age
@@ -63,7 +67,7 @@ class Motion:
         """
         usable, state = np.empty(len(reasons), np.bool_), (self.drives, self.tracks, self.bodies, self._poses)
         located = _screen(*state, seen.poses, seen.velocities, seen.ages, usable, reasons, blockers)
-        history = (self.drives, self.tracks, self.boxes, self._trail, self._tick)
+        history = (self.drives, self.tracks, self.boxes, self._commanded, self._trail, self._tick)
         _observe(*history, seen.velocities, seen.measured, seen.ages, usable)
         return located
 
@@ -75,13 +79,15 @@ class Motion:
         """Note the commands that go out, and move the bounds on to the next tick."""
         self._tick += 1
         self._commands[:] = commands
+        self.tracks["sent"] += 1
+        _record(self.drives, self._commanded, self._trail, self._tick, commands)
         _record(self.drives, self.boxes, self._trail, self._tick, commands)
 
     def repeat(self, ticks: int) -> None:
         """Account for missed ticks, during which the bases kept their last commands."""
         nobody, replayed = np.zeros(len(self.drives), np.bool_), min(ticks, _MAX_REPEATS)
         for _ in range(replayed):
-            history = (self.drives, self.tracks, self.boxes, self._trail, self._tick)
+            history = (self.drives, self.tracks, self.boxes, self._commanded, self._trail, self._tick)
             _observe(*history, self._commands, nobody, np.zeros(len(nobody)), nobody)
             self.record(self._commands)
         # For the rest, the bounds stay as wide as they are, and the bodies that may be moving go on.
@@ -97,8 +103,9 @@ class Motion:
     def interrupt(self) -> None:
         """Account for zeros that were sent between two ticks."""
         for slot in (NOW, SENT):
-            self.boxes["low"][:, slot] = np.minimum(self.boxes["low"][:, slot], 0.0)
-            self.boxes["high"][:, slot] = np.maximum(self.boxes["high"][:, slot], 0.0)
+            for boxes in (self.boxes, self._commanded):
+                boxes["low"][:, slot] = np.minimum(boxes["low"][:, slot], 0.0)
+                boxes["high"][:, slot] = np.maximum(boxes["high"][:, slot], 0.0)
 
 
 @helper
@@ -175,6 +182,7 @@ def _observe(
     drives: Records,
     tracks: Records,
     boxes: Records,
+    commanded: Records,
     trail: Records,
     tick: int,
     velocities: Floats,
@@ -191,16 +199,19 @@ def _observe(
             join(since, since, last)
             track.moved_for += drive.period * (_share(drive, last, since) if drive.axes else 1.0)
             continue
+        if not track.seen:
+            track.sent = 0
         repeated = track.seen and age > drive.period and age > track.age + 0.5 * drive.period
         if measured[robot] and not repeated:
-            # A measurement only ever widens the bounds, so a wrong one cannot break the promise.
+            # A reading widens the bounds that the commands give, until the next replaces it.
             reading = _reading(drive, boxes[robot, WORK], velocities, robot)
-            if track.seen and drive.axes:
+            if drive.axes:
                 _cut_spike(drive, reading, boxes[robot, NOW])
             join(last, last, reading)
+            join(boxes[robot, NOW], commanded[robot, NOW], reading)
             # At first, someone else may have been driving it until now.
-            for slot in range(NOW, NOW + 1 if track.seen else boxes.shape[1]):
-                join(boxes[robot, slot], boxes[robot, slot], reading)
+            for slot in range(SENT + track.sent, boxes.shape[1]):
+                join(boxes[robot, slot], commanded[robot, slot], reading)
         join(since, last, last)
         for back in range(1, min(math.ceil(age / drive.period) + 1, depth)):
             join(since, since, trail[robot, (tick - back) % depth])

@@ -272,3 +272,16 @@ def test_measured_velocity_far_over_the_limits_is_believed_when_it_lasts():
     safety.step(poses, [[0.5, 0.0, 0.0]], [[0.0, 0.0, 0.0]])
     reasons = [safety.step(poses, [[0.5, 0.0, 0.0]], [[10.0, 0.0, 0.0]]).reasons[0] for _ in range(4)]
     assert (reasons[0], reasons[3]) == (Reason.FREE, Reason.BRAKING)
+
+
+@pytest.mark.parametrize("tick", [0, 1, 50])
+@pytest.mark.parametrize("false", [750.0, -3.9, 1.0])  # Gazebo's first twist is the start pose over one step
+@pytest.mark.parametrize("odometry_period", [1, 5])
+def test_false_reading_costs_one_reading_however_slowly_the_base_brakes(tick, false, odometry_period):
+    forklift = {"max_speed": 2.0, "max_accel": 0.1, "max_turn_accel": 0.1, "latency": 0.5}
+    safety, poses = SafetyFilter(fleet("ab", forklift)), [[0.0, 0.0, 0.0], [0.0, 2.0, 0.0]]
+    for now in range(70):
+        velocities = np.full((2, 3), false * (now // odometry_period == tick // odometry_period))
+        ages = [now % odometry_period / 50] * 2
+        result = safety.step(poses, [[0.02, 0.0, 0.0]] * 2, velocities, ages=ages)
+        assert result.reasons == (Reason.FREE,) * 2 or tick - odometry_period < now < tick + 4 * odometry_period
