@@ -27,6 +27,7 @@ setup(
     # The lower bounds admit the NumPy 1 of Humble and Jazzy.
     install_requires=[
         "backports.zstd; python_version < '3.14'",
+        "coverage>=7.6.1",  # Numba imports it if it is there, and fails on the older one that colcon brings
         "cvxpy>=1.4",
         "daqp>=0.5",
         "matplotlib>=3.5",

@@ -11,13 +11,14 @@ from pathlib import Path
 from typing import IO
 
 from .._errors import EllipsoidCbfError
+from ..control._rehearsal import ready_controller
 from ..ros._loopback import loopback_environment
 from ..sim._report import Progress, output_folder, report
 from ..sim._run import run_scene
 from ..sim._scene import find_scene, load_scene
 from ..sim._world import World
 
-_START_UP = 180.0  # s allowed beyond the scene itself, for compiling and drawing
+_START_UP = 180.0  # s allowed beyond the scene itself, for starting and drawing
 
 
 def demo(options: Namespace) -> int:
@@ -32,6 +33,7 @@ def demo(options: Namespace) -> int:
     elif options.no_ros:
         why = "--no-ros was given"
     elif not (why := _ros_trouble()):
+        ready_controller(scene.config)  # a first start compiles here, where the user is told of it
         return _run_nodes(path, folder, 4.0 * scene.duration + _START_UP)
     print(f"Running {path.stem} in one process, since {why}.", flush=True)
     world = World(scene)
@@ -54,7 +56,7 @@ def _run_nodes(scene: Path, folder: Path, patience: float) -> int:
     environment = {**os.environ, **loopback_environment()}
     source = f"the sourced ROS {os.environ['ROS_DISTRO']}" if "ROS_DISTRO" in os.environ else "the ROS 2 wheels"
     print(f"Running {scene.stem} as three nodes on {source}, on loopback, domain {environment['ROS_DOMAIN_ID']}.")
-    print("The first start compiles the filter, which takes up to 20 s.", flush=True)
+    sys.stdout.flush()
     with ExitStack() as stack:
 
         def start(node: str, log: IO[str] | None, **paths: Path) -> "subprocess.Popen[bytes]":

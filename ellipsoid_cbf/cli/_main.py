@@ -8,21 +8,20 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from .._errors import EllipsoidCbfError
-from ..sim._scene import DEFAULT_SCENE, shipped_scenes
+from .._text import announce, missing_library
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a subcommand, and return the exit code: 0 for success, 1 for contact, 2 for unusable input."""
-    options = _parser().parse_args(arguments)
-    # Each command imports only what it needs, since Matplotlib and rosbags are slow to load.
-    command = getattr(importlib.import_module(f"._{options.command}", __package__), options.command)
+    options = None
     usual = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that child nodes and drafts are cleared up
     try:
-        with warnings.catch_warnings():
+        options, command = _command(arguments)
+        with warnings.catch_warnings(), announce("ellipsoid-cbf"):
             warnings.simplefilter("always", UserWarning)
             warnings.simplefilter("ignore", DeprecationWarning)  # some libraries' are also UserWarnings
             warnings.showwarning = lambda text, *_, **__: print(f"ellipsoid-cbf: warning: {text}", file=sys.stderr)
@@ -43,9 +42,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, usual)
 
 
+def _command(arguments: Sequence[str] | None) -> tuple[argparse.Namespace, Callable[[argparse.Namespace], int]]:
+    """Each command imports only what it needs, since Matplotlib and rosbags are slow to load."""
+    try:
+        options = _parser().parse_args(arguments)
+        name = options.command.lstrip("_")
+        return options, getattr(importlib.import_module(f"._{name}", __package__), name)
+    except ImportError as error:
+        raise EllipsoidCbfError(missing_library(error)) from None
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("ellipsoid-cbf", description="A safety filter for fleets of robots.")
-    commands = parser.add_subparsers(dest="command", required=True)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     _demo(commands.add_parser("demo", help="play a scene, print its figures and draw it").add_argument)
     for name, purpose, fill in (
         ("init", "write a starting fleet file from a bag or from Nav2 parameter files", _init),
@@ -55,10 +64,17 @@ def _parser() -> argparse.ArgumentParser:
         add = commands.add_parser(name, help=purpose).add_argument
         fill(add)
         add("--overwrite", action="store_true", help="replace output that exists")
+    add = commands.add_parser("compile", help="compile the filter now, so that its first start is quick").add_argument
+    add("file", nargs="?", help="a fleet file, to compile for its dimension alone")
+    add = commands.add_parser("_prepare").add_argument
+    add("task")
+    add("arguments", nargs="*")
     return parser
 
 
 def _demo(add: Any) -> None:
+    from ..sim._scene import DEFAULT_SCENE, shipped_scenes
+
     scenes = f"a scene file, or one of {', '.join(shipped_scenes())} (default: %(default)s)"
     add("scene", nargs="?", default=DEFAULT_SCENE, help=scenes)
     add("--no-filter", action="store_true", help="send the planners' commands straight to the bases")

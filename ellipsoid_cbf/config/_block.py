@@ -40,6 +40,7 @@ class Block:
         self.values: Mapping[str, Any] = values or {}
         self.fallback = fallback
         self.folder = Path()  # that paths in it are relative to
+        self.shared: set[str] = set()  # the keys that stand under a wildcard, and so may be for other nodes
 
     def allow(self, keys: Collection[str], hint: str = "") -> None:
         """Refuse every key but these."""

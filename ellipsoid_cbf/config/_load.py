@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import ConfigError
+from .._text import printable
 from ._block import Block, Range
 from ._maps import read_map
 from ._model import MAP, FleetConfig, ObstacleConfig
 from ._read_robots import NAME, ROBOT_KEYS, TUNABLE, read_frame, read_robot, read_topic
 from ._read_shapes import SHAPE_KEYS, read_pose, read_shape
+from ._ros_habits import foreign_keys
 from ._source import Source, settings_of
 
 MAX_BODIES = 20_000
@@ -20,6 +22,7 @@ _DELAY = Range(0.0, 5.0, "it must be from 0 to 5 s")
 
 # Every ROS node takes these, so they may stand in the same file.
 ROS_KEYS = ("use_sim_time", "qos_overrides", "start_type_description_service")
+_LIFECYCLE = "lifecycle"
 _FLEET_KEYS = (
     *("robots", "obstacles", "defaults", "rate", "margin", "barrier_gain", "dimension", "world_frame"),
     *("hyperplanes", "solver", "deadlock", MAP, "map_topic", "map_unknown", "scene", *ROS_KEYS),
@@ -49,11 +52,13 @@ def read_fleet(settings: Block) -> FleetConfig:
             settings.allow({*_FLEET_KEYS, *(key for key in settings.values if "robot" not in key.lower())})
         raise ConfigError("robots is missing or empty, but a fleet needs at least one robot: robots: [NAME, ...]")
     hint = "A robot's or obstacle's block needs its name in robots or obstacles; robot keys go under defaults"
-    settings.allow(names | set(_FLEET_KEYS), hint)
+    notes: list[str] = []
+    settings.allow({*names, *_FLEET_KEYS, _LIFECYCLE, *other_nodes_keys(settings, names, notes)}, hint)
+    is_managed(settings, names)
     dimension = settings.number("dimension", Range(2, 3, "it must be 2 or 3"), 2)
     if dimension not in (2, 3):
         settings.refuse("dimension", "it must be 2 or 3")
-    defaults, notes = settings.child("defaults"), list[str]()
+    defaults = settings.child("defaults")
     defaults.allow(ROBOT_KEYS)
     config = FleetConfig(
         robots=tuple(read_robot(name, settings.child(name, defaults), int(dimension), notes) for name in robots),
@@ -75,6 +80,21 @@ def read_fleet(settings: Block) -> FleetConfig:
         raise ConfigError("every one of the robots is uncontrolled, so there is nothing to filter")
     check_topics(config, lambda topic: "/" + topic.lstrip("/"))
     return config
+
+
+def other_nodes_keys(settings: Block, names: set[str], notes: list[str]) -> list[str]:
+    """List the keys under /** that are taken to be for other nodes, with a warning. `names` are those of the bodies."""
+    keys = foreign_keys(settings, {*names, *_FLEET_KEYS, _LIFECYCLE})
+    if keys:
+        notes.append(
+            f"ignoring what is no setting of this package, and may be another node's: {printable(', '.join(keys))}"
+        )
+    return keys
+
+
+def is_managed(settings: Block, names: set[str]) -> bool:
+    """Tell whether the file asks for a lifecycle node. That key may be the name of one of the bodies instead."""
+    return _LIFECYCLE not in names and settings.flag(_LIFECYCLE, False)
 
 
 def read_obstacle(name: str, block: Block, dimension: int, notes: list[str]) -> ObstacleConfig:

@@ -13,10 +13,10 @@ _POSE_KEYS = (
     *("odom_topic", "odom_timeout", "odom_origin", "pose_source", "base_frame_id", "localization_topic"),
     *("tf_topic", "tf_timeout", "position_uncertainty", "required"),
 )
-_BODY_KEYS = ("model", *SHAPE_KEYS, "level", "max_speed", "max_turn_rate", "latency", *_POSE_KEYS)
+BODY_KEYS = ("model", *SHAPE_KEYS, "level", "max_speed", "max_turn_rate", "latency", *_POSE_KEYS)
 _STEERING_KEYS = ("wheelbase", "max_steering_angle", "max_steering_rate")
 ROBOT_KEYS = (
-    *(*_BODY_KEYS, "max_accel", "max_turn_accel", *_STEERING_KEYS, "slow_only"),
+    *(*BODY_KEYS, "max_accel", "max_turn_accel", *_STEERING_KEYS, "slow_only"),
     *("cmd_vel_in_topic", "cmd_vel_out_topic", "cmd_vel_timeout", "stop_pub_timeout", "watchdog_timeout"),
     *("enable_stamped_cmd_vel", "enable_stamped_cmd_vel_in", "enable_stamped_cmd_vel_out"),
     *("scan_topic", "scan_pose", "scan_inverted", "scan_timeout"),
@@ -42,7 +42,7 @@ def read_robot(name: str, block: Block, dimension: int, warnings: list[str]) -> 
     block.allow(ROBOT_KEYS)
     model = block.choice("model", _MODELS)
     if model == UNCONTROLLED:
-        block.allow(_BODY_KEYS, f"{name} is {UNCONTROLLED}, so it takes only {', '.join(_BODY_KEYS)}")
+        block.allow(BODY_KEYS, f"{name} is {UNCONTROLLED}, so it takes only {', '.join(BODY_KEYS)}")
         # A person who silently got the robots' top speed would not be protected.
         if block.fallback and str(block.fallback.get("model")).strip().lower() != UNCONTROLLED:
             block = Block(block.path, block.values)

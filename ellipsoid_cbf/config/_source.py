@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from .._errors import ConfigError
 from ._block import Block, nest
+from ._ros_habits import fleet_of_dump, is_dump
 from ._yaml_file import read_yaml
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -37,6 +38,11 @@ def settings_of(source: Source, folder: Path = Path()) -> Iterator[Block]:
         raise ConfigError(f"{os.fspath(source)}: {error}") from None
 
 
+def for_every_node(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return settings as if they stood under /**."""
+    return {"/**": {_PARAMETERS: values}}
+
+
 def _unwrap(document: Any) -> Block:
     if not isinstance(document, Mapping):
         raise ConfigError("holds no settings. A fleet needs at least a list of robots and their shapes")
@@ -49,9 +55,15 @@ def _unwrap(document: Any) -> Block:
         raise ConfigError(f"has settings for several nodes ({', '.join(ours[:4])}). Put the fleet's under /**")
     # As in ROS, a later section overrides an earlier one, key by key.
     merged: dict[str, Any] = {}
+    own_keys: set[str] = set()
     for name in ours:
-        _override(merged, Block(f"{name}.{_PARAMETERS}", sections[name]).values)
-    return Block("", merged)
+        values = Block(f"{name}.{_PARAMETERS}", sections[name]).values
+        _override(merged, values)
+        if not name.endswith("*"):
+            own_keys.update(values)
+    settings = Block("", fleet_of_dump(merged) if is_dump(merged) else merged)
+    settings.shared = merged.keys() - own_keys
+    return settings
 
 
 def _sections(tree: Mapping[str, Any], node: str) -> list[tuple[str, Any]]:

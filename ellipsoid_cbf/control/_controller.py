@@ -11,9 +11,7 @@ from ._claims import Claims
 from ._drives import INWARD, OUTWARD, clip_twists
 from ._motion import Motion, Observation
 from ._pairs import PairTable
-from ._rehearsal import compiling, rehearsal
 from ._result import NOBODY, FilterResult
-from ._scans import Scan, Sweep
 from ._sides import list_sides
 from ._stopping import StoppingCheck
 from ._surroundings import Surroundings
@@ -23,9 +21,15 @@ class Controller:
     """The filter's state and stages. Its arrays must be float64 or int64, contiguous and writable."""
 
     def __init__(self, config: FleetConfig) -> None:
-        with compiling(config.dimension):
-            self._rehearse(config)
-        self._start(config)
+        self.config, self._names = config, body_names(config)
+        self._unblocked = np.full(len(config.robots), NOBODY, np.int64)
+        self.motion = Motion(config)
+        self.planes = PairTable(self.motion, config.dimension, config.hyperplanes == "passive")
+        self._avoidance = Avoidance(config, self.motion)
+        self._stopping = StoppingCheck(self.motion)
+        self.surroundings = Surroundings(config, self.motion)
+        alone = any(robot.remote for robot in config.robots)
+        self.claims = Claims(config, self.motion, self._avoidance) if alone else None
 
     def tick(self, observation: Observation, wanted: Floats, reasons: Ints) -> FilterResult:
         """Return the safe commands. `reasons` may already stop some robots; it and `wanted` are overwritten."""
@@ -63,22 +67,3 @@ class Controller:
         self.motion.drives["max_speed"] = [robot.max_speed for robot in config.robots]
         self.motion.drives["max_turn_rate"] = [robot.max_turn_rate for robot in config.robots]
         self._avoidance.retune(config)
-
-    def _start(self, config: FleetConfig) -> None:
-        self.config, self._names = config, body_names(config)
-        self._unblocked = np.full(len(config.robots), NOBODY, np.int64)
-        self.motion = Motion(config)
-        self.planes = PairTable(self.motion, config.dimension, config.hyperplanes == "passive")
-        self._avoidance = Avoidance(config, self.motion)
-        self._stopping = StoppingCheck(self.motion)
-        self.surroundings = Surroundings(config, self.motion)
-        alone = any(robot.remote for robot in config.robots)
-        self.claims = Claims(config, self.motion, self._avoidance) if alone else None
-
-    def _rehearse(self, config: FleetConfig) -> None:
-        fleet, observation, wanted = rehearsal(config)
-        self._start(fleet)
-        for scanner in self.surroundings.scanners.values():
-            scanner.sweep = Sweep(Scan(np.ones(3), 1.0, 0.01), 0.0, (0.0, 0.0, 0.0), False)
-        self.planes.adopt([])
-        self.tick(observation, wanted, np.zeros(2, np.int64))

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from .._errors import InputError
 from .._kernel import Floats
 from ..config._model import FleetConfig, space
-from ._controller import Controller
 from ._motion import Observation
+from ._rehearsal import ready_controller
 from ._result import FilterResult
 from ._scans import Scan, Sweep, scan_trouble
 
@@ -24,7 +24,7 @@ class SafetyFilter:
     def __init__(self, config: FleetConfig) -> None:
         if not isinstance(config, FleetConfig):
             raise InputError(f"SafetyFilter takes the result of load_config, not a {type(config).__name__}")
-        self._controller = Controller(config)
+        self._controller = ready_controller(config)
         self._ticks = 0
         count, names = len(config.robots), space(config)
         self._shapes = (count, len(names.pose_names)), (count, len(names.twist_names))

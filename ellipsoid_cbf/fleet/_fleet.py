@@ -10,7 +10,7 @@ import numpy as np
 from .._errors import EllipsoidCbfError
 from .._kernel import Flags, Floats
 from ..config._model import FleetConfig, space
-from ..control._controller import Controller
+from ..control._rehearsal import ready_controller
 from ..control._result import FilterResult, Reason
 from ..geometry._boxes import Boxes
 from ._neighbours import Neighbours
@@ -36,6 +36,7 @@ class Tick:
     map_trouble: str | None
     pieces: Floats
     """The boxes of the map and of scans that were near a robot."""
+    active: bool
 
 
 class Fleet:
@@ -46,7 +47,9 @@ class Fleet:
         self.book, self.pacing = PoseBook(config), Pacing(config.rate)
         self.scans = ScanBook(config, self.book)
         self.stopped = False
-        self._controller = Controller(config)
+        self.active = True
+        """Whether a lifecycle node is in its state `active`. Otherwise the fleet is stopped too."""
+        self._controller = ready_controller(config)
         self.surroundings = self._controller.surroundings
         self.map_trouble = f"nothing has arrived on {config.map_topic}" if config.map_topic else None
         claims = self._controller.claims
@@ -87,7 +90,7 @@ class Fleet:
         # What was received "in the future" dates from before a jump of the clock.
         silent = ~((self._nominal_times <= now) & (now - self._nominal_times <= self._timeouts))
         reasons = np.where(silent, Reason.STALE_COMMAND.value, Reason.FREE.value)
-        if self.stopped:
+        if self.stopped or not self.active:
             reasons[:], silent[:] = Reason.STOPPED, False
         sweeps = {robot: self.scans.sweep(robot, now) for robot in self.surroundings.scanners}
         for robot, sweep in sweeps.items():
@@ -107,8 +110,8 @@ class Fleet:
         for robot, trouble in self.neighbours.troubles(now) if self.neighbours else ():
             troubles[robot] = trouble
         bypassed, awaited = motion.drives["bypassed"] != 0, motion.tracks["required"] != 0
-        surroundings = (self.map_trouble, self.surroundings.pieces)
-        self._last = Tick(result, send, motion.last_poses(), nominal, bypassed, awaited, tuple(troubles), *surroundings)
+        rest = (self.map_trouble, self.surroundings.pieces, self.active)
+        self._last = Tick(result, send, motion.last_poses(), nominal, bypassed, awaited, tuple(troubles), *rest)
         return self._last
 
     def interrupt(self) -> Flags:

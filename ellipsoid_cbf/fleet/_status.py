@@ -63,6 +63,8 @@ def _status(config: FleetConfig, tick: Tick, index: int) -> Status:
         return Status(Level.WARN, f"blocked, and limited by {tick.result.bodies[blocker]}, for over {_BLOCKED:g} s")
     if reason in (Reason.AVOIDING, Reason.BRAKING):
         return Status(Level.OK, f"limited by {tick.result.bodies[blocker]}")
+    if reason == Reason.STOPPED and not tick.active:
+        return Status(Level.WARN, "stopped: the filter is a lifecycle node, and is not active")
     return {
         Reason.FREE: Status(Level.OK, "passing"),
         Reason.LIMITED: Status(Level.OK, "limited by its speed limits"),

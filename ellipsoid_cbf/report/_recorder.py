@@ -8,8 +8,9 @@ from typing import Protocol
 import numpy as np
 
 from .._kernel import Flags, Floats, Ints
-from ..config._model import FleetConfig, fleet_bodies
-from ..geometry._boxes import Boxes
+from ..config._load import load_config
+from ..config._model import FleetConfig, fleet_bodies, space
+from ..geometry._boxes import Boxes, loose_boxes
 from ..geometry._nearest import nearest_bodies
 from ._tracks import BRIDGED, STEP, Tracks
 
@@ -85,3 +86,12 @@ class Recorder:
         ]
         for sink in self._sinks:
             sink.add(Stretch(times, nominal, commands, sent, reasons, blockers, poses, gaps, nearest))
+
+
+def rehearse_reports(dimension: int) -> None:
+    """Call the kernels that a recorder needs."""
+    robot = {"model": "holonomic", "semi_axes": [1.0] * dimension, "latency": 0.0}
+    limits = dict.fromkeys(("max_speed", "max_turn_rate", "max_accel", "max_turn_accel"), 1.0)
+    config = load_config({"dimension": dimension, "robots": ["a"], "a": robot | limits})
+    walls = loose_boxes(np.zeros((0, 6))) if dimension == 2 else None
+    nearest_bodies(fleet_bodies(config, padded=False), np.array([[[space(config).identity]]]), walls, 1)

@@ -9,14 +9,17 @@ import numpy as np
 from rclpy.duration import Duration
 from std_msgs.msg import Float64MultiArray
 
+from ..config._block import Block
+from ..config._load import is_managed
+from ..config._model import FleetConfig
 from ..config._own_view import own_view
 from ..fleet._fleet import Fleet
 from ._claim_links import ClaimLinks
 from ._diagnostics import Diagnostics
 from ._inbox import Inbox
+from ._lifecycle import ManagedNode
 from ._markers import Markers
 from ._messages import twist_type
-from ._node import FleetNode
 from ._outputs import CommandOutputs
 from ._parameters import Parameters
 from ._plane_client import PlaneClient
@@ -29,16 +32,17 @@ from ._wire import read_twist
 _STALL = 0.5  # s of real time with no tick, or three periods if that is more, after which bases get zeros
 
 
-class FilterNode(FleetNode):
+class FilterNode(ManagedNode):
     """Feeds a Fleet from topics, and publishes its commands at the fixed rate."""
 
     def __init__(self) -> None:
         super().__init__("safety_filter")
-        name = self.text_parameter("robot", "The one robot that this filter serves, if each has its own")
-        config = own_view(self.load_fleet(), name) if name else self.load_fleet()
+        whole_fleet = self.load_fleet()
+        name, managed = self._own_parameters(whole_fleet)
+        config = own_view(whole_fleet, name) if name else whole_fleet
         self._fleet = Fleet(config)  # compiles the kernels, before anything is subscribed to
         self._zeros = np.zeros((len(config.robots), len(self._fleet.book.space.twist_names)))
-        self._parameter_keeper = Parameters(self, self._fleet)
+        self._parameter_keeper = Parameters(self, self._fleet, whole_fleet)
         self._inbox = Inbox(self)
         poses = PoseInputs(self, self._inbox, config, self._fleet.book)
         for index, robot in enumerate(config.robots):
@@ -46,13 +50,16 @@ class FilterNode(FleetNode):
             if robot.cmd_vel_in_topic:
                 self._inbox.listen(robot.cmd_vel_in_topic, kind, partial(self._on_command, index, kind))
         self._surroundings = SurroundingsInputs(self._inbox, self._fleet)
-        self._links = ClaimLinks(self, config, name, self._fleet.neighbours) if self._fleet.neighbours else None
+        neighbours = self._fleet.neighbours
+        self._links = ClaimLinks(self, self._inbox, config, name, neighbours) if neighbours else None
         topics = [(r.cmd_vel_out_topic, r.enable_stamped_cmd_vel_out, r.base_frame_id) for r in config.robots]
         self._outputs = CommandOutputs(self, topics, self._fleet.book.space)
         self._trace = self.create_publisher(Float64MultiArray, TRACE_TOPIC, 10)
         self._planes, self._markers = PlaneClient(self, self._fleet), Markers(self, config)
         self._diagnostics = Diagnostics(self, self._fleet, poses)
         offer_services(self, self._fleet, self._planes)
+        if managed:
+            self.manage(self._set_active)
         gc.collect()
         gc.freeze()  # a full collection of the compiler's objects would stall a tick
         self._ticked = time.monotonic()
@@ -70,12 +77,28 @@ class FilterNode(FleetNode):
         for publisher in self._outputs.publishers.values():
             publisher.wait_for_all_acked(Duration(seconds=max(deadline - time.monotonic(), 1e-3)))
 
+    def _own_parameters(self, config: FleetConfig) -> tuple[str, bool]:
+        """Return `robot` and `lifecycle`. Declared beside a body of that name, either would break a dump."""
+        bodies = {body.name for body in config.bodies}
+        name = str(self.given("robot", ""))
+        requested = Block("", {"lifecycle": self.given("lifecycle", False)}).flag("lifecycle", False)
+        managed = requested or is_managed(self.settings, bodies)
+        if "robot" not in bodies:
+            self.show_parameter("robot", name, "The one robot that this filter serves, if each has its own")
+        if "lifecycle" not in bodies:
+            self.show_parameter("lifecycle", managed, "Be a lifecycle node, which sends zeros unless it is active")
+        return name, managed
+
+    def _set_active(self, active: bool) -> None:
+        self._fleet.active = active
+        self.get_logger().info("active" if active else "not active: every robot gets zeros")
+
     def _on_command(self, robot: int, kind: Any, data: bytes, received: float) -> None:
         self._fleet.put_command(robot, received, read_twist(kind, data, self._fleet.book.space))
 
     def _tick(self) -> None:
-        self._ticked, now = time.monotonic(), self.now()
-        self._inbox.deliver()
+        self._ticked = time.monotonic()
+        now = self._inbox.deliver()
         if self._links:
             self._links.deliver(now)
         started = time.perf_counter()

@@ -30,8 +30,7 @@ class InitNode(FleetNode):
             self._inputs.follow(index)
 
     def _compute(self, _: Any, response: Any) -> Any:
-        self._inbox.deliver()
-        answer = initial_planes(self._config, self._book, self.now())
+        answer = initial_planes(self._config, self._book, self._inbox.deliver())
         for first, second in answer["overlaps"][:10]:
             self.get_logger().warning(f"{first} and {second} overlap")
         response.success, response.message = not answer["problems"], json.dumps(answer)

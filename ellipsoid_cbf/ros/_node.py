@@ -1,8 +1,8 @@
-"""What the three nodes share: where their fleet description comes from, and their clock."""
+"""What the nodes share: where their fleet description comes from, and their clock."""
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,12 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from .._errors import ConfigError
-from ..config._load import ROS_KEYS, check_topics, read_fleet
+from ..config._load import ROS_KEYS, check_topics, other_nodes_keys, read_fleet
 from ..config._model import FleetConfig
-from ..config._source import Source, settings_of
+from ..config._ros_habits import is_dump
+from ..config._source import Source, for_every_node, settings_of
+
+_FILTER_KEYS = ("robot", "lifecycle")  # the other nodes may be given the filter's parameter file
 
 
 def parameter_folder() -> Path:
@@ -25,16 +28,33 @@ class FleetNode(Node):
     """A node that is configured by a fleet file, given as ROS parameters or by its path."""
 
     def __init__(self, name: str) -> None:
+        self.polled: set[Any] = set()
+        """The subscriptions that an inbox reads, and the executor must leave alone."""
         super().__init__(name)
         self.exit_code: int | None = None
         self.sim_time = bool(self.get_parameter("use_sim_time").value)
         # The system clock can be set back; only a simulator's clock is followed when it jumps.
         self.now: Callable[[], float] = self.ros_seconds if self.sim_time else time.monotonic
 
+    @property
+    def subscriptions(self) -> Iterator[Any]:
+        """The subscriptions that the executor serves."""
+        return (subscription for subscription in super().subscriptions if subscription not in self.polled)
+
+    def given(self, name: str, default: Any) -> Any:
+        """Return the value that a parameter was started with, without declaring it."""
+        return self._parameter_overrides[name].value if name in self._parameter_overrides else default
+
+    def show_parameter(self, name: str, value: Any, description: str) -> None:
+        """Declare a read-only parameter."""
+        descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
+        self.declare_parameter(name, value, descriptor, ignore_override=True)
+
     def text_parameter(self, name: str, description: str) -> str:
         """Declare and read a parameter that holds a path or a name."""
-        descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
-        return str(self.declare_parameter(name, "", descriptor).value)
+        text = str(self.given(name, ""))
+        self.show_parameter(name, text, description)
+        return text
 
     def fleet_source(self) -> Source:
         """Return the path or the parameters that describe the fleet."""
@@ -42,16 +62,33 @@ class FleetNode(Node):
         given: dict[str, Any] = {
             name: parameter.value
             for name, parameter in self._parameter_overrides.items()
-            if not self.has_parameter(name) and name.split(".")[0] not in ROS_KEYS
+            if not self.has_parameter(name) and name not in _FILTER_KEYS and name.split(".")[0] not in ROS_KEYS
         }
-        if path and given:
-            raise ConfigError(f"config_file is given, so the parameter {min(given)} would be ignored. Use only one")
-        if not path and not given:
+        if "config" in given:
+            raise ConfigError("config is the launch files' name for it. A node takes -p config_file:=FILE")
+        dump = given | {"config_file": path}
+        if "config_file" in self._parameter_overrides and is_dump(dump):
+            if path:
+                self.get_logger().info(f"the parameters hold a whole fleet, as a dump does, so {path} is not read")
+            return for_every_node(dump)
+        if path:
+            self._refuse_settings(given)
+            return path
+        if not given:
             raise ConfigError(
                 "no fleet is given. Pass --ros-args --params-file FILE, with /** as the file's top key, "
                 "or --ros-args -p config_file:=FILE"
             )
-        return path or given
+        return for_every_node(given)
+
+    def _refuse_settings(self, given: dict[str, Any]) -> None:
+        with settings_of(for_every_node(given)) as settings:
+            notes: list[str] = []
+            foreign = other_nodes_keys(settings, set(), notes)
+        if ours := [name for name in given if name.split(".")[0] not in foreign]:
+            raise ConfigError(f"config_file is given, so the parameter {min(ours)} would be ignored. Use only one")
+        for text in notes:
+            self.get_logger().warning(text)
 
     def load_fleet(self) -> FleetConfig:
         """Read and validate the fleet, and keep its settings as they were written."""

@@ -1,6 +1,7 @@
 """The fleet's settings as described ROS parameters, and the few that can change while the filter runs."""
 
 import dataclasses
+import os
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
@@ -73,12 +74,14 @@ DESCRIPTIONS = {
 class Parameters:
     """Declares every resolved setting. A default's change reaches the robots that have no value of their own."""
 
-    def __init__(self, node: FleetNode, fleet: Fleet) -> None:
+    def __init__(self, node: FleetNode, fleet: Fleet, config: FleetConfig) -> None:
+        """`config` is the whole fleet, of which a filter on one robot runs only its own view."""
         self._node, self._fleet = node, fleet
-        config, defaults = fleet.config, node.settings.child("defaults")
+        defaults = node.settings.child("defaults")
         values = _values(config) | {
             key: [body.name for body in getattr(config, key)] for key in ("robots", "obstacles")
         }
+        values["map"] = config.map and os.path.abspath(config.map)  # so that a dump loads from any folder
         for body in config.bodies:
             values |= {f"{body.name}.{key}": value for key, value in _values(body).items()}
         values |= {f"defaults.{key}": defaults.number(key, TUNABLE[key]) for key in TUNABLE if key in defaults.values}

@@ -6,6 +6,7 @@ from typing import Any
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 
 from .._errors import EllipsoidCbfError
 from ..config._model import FleetConfig
@@ -50,7 +51,7 @@ class PoseInputs:
                     # DDS allows a process one type for a topic, and the executor lets go of the old one
                     # only after this callback. So the new subscription waits for the next call.
                     while subscriptions:
-                        self._node.destroy_subscription(subscriptions.pop())
+                        self._inbox.drop(subscriptions.pop())
                 problems += [
                     f"{topic} has a publisher of {other}, {name}, which is no pose"
                     for name, other in publishers
@@ -89,11 +90,13 @@ class PoseInputs:
             return False
         if topic not in self._tf_topics:
             self._tf_topics.add(topic)
-            node, tree = self._node, self._book.trees[topic]
-            node.create_subscription(
-                TFMessage, topic, lambda message: tree.put_all(message.transforms, node.now()), _TRANSFORMS
-            )
-            node.create_subscription(
-                TFMessage, f"{topic}_static", lambda message: tree.put_all(message.transforms, None), LATCHED
+            tree = self._book.trees[topic]
+
+            def put(data: bytes, time: float | None) -> None:
+                tree.put_all(deserialize_message(data, TFMessage).transforms, time)
+
+            self._inbox.listen(topic, TFMessage, put, _TRANSFORMS, newest_only=False)
+            self._inbox.listen(
+                f"{topic}_static", TFMessage, lambda data, _: put(data, None), LATCHED, newest_only=False
             )
         return True

@@ -1,0 +1,52 @@
+"""What a ROS parameter file may hold beside a fleet: other nodes' keys, and the extras of `ros2 param dump`."""
+
+import difflib
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from ._block import Block
+from ._model import UNCONTROLLED
+from ._read_robots import BODY_KEYS, ROBOT_KEYS
+
+# A running filter shows every resolved setting, so a dump has all of these beside `config_file`.
+_IN_EVERY_DUMP = ("config_file", "robots", "barrier_gain", "map_topic", "map_unknown", "neighbour_delay", "clock_skew")
+# Nav2's nodes take these too, so under /** they need not be robot keys in the wrong place.
+_SHARED_WITH_NAV2 = ("enable_stamped_cmd_vel", "odom_topic", "base_frame_id")
+_ALIKE = 0.8  # difflib's ratio, from which one key is taken for a slip of another
+
+
+def is_dump(values: Mapping[str, Any]) -> bool:
+    """Tell whether settings are those of a running filter. Their `config_file` is then only a record."""
+    return all(key in values for key in _IN_EVERY_DUMP)
+
+
+def fleet_of_dump(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a dump without the node's own parameters, and without the settings that do not apply to a body."""
+    fleet = {key: value for key, value in values.items() if key != "config_file"}
+    if not isinstance(fleet.get("robot"), Mapping):
+        fleet.pop("robot", None)
+    for name, block in fleet.items():
+        if isinstance(block, Mapping) and block.get("model") == UNCONTROLLED:
+            fleet[name] = {key: value for key, value in block.items() if key in BODY_KEYS or key not in ROBOT_KEYS}
+    return fleet
+
+
+def foreign_keys(settings: Block, ours: Collection[str]) -> list[str]:
+    """List the keys that every node is given, and that are neither ours nor likely to be meant for this package."""
+    unknown = [key for key in settings.values if key in settings.shared and key not in ours]
+    return [key for key in unknown if not _looks_ours(key, settings.values[key], ours)]
+
+
+def _looks_ours(key: str, value: Any, ours: Collection[str]) -> bool:
+    robot_keys = [name for name in ROBOT_KEYS if name not in _SHARED_WITH_NAV2]
+    if _resembles(key, [*ours, *robot_keys, "config", "config_file"]):
+        return True
+    # A body that is missing from `robots` or `obstacles` would not be avoided.
+    body_keys = [*robot_keys, "pose"]
+    return isinstance(value, Mapping) and any(_resembles(inner, body_keys) for inner in value)
+
+
+def _resembles(key: str, others: Collection[str]) -> bool:
+    word = key.lower()
+    letters_swapped = any(sorted(word) == sorted(other) for other in others)
+    return letters_swapped or bool(difflib.get_close_matches(word, others, n=1, cutoff=_ALIKE))
