@@ -135,11 +135,11 @@ class Bench:
             self.publish(topic, message)
 
 
-def start_pair(bench, poses=((0, 0, 0), (0, 9, 0)), arguments=(), prelude="", **keys):
-    """Start the filter for robots a and b, keep both asking for WANTED, and wait until a moves."""
+def start_pair(bench, poses=((0, 0, 0), (0, 9, 0)), arguments=(), prelude="", moving=True, **keys):
+    """Start the filter for robots a and b, keep both asking for WANTED, and wait until a moves, or gets zeros."""
     for name, pose in zip("ab", poses, strict=True):
         bench.repeated |= {f"{name}/odom": odometry(pose), f"{name}/cmd_vel_nominal": twist(*WANTED)}
         bench.listen(f"{name}/cmd_vel")
     process = bench.start("safety_filter", settings(**keys), *arguments, prelude=prelude)
-    bench.until(lambda: bench.last("a/cmd_vel") not in (None, ZERO))
+    bench.until(lambda: bench.last("a/cmd_vel") not in ((None, ZERO) if moving else (None,)))
     return process

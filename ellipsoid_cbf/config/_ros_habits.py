@@ -38,12 +38,10 @@ def foreign_keys(settings: Block, ours: Collection[str]) -> list[str]:
 
 
 def _looks_ours(key: str, value: Any, ours: Collection[str]) -> bool:
-    robot_keys = [name for name in ROBOT_KEYS if name not in _SHARED_WITH_NAV2]
-    if _resembles(key, [*ours, *robot_keys, "config", "config_file"]):
-        return True
+    if _resembles(key, [*ours, *ROBOT_KEYS, "config", "config_file"]):
+        return key not in _SHARED_WITH_NAV2
     # A body that is missing from `robots` or `obstacles` would not be avoided.
-    body_keys = [*robot_keys, "pose"]
-    return isinstance(value, Mapping) and any(_resembles(inner, body_keys) for inner in value)
+    return isinstance(value, Mapping) and any(_resembles(inner, [*ROBOT_KEYS, "pose"]) for inner in value)
 
 
 def _resembles(key: str, others: Collection[str]) -> bool:

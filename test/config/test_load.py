@@ -168,3 +168,32 @@ def test_name_stands_for_each_robots_name():
 def test_example_file_loads():
     assert [robot.name for robot in load_config(ROOT / "config" / "fleet.yaml").robots] == ["left", "right"]
     assert load_config(ROOT / "config" / "nav2_fleet.yaml").robots[1].tf_topic == "/robot2/tf"
+
+
+@pytest.mark.parametrize(
+    "line", ["robot_description: x", "odom_frame: odom", "enable_stamped_cmd_vel: true", "FollowPath: {plugin: x}"]
+)
+def test_other_nodes_key_is_a_warning_under_the_wildcard_and_an_error_elsewhere(tmp_path, line):
+    path, key = tmp_path / "fleet.yaml", line.split(":")[0]
+    path.write_text(CLEAN)
+    clean = load_config(path)
+    path.write_text(f"{CLEAN}    {line}\n")
+    with pytest.warns(UserWarning, match=f"another node's: {key}"):
+        assert load_config(path) == clean
+    for text in (f"{BARE}{line}\n", f"{CLEAN}safety_filter:\n  ros__parameters:\n    {line}\n"):
+        path.write_text(text)
+        with pytest.raises(ConfigError, match=f"{key} is not a setting"):
+            load_config(path)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *("margn: 0.2", "Margin: 0.2", "mpa: m.yaml", "obstacle: [x]", "default: {latency: 1}", "life_cycle: true"),
+        *("latency: 0.5", "max_sped: 0.1", "config: x", "post: {pose: [0, 0, 0]}", "lefty: {max_acel: 0.1}"),
+    ],
+)
+def test_slip_or_misplaced_key_under_the_wildcard_stays_an_error(tmp_path, line):
+    (tmp_path / "fleet.yaml").write_text(f"{CLEAN}    {line}\n")
+    with pytest.raises(ConfigError, match=f"{line.split(':')[0]} is not a setting"):
+        load_config(tmp_path / "fleet.yaml")
