@@ -28,18 +28,19 @@ _MODULES = {
     "FilterResult": ".control._result",
     "FleetConfig": ".config._model",
     "Planes": ".control._result",
-    "Reason": ".control._result",
+    "Reason": "._commands",
     "SafetyFilter": ".control._filter",
-    "Scan": ".control._scans",
+    "Scan": ".sensing._scans",
     "load_config": ".config._load",
 }
 
 if TYPE_CHECKING:
+    from ._commands import Reason
     from .config._load import load_config
     from .config._model import FleetConfig
     from .control._filter import SafetyFilter
-    from .control._result import FilterResult, Planes, Reason
-    from .control._scans import Scan
+    from .control._result import FilterResult, Planes
+    from .sensing._scans import Scan
 else:
 
     def __getattr__(name: str) -> object:

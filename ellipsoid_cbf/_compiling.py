@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ._kernel import cache_folder
+from ._numba_internals import COMPILED
 
 _log = logging.getLogger(__package__)
 
@@ -60,7 +61,7 @@ def work(names: Sequence[str]) -> None:
 
 
 def _undone(jobs: Sequence[Job]) -> list[Job]:
-    return [job for job in jobs if not os.path.exists(job.marker)]
+    return [job for job in jobs if COMPILED and not os.path.exists(job.marker)]
 
 
 @contextmanager

@@ -9,7 +9,8 @@ from xml.etree import ElementTree
 import pytest
 from fleets import ROOT
 
-LAYERS = ["cli", "ros", "starter", "replay", "sim", "report", "fleet", "control", "config", "geometry"]
+LAYERS = ["cli", "ros", "starter", "replay", "sim", "report", "fleet", "control"]
+LAYERS += ["traffic", "barrier", "sensing", "safety", "planes", "motion", "config", "geometry"]
 
 
 @pytest.fixture

@@ -86,9 +86,7 @@ def other_nodes_keys(settings: Block, names: set[str], notes: list[str]) -> list
     """List the keys under /** that are taken to be for other nodes, with a warning. `names` are those of the bodies."""
     keys = foreign_keys(settings, {*names, *_FLEET_KEYS, _LIFECYCLE})
     if keys:
-        notes.append(
-            f"ignoring what is no setting of this package, and may be another node's: {printable(', '.join(keys))}"
-        )
+        notes.append(f"ignoring what is no fleet key, and may be another node's: {printable(', '.join(keys))}")
     return keys
 
 

@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._kernel import Floats, Records
+from .._kernel import Floats
+from .._records import Records
 from ..geometry._bodies import make_bodies
+from ..geometry._body import Body
 from ..geometry._boxes import Boxes
 from ..geometry._shapes import Shape
 from ..geometry._spaces import Space, space_of
@@ -117,7 +119,7 @@ def levelled(config: FleetConfig, poses: Floats) -> Floats:
     return np.array([space(config).levelled(pose) if robot.level else pose for robot, pose in rows])
 
 
-def fleet_bodies(config: FleetConfig, *, padded: bool) -> Records:
+def fleet_bodies(config: FleetConfig, *, padded: bool) -> Records[Body]:
     """Return the bodies as records, the robots at the origin, with or without their position_uncertainty."""
     robots = config.robots
     poses = body_poses(config, np.tile(space(config).identity, (len(robots), 1)))

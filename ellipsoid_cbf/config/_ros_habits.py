@@ -1,6 +1,7 @@
 """What a ROS parameter file may hold beside a fleet: other nodes' keys, and the extras of `ros2 param dump`."""
 
 import difflib
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -8,16 +9,19 @@ from ._block import Block
 from ._model import UNCONTROLLED
 from ._read_robots import BODY_KEYS, ROBOT_KEYS
 
-# A running filter shows every resolved setting, so a dump has all of these beside `config_file`.
-_IN_EVERY_DUMP = ("config_file", "robots", "barrier_gain", "map_topic", "map_unknown", "neighbour_delay", "clock_skew")
+# A running filter shows every resolved setting, so a dump has these beside `config_file`, unless some were deleted.
+_IN_EVERY_DUMP = ("barrier_gain", "dimension", "map", "map_topic", "map_unknown", "neighbour_delay", "clock_skew")
 # Nav2's nodes take these too, so under /** they need not be robot keys in the wrong place.
 _SHARED_WITH_NAV2 = ("enable_stamped_cmd_vel", "odom_topic", "base_frame_id")
+# What people may call the settings whose loss would be least safe.
+_OTHER_WORDS = r"\w*(margin|obstacles)|map_(file|path|yaml)\w*"
 _ALIKE = 0.8  # difflib's ratio, from which one key is taken for a slip of another
 
 
 def is_dump(values: Mapping[str, Any]) -> bool:
     """Tell whether settings are those of a running filter. Their `config_file` is then only a record."""
-    return all(key in values for key in _IN_EVERY_DUMP)
+    has_most = 2 * sum(key in values for key in _IN_EVERY_DUMP) > len(_IN_EVERY_DUMP)
+    return has_most and "config_file" in values and "robots" in values
 
 
 def fleet_of_dump(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -38,10 +42,12 @@ def foreign_keys(settings: Block, ours: Collection[str]) -> list[str]:
 
 
 def _looks_ours(key: str, value: Any, ours: Collection[str]) -> bool:
+    if re.fullmatch(_OTHER_WORDS, key.lower()):
+        return True
     if _resembles(key, [*ours, *ROBOT_KEYS, "config", "config_file"]):
         return key not in _SHARED_WITH_NAV2
     # A body that is missing from `robots` or `obstacles` would not be avoided.
-    return isinstance(value, Mapping) and any(_resembles(inner, [*ROBOT_KEYS, "pose"]) for inner in value)
+    return isinstance(value, Mapping) and any(_resembles(inner, [*ROBOT_KEYS, "pose", "position"]) for inner in value)
 
 
 def _resembles(key: str, others: Collection[str]) -> bool:

@@ -1,1 +1,1 @@
-"""Private: motion models, barrier rows, the QP, the passing rule and the stopping check."""
+"""SafetyFilter, and the tick that takes the stages in order."""

@@ -1,69 +1,184 @@
 """The method, one tick at a time. SafetyFilter and the fleet layer both drive this."""
 
-import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 
-from .._kernel import Floats, Ints
-from ..config._model import FleetConfig, body_names
-from ._avoidance import Avoidance
-from ._claims import Claims
-from ._drives import INWARD, OUTWARD, clip_twists
-from ._motion import Motion, Observation
-from ._pairs import PairTable
-from ._result import NOBODY, FilterResult
-from ._sides import list_sides
-from ._stopping import StoppingCheck
-from ._surroundings import Surroundings
+from .._commands import NOBODY, Commands, copy_of
+from .._kernel import Flags, Floats, Ints
+from .._records import read_only
+from ..barrier._barrier_qp import BarrierQp
+from ..config._model import FleetConfig
+from ..motion._limits import limit_commands
+from ..motion._motion import Motion
+from ..motion._observation import Observation
+from ..motion._twists import INWARD
+from ..planes._outlook import grant, new_outlook
+from ..planes._pairs import PairTable
+from ..planes._seeds import GivenPlane
+from ..planes._sides import Near, SideLists
+from ..planes._situation import Situation, view_of_robots, view_of_tick
+from ..safety._admission import admit
+from ..safety._claims import Claims
+from ..safety._floors import Floors
+from ..safety._reach import set_reaches
+from ..safety._stopping import StoppingCheck
+from ..sensing._surroundings import Surroundings
+from ..traffic._traffic import Traffic
+from ._reporting import Reporter
+from ._result import FilterResult
 
 
 class Controller:
-    """The filter's state and stages. Its arrays must be float64 or int64, contiguous and writable."""
+    """The filter's state and stages. Its arrays must be float64 or int64, contiguous and writable.
+
+    The passing rule and the QP only propose commands. They are given copies and read-only views, and all that comes
+    back from them is checked.
+    """
 
     def __init__(self, config: FleetConfig) -> None:
-        self.config, self._names = config, body_names(config)
-        self._unblocked = np.full(len(config.robots), NOBODY, np.int64)
-        self.motion = Motion(config)
-        self.planes = PairTable(self.motion, config.dimension, config.hyperplanes == "passive")
-        self._avoidance = Avoidance(config, self.motion)
-        self._stopping = StoppingCheck(self.motion)
-        self.surroundings = Surroundings(config, self.motion)
-        alone = any(robot.remote for robot in config.robots)
-        self.claims = Claims(config, self.motion, self._avoidance) if alone else None
+        self.config = config
+        count = len(config.robots)
+        self._motion = Motion(config)
+        self.surroundings = Surroundings(config, self._motion)
+        self.claims = Claims(config, self._motion) if any(robot.remote for robot in config.robots) else None
+        """Only with a filter on each robot."""
+        self._stopping_reaches = np.zeros(count)
+        self._outlook = new_outlook(len(config.bodies))
+        self._planes = PairTable(len(config.bodies))
+        self._sides = SideLists(count)
+        self._floors = Floors(count)
+        self._check = StoppingCheck(self._motion.state, config.dimension)
+        self._robots = view_of_robots(self._motion.state)
+        self._traffic = Traffic(config, self._robots, read_only(self._motion.bodies))
+        self._barrier = BarrierQp(config, self._robots, self._traffic.foresight)
+        self._reporter = Reporter(config)
+        self._unblocked = np.full(count, NOBODY)
 
-    def tick(self, observation: Observation, wanted: Floats, reasons: Ints) -> FilterResult:
-        """Return the safe commands. `reasons` may already stop some robots; it and `wanted` are overwritten."""
-        margin, blockers = self.config.margin, self._unblocked.copy()
-        if solid := self.config.dimension == 3:
-            wanted = wanted.take(INWARD, axis=1)
-            observation = dataclasses.replace(observation, velocities=observation.velocities.take(INWARD, axis=1))
-        located = self.motion.observe(observation, reasons, blockers)
-        located &= self.surroundings.observe(observation, reasons, blockers)
+    def tick(self, seen: Observation, nominal: Floats, reasons: Ints) -> FilterResult:
+        """Return the safe commands. `reasons` may already stop some robots; it and `nominal` are overwritten."""
+        commands, located = self._observe(seen, nominal, reasons)
+        limit_commands(self._motion.state.drives, commands)
+        near, situation = self._update_planes(commands, located)
+        aims = self._steer(commands, situation)
+        proposed, normals = self._solve(aims, situation)
+        self._certify(commands, proposed, near, normals, seen.time)
+        blocked_for = self._remember(commands, aims, situation)
+        return self._reporter.report(commands, situation, self._barrier.passive_planes, blocked_for)
+
+    def _observe(self, seen: Observation, nominal: Floats, reasons: Ints) -> tuple[Commands, bool]:
+        """Return the commands, with a reason for each robot that must stop, and whether every body is located."""
+        if self.config.dimension == 3:
+            nominal = nominal.take(INWARD, axis=1)
+            seen = seen._replace(velocities=seen.velocities.take(INWARD, axis=1))
+        commands = Commands(nominal, reasons, self._unblocked.copy())
+        robots_located = self._motion.observe(seen, commands)
+        map_located = self.surroundings.observe(seen, commands)
         if self.claims:
-            self.claims.assume(observation.time, wanted, reasons)
-        clip_twists(self.motion.drives, wanted, reasons)
+            hearsay = self.claims.assume(seen.time, commands)
+            self._traffic.hear(hearsay.robots, hearsay.intents)
+            self._barrier.allow_for(hearsay.robots, hearsay.growth)
+        return commands, robots_located and map_located
+
+    def _update_planes(self, commands: Commands, located: bool) -> tuple[Near, Situation]:
+        """Find the near pairs, with their planes and their floors."""
+        motion, margin = self._motion, self.config.margin
         if located:
-            pairs = self.planes.update(self.surroundings.near(*self._avoidance.look_ahead(wanted)), margin)
+            set_reaches(self._stopping_reaches, motion.state)
+            wished = self._barrier.look_ahead(
+                read_only(motion.bodies), read_only(self._stopping_reaches), commands.twists.copy()
+            )
+            grant(self._outlook, self._stopping_reaches, margin, wished)
+            keys = self.surroundings.near(self._outlook)
+            pairs = self._planes.update(keys, motion.bodies)
             self.surroundings.agree(pairs)
+            self._floors.set(pairs, motion.bodies, motion.state, margin)
         else:
-            pairs = self.planes.clear()
-        sides = list_sides(pairs, len(wanted))
-        commands = self._avoidance.solve(wanted, pairs, sides, reasons, blockers)
+            pairs = self._planes.clear()
+        near = self._sides.of(pairs)
+        return near, view_of_tick(motion.bodies, self._robots, near, margin)
+
+    def _steer(self, commands: Commands, situation: Situation) -> Commands:
+        """Return what the QP is to aim for."""
+        aims = copy_of(commands)
+        if self._traffic.steer(situation, self._barrier.horizons, aims):
+            self._barrier.look_ahead(situation.bodies, read_only(self._stopping_reaches), aims.twists)
+        return aims
+
+    def _solve(self, aims: Commands, situation: Situation) -> tuple[Commands, Floats]:
+        """Return the nearest commands that keep the margin, and the normal that was used for each pair."""
+        proposed = copy_of(aims)
+        return proposed, self._barrier.solve(situation, read_only(self._planes.seeds), proposed)
+
+    def _certify(self, commands: Commands, proposed: Commands, near: Near, normals: Floats, now: float) -> None:
+        """Make the commands as much of the proposed ones as keeps the promise."""
+        bodies = self._motion.bodies
+        admit(commands, proposed, self._motion.state.drives, len(bodies))
         if self.claims:
-            commands = self.claims.bind(observation.time, wanted, commands, pairs, reasons, blockers)
-        commands = self._stopping.certify(commands, pairs, sides, margin, reasons, blockers)
-        self.motion.record(commands)
+            self.claims.bind(now, commands, near.pairs)
+        self._check.certify(commands, bodies, near, normals, self.config.margin)
+
+    def _remember(self, sent: Commands, aims: Commands, situation: Situation) -> Floats:
+        """Note the commands that go out, and return for how long (s) each robot has been blocked."""
+        self._motion.record(sent.twists)
+        self._floors.follow(self._motion.state, sent.twists)
         if self.claims:
-            self.claims.follow_up(commands, reasons, blockers)
-        blocked_for = self._avoidance.follow_up(sides, wanted, commands, blockers)
-        gaps, planes = self.planes.report(blockers)
-        self._avoidance.move_planes(pairs)
-        commands = commands.take(OUTWARD, axis=1) if solid else commands
-        return FilterResult(commands, gaps, planes, self._names, reasons, blockers, blocked_for)
+            own = self.claims.own
+            self.claims.follow(sent, aims.twists[own], self._traffic.tell(own), self._traffic.jammed_for(own))
+        return self._traffic.follow(situation, aims.twists, copy_of(sent))
+
+    # What the layers above may ask for between ticks.
 
     def retune(self, config: FleetConfig) -> None:
         """Take the margin and the speed limits of a fleet that is otherwise the same."""
+        if config.margin > self.config.margin:
+            self._floors.start_over()
         self.config = config
-        self.motion.drives["max_speed"] = [robot.max_speed for robot in config.robots]
-        self.motion.drives["max_turn_rate"] = [robot.max_turn_rate for robot in config.robots]
-        self._avoidance.retune(config)
+        self._motion.set_limits(config)
+        self._barrier.retune(config)
+
+    def pace(self, missed_ticks: int, overrun: float) -> None:
+        """Allow for ticks that were missed, and for the next being late by some time (s)."""
+        if missed_ticks:
+            self._motion.repeat(missed_ticks)
+        self._motion.expect_overrun(overrun)
+
+    def interrupt(self) -> None:
+        """Allow for zeros that were sent between two ticks."""
+        self._motion.interrupt()
+
+    def bypass(self, robot: int, on: bool) -> None:
+        """Let a robot's commands through whatever is in their way, or protect it again."""
+        self._motion.bypass(robot, on)
+
+    def leave(self, robot: int) -> None:
+        """Stop avoiding a robot, or waiting for it, until its next pose."""
+        self._motion.leave(robot)
+
+    def adopt(self, planes: Sequence[GivenPlane]) -> int:
+        """Start pairs from those of some planes that separate them, and return how many do."""
+        return self._planes.adopt(planes, self._motion.bodies)
+
+    def reset(self) -> None:
+        """Forget the planes, and what scanners remember."""
+        self._planes.clear()
+        self.surroundings.forget()
+
+    def start_over(self) -> None:
+        """Forget, besides, every pose and claim."""
+        self.reset()
+        self._motion.forget_poses()
+        if self.claims:
+            self.claims.forget()
+
+    def last_poses(self) -> Floats:
+        """Return where each robot was last seen, or NaN."""
+        return self._motion.last_poses()
+
+    def bypassed(self) -> Flags:
+        """Tell which robots are bypassed."""
+        return self._motion.state.drives["bypassed"].copy()
+
+    def awaited(self) -> Flags:
+        """Tell which robots hold the fleet for as long as they have no pose."""
+        return self._motion.state.tracks["required"].copy()

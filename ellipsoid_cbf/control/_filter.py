@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from .._errors import InputError
 from .._kernel import Floats
 from ..config._model import FleetConfig, space
-from ._motion import Observation
+from ..motion._observation import Observation
+from ..sensing._scans import Scan, Sweep, scan_trouble
 from ._rehearsal import ready_controller
 from ._result import FilterResult
-from ._scans import Scan, Sweep, scan_trouble
 
 
 class SafetyFilter:
@@ -73,15 +73,14 @@ class SafetyFilter:
 
     def reset(self) -> None:
         """Forget the planes, and what scanners remember. Commands in flight still count, so robots may be moving."""
-        self._controller.planes.clear()
-        self._controller.surroundings.forget()
+        self._controller.reset()
 
     def leave(self, name: str) -> None:
         """Say that one of the `robots` is off the floor. It is not avoided or waited for until its next usable pose."""
         names = [robot.name for robot in self.config.robots]
         if name not in names:
             raise InputError(f"{name!r} is none of the robots")
-        self._controller.motion.leave(names.index(name))
+        self._controller.leave(names.index(name))
 
     def _take(self, scans: Mapping[str, Scan], time: float) -> None:
         scanners, robots = self._controller.surroundings.scanners, self.config.robots

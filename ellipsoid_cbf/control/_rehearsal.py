@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._commands import Commands
 from .._compiling import Job, compile_ahead
+from .._records import new_records
 from ..config._load import load_config
 from ..config._model import FleetConfig, body_names, space
-from ._avoidance import Avoidance
+from ..motion._motion import Motion
+from ..motion._observation import Observation
+from ..planes._pairs import Pair
+from ..planes._sides import SideLists
+from ..safety._stopping import StoppingCheck
+from ..sensing._scans import Scan, Sweep
 from ._controller import Controller
-from ._motion import Motion, Observation
-from ._pairs import PAIR, PairTable
-from ._projection import project_twists
-from ._rows import ROW, add_room_rows
-from ._scans import Scan, Sweep
-from ._sides import list_sides
-from ._stopping import StoppingCheck
 
 _ROBOT = {"max_speed": 1.0, "max_turn_rate": 1.0, "max_accel": 1.0, "max_turn_accel": 1.0, "latency": 0.1}
 
@@ -35,7 +35,7 @@ def compile_filter(dimension: int, surroundings: bool, solvers: bool, more: Sequ
         jobs.append(Job(_tick_with_surroundings, dimension))
     if solvers:
         jobs.append(Job(_tick_with_solver, dimension))
-    return compile_ahead([*jobs, *more], shortcut=Job(_last_stages, dimension))
+    return compile_ahead([*jobs, *more], shortcut=Job(_certify_alone, dimension))
 
 
 def _pair(dimension: int, scanner: bool = False, **settings: str) -> FleetConfig:
@@ -51,7 +51,8 @@ def _rehearse(pair: FleetConfig) -> None:
     forward = np.eye(1, len(space(pair).twist_names)).repeat(2, axis=0)
     for scanner in controller.surroundings.scanners.values():
         scanner.sweep = Sweep(Scan(np.ones(3), 1.0, 0.01), 0.0, (0.0, 0.0, 0.0), False)
-    controller.planes.adopt([])
+    controller.adopt([])
+    controller.pace(1, 0.0)
     controller.tick(Observation(poses, forward, np.ones(2, bool), np.zeros(2)), forward.copy(), np.zeros(2, np.int64))
 
 
@@ -67,14 +68,10 @@ def _tick_with_solver(dimension: int) -> None:
     _rehearse(_pair(dimension, hyperplanes="passive"))
 
 
-def _last_stages(dimension: int) -> None:
+def _certify_alone(dimension: int) -> None:
     config = _pair(dimension)
-    forward = np.eye(1, len(space(config).twist_names)).repeat(2, axis=0)
-    motion, pairs, numbers = Motion(config), np.zeros(0, PAIR), np.zeros((2, 2), np.int64)
-    avoidance, sides = Avoidance(config, motion), list_sides(pairs, 2)
-    motion.record(StoppingCheck(motion).certify(forward, pairs, sides, config.margin, *numbers))
-    PairTable(motion, dimension, False).report(numbers[0])
-    avoidance.follow_up(sides, forward, forward, numbers[0])
-    rows, scene = np.zeros(0, ROW), (pairs, motion.bodies, motion.drives, avoidance.horizons, forward)
-    project_twists(rows, forward, forward)
-    add_room_rows(rows, 0, *scene, *sides, np.zeros(2, np.bool_), config.margin)
+    motion = Motion(config)
+    commands = Commands(np.zeros((2, len(space(config).twist_names))), np.zeros(2, np.int64), np.zeros(2, np.int64))
+    near = SideLists(2).of(new_records(Pair, 0))
+    StoppingCheck(motion.state, dimension).certify(commands, motion.bodies, near, np.zeros((0, 3)), config.margin)
+    motion.record(commands.twists)

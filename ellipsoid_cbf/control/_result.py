@@ -1,45 +1,12 @@
 """What one tick of the filter returns."""
 
-import enum
 import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._commands import NOBODY, Reason
 from .._kernel import Floats, Ints
-
-NOBODY = -1
-
-
-class Reason(enum.IntEnum):
-    """Why a robot's command is what it is. Later releases may add members."""
-
-    FREE = 0
-    """The nominal command, bit for bit."""
-    LIMITED = 1
-    """Brought within the robot's speed limits and motion model."""
-    AVOIDING = 2
-    """Changed by the QP or the passing rule, to keep the margin from a body."""
-    BRAKING = 3
-    """Cut back by the stopping check, so that the robot can still stop short of a body."""
-    INVALID_COMMAND = 4
-    """Zeros: the nominal command is not finite."""
-    INVALID_STATE = 5
-    """Zeros: the robot's pose or measured velocity is not finite, or absurdly large."""
-    STALE_POSE = 6
-    """Zeros: the pose is older than `odom_timeout`."""
-    STALE_COMMAND = 7
-    """Zeros: the planner has been silent for longer than `cmd_vel_timeout`."""
-    HELD = 8
-    """Zeros: another robot has never had a pose, so it could be anywhere; or the map has yet to arrive."""
-    SOLVER_FAILED = 9
-    """Zeros: the QP solver failed, or its answer broke the constraints."""
-    STOPPED = 10
-    """Zeros: an operator has stopped the fleet."""
-    STALE_SCAN = 11
-    """Zeros: the robot has no usable scan that is younger than `scan_timeout`."""
-    UNCONTROLLED = 12
-    """Zeros, for nobody: the filter does not command this body."""
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from .._commands import Reason
 from .._errors import EllipsoidCbfError
 from .._kernel import Flags, Floats
 from ..config._model import FleetConfig, space
 from ..control._rehearsal import ready_controller
-from ..control._result import FilterResult, Reason
+from ..control._result import FilterResult
 from ..geometry._boxes import Boxes
+from ..planes._seeds import GivenPlane
 from ._neighbours import Neighbours
 from ._pacing import Pacing
 from ._poses import PoseBook
@@ -80,12 +82,11 @@ class Fleet:
 
     def tick(self, now: float) -> Tick:
         """Filter the newest inputs. Call this once every 1 / rate."""
-        motion = self._controller.motion
+        controller = self._controller
         if self.pacing.went_back(now):
             self._start_over()
-        if missed := self.pacing.tick(now):
-            motion.repeat(missed)
-        motion.drives["overrun"] = np.maximum(motion.drives["watchdog"], self.pacing.overrun)
+        missed = self.pacing.tick(now)
+        controller.pace(missed, self.pacing.overrun)
 
         # What was received "in the future" dates from before a jump of the clock.
         silent = ~((self._nominal_times <= now) & (now - self._nominal_times <= self._timeouts))
@@ -96,7 +97,7 @@ class Fleet:
         for robot, sweep in sweeps.items():
             self.surroundings.scanners[robot].sweep = None if isinstance(sweep, str) else sweep
         seen = self.book.observe(now)
-        result = self._controller.tick(
+        result = controller.tick(
             self.neighbours.observe(seen) if self.neighbours else seen, self._nominal.copy(), reasons
         )
 
@@ -109,26 +110,26 @@ class Fleet:
             troubles[robot] = troubles[robot] or (sweep if isinstance(sweep, str) else None)
         for robot, trouble in self.neighbours.troubles(now) if self.neighbours else ():
             troubles[robot] = trouble
-        bypassed, awaited = motion.drives["bypassed"] != 0, motion.tracks["required"] != 0
+        bypassed, awaited = controller.bypassed(), controller.awaited()
         rest = (self.map_trouble, self.surroundings.pieces, self.active)
-        self._last = Tick(result, send, motion.last_poses(), nominal, bypassed, awaited, tuple(troubles), *rest)
+        self._last = Tick(result, send, controller.last_poses(), nominal, bypassed, awaited, tuple(troubles), *rest)
         return self._last
 
     def interrupt(self) -> Flags:
         """Note that zeros go out between ticks, because the clock has stopped. Return the robots to send them to."""
-        self._controller.motion.interrupt()
+        self._controller.interrupt()
         return self._last.send if self._last else np.zeros(len(self._nominal), bool)
 
     def bypass(self, robot: int, on: bool) -> None:
         """Let a robot's commands through whatever is in their way, or protect it again."""
-        self._controller.motion.drives["bypassed"][robot] = on
+        self._controller.bypass(robot, on)
 
     def leave(self, robot: int) -> None:
         """Stop treating a silent robot as an obstacle, or waiting for it. Its next pose brings it back."""
         last, remote = self._last, self.config.robots[robot].remote
         if last is None or not (last.troubles[robot] if remote else last.result._reasons[robot] == Reason.STALE_POSE):
             raise EllipsoidCbfError(f"{self.config.robots[robot].name} is still sending poses, so it is still there")
-        self._controller.motion.leave(robot)
+        self._controller.leave(robot)
         if self.neighbours and remote:
             self.neighbours.drop(robot)
 
@@ -138,9 +139,8 @@ class Fleet:
 
     def reset(self) -> None:
         """Forget the planes, what scanners remember, and that any odometry has restarted."""
-        self.surroundings.forget()
         self.book.trust_origins()
-        self._controller.planes.clear()
+        self._controller.reset()
 
     def adopt(self, planes: Sequence[Mapping[str, Any]]) -> int:
         """Take over those of the init service's planes that still separate their bodies. Return how many do."""
@@ -148,18 +148,12 @@ class Fleet:
         for plane in planes:
             (first, second), normal = plane["bodies"], [float(value) for value in plane["normal"]]
             if first in self._index and second in self._index and len(normal) == self.config.dimension:
-                known.append((self._index[first], self._index[second], normal, float(plane["offset"])))
-        return self._controller.planes.adopt(known)
+                known.append(GivenPlane(self._index[first], self._index[second], normal, float(plane["offset"])))
+        return self._controller.adopt(known)
 
     def _start_over(self) -> None:
         """After a bag loops or a simulation restarts, nothing heard so far is true."""
         self.book.clear()
         self.scans.clear()
-        if self._controller.claims:
-            self._controller.claims.forget()
-        self.surroundings.forget()
-        self._controller.planes.clear()
-        tracks = self._controller.motion.tracks
-        tracks["required"] |= tracks["seen"]  # a robot that was there a moment ago still is
-        tracks["seen"] = False
+        self._controller.start_over()
         self._nominal_times[:], self._silent_since[:] = -math.inf, math.inf

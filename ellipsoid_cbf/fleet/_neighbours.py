@@ -1,15 +1,15 @@
 """Claims as the messages that per-robot filters exchange: a robot's number, a fingerprint, and then the claim."""
 
-import dataclasses
 import math
 
 import numpy as np
 
 from .._kernel import Floats
+from .._records import as_numbers
 from ..config._model import FleetConfig
 from ..config._own_view import fingerprint
-from ..control._claims import Claims
-from ..control._motion import Observation
+from ..motion._observation import Observation
+from ..safety._claims import Claims
 
 ROLL_PERIOD = 1.0  # s between the claims that go to everyone
 _HEAD = 2
@@ -21,7 +21,7 @@ class Neighbours:
 
     def __init__(self, config: FleetConfig, claims: Claims) -> None:
         self._config, self._claims = config, claims
-        self._rows = claims.table.view(np.float64).reshape(len(config.robots), -1)
+        self._rows = as_numbers(claims.table)
         self._prints = np.array([fingerprint(config, robot) for robot in config.robots])
         self._remote = np.array([robot.remote for robot in config.robots])
         # One that is far away is heard only at the roll call.
@@ -51,7 +51,7 @@ class Neighbours:
             clock = "are stamped in the future, by more than clock_skew. Synchronise the clocks"
             self._refusals[robot] = "come from another fleet file than this one" if is_foreign else clock
         fresh = self._remote[robots] & ~foreign & ~early & (rows[:, 0] > self._rows[robots, 0])
-        self._rows[robots[fresh]] = rows[fresh]
+        self._claims.hear(robots[fresh], rows[fresh])
         for robot in self._refusals.keys() & robots[fresh].tolist():
             del self._refusals[robot]
 
@@ -59,7 +59,7 @@ class Neighbours:
         """Add the other robots to what this one's own subscriptions show."""
         table, remote = self._claims.table, self._remote
         ages = np.where(remote, seen.time - table["time"] + table["moved_for"], seen.ages)
-        return dataclasses.replace(seen, poses=np.where(remote[:, None], table["pose"], seen.poses), ages=ages)
+        return seen._replace(poses=np.where(remote[:, None], table["pose"], seen.poses), ages=ages)
 
     def troubles(self, now: float) -> list[tuple[int, str]]:
         """List the robots whose newest claim is long overdue, and why."""
@@ -72,7 +72,7 @@ class Neighbours:
 
     def drop(self, index: int) -> None:
         """Forget a robot's claim."""
-        self._claims.table["time"][index], self._claims.table["pose"][index] = -math.inf, math.nan
+        self._claims.drop(index)
 
     def within(self, seconds: float) -> set[int]:
         """List the robots that could get to this one within some time (s)."""

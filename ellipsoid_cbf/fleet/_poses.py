@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..config._model import FleetConfig, RobotConfig, space
-from ..control._motion import Observation
 from ..geometry._spaces import Pose
+from ..motion._observation import Observation
 from ._localization import Localization
 from ._transforms import Lookup, TransformTree
 

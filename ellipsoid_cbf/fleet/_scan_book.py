@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..config._model import FleetConfig, RobotConfig
-from ..control._scans import Scan, Sweep, scan_trouble
 from ..geometry._spaces import FLAT, SOLID
+from ..sensing._scans import Scan, Sweep, scan_trouble
 from ._poses import PoseBook
 
 _LEVEL = math.cos(math.radians(10.0))

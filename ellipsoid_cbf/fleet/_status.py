@@ -4,8 +4,8 @@ import enum
 import math
 from dataclasses import dataclass
 
+from .._commands import Reason
 from ..config._model import FleetConfig
-from ..control._result import Reason
 from ._fleet import Tick
 
 _BLOCKED = 5.0  # s

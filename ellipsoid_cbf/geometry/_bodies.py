@@ -1,44 +1,26 @@
-"""Shapes at poses, as the records that kernels work on."""
+"""Making bodies of shapes, and moving them to poses."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from .._kernel import Floats, Record, Records, by_dimension, kernel
-from ._shapes import MAX_CORNERS, Capsule, Polygon, Shape
+from .._kernel import Floats, by_dimension, kernel
+from .._records import Records, new_records
+from ._body import Body
+from ._shapes import Capsule, Polygon, Shape
 from ._support import arc_bound
 
-# A shape, grown all round by `padding`, at a pose. `uncertainty` is the part of that which is no part of the
-# true shape. `radius` bounds the whole about the base origin, and `lever` how much any extent grows for each
-# radian of tilt. `owner` numbers its name, and `driven` marks a robot whose commands the filter gives.
-_COMMON = [
-    *((name, "f8") for name in ("x", "y", "z", "radius", "padding", "uncertainty", "lever", "dual_order")),
-    *((name, "i4") for name in ("owner", "driven")),
-]
-# A polygon has a `count` of corners. Any other shape is a general ellipsoid.
-FLAT_BODY = np.dtype(
-    [
-        *_COMMON,
-        *((name, "f8") for name in ("cos", "sin", "q00", "q01", "q10", "q11", "center_x", "center_y")),
-        ("count", "i8"),
-        ("corners", "f8", (MAX_CORNERS, 2)),
-    ]
-)
-# A `level` body takes only the yaw of its pose.
-SOLID_BODY = np.dtype(
-    [*_COMMON, ("rotation", "f8", (3, 3)), ("matrix", "f8", (3, 3)), ("center", "f8", (3,)), ("level", "i8")]
-)
 _RADIUS_PIECE = math.radians(0.5)
 
 
 def make_bodies(
     shapes: Sequence[Shape], poses: Floats, uncertainties: Sequence[float] = (), level: Sequence[bool] = ()
-) -> Records:
+) -> Records[Body]:
     """Return the shapes as records at their poses. The first ones may be uncertain (m), or kept level."""
     kinds = {shape: index for index, shape in enumerate(dict.fromkeys(shapes))}
     flat = len(shapes[0].center) == 2
-    patterns = np.zeros(len(kinds), FLAT_BODY if flat else SOLID_BODY)
+    patterns = new_records(Body, len(kinds), len(shapes[0].center))
     for pattern, shape in zip(patterns, kinds, strict=True):
         _describe(pattern, shape)
     if flat:
@@ -53,30 +35,30 @@ def make_bodies(
     return bodies
 
 
-def _describe(body: Record, shape: Shape) -> None:
-    body["radius"] = shape.radius
+def _describe(body: Body, shape: Shape) -> None:
+    body.radius = shape.radius
     if isinstance(shape, Polygon):
-        body["count"] = len(shape.corners)
-        body["corners"][: len(shape.corners)] = shape.boundary(0)
+        body.count = len(shape.corners)
+        body.corners[: len(shape.corners)] = shape.boundary(0)
         return
     if isinstance(shape, Capsule):  # a box with no width, padded
-        matrix, body["dual_order"], body["padding"] = np.diag(shape.core), 1.0, shape.rounding
+        matrix, body.dual_order, body.padding = np.diag(shape.core), 1.0, shape.rounding
     else:
-        matrix, body["dual_order"] = np.array(shape.matrix), shape.dual_order
+        matrix, body.dual_order = np.array(shape.matrix), shape.dual_order
     if len(shape.center) == 2:
-        (body["q00"], body["q01"]), (body["q10"], body["q11"]) = matrix
-        body["center_x"], body["center_y"] = shape.center
+        (body.q00, body.q01), (body.q10, body.q11) = matrix
+        body.center_x, body.center_y = shape.center
     else:
-        body["matrix"], body["center"] = matrix, shape.center
-        body["lever"] = math.sqrt(max(shape.radius**2 - max(shape.inner_radius, 0.0) ** 2, 0.0))
+        body.matrix, body.center = matrix, np.array(shape.center)
+        body.lever = math.sqrt(max(shape.radius**2 - max(shape.inner_radius, 0.0) ** 2, 0.0))
 
 
-def _move_flat(body: Record, poses: Floats, index: int) -> None:
+def _move_flat(body: Body, poses: Floats, index: int) -> None:
     body.x, body.y = poses[index, 0], poses[index, 1]
     body.cos, body.sin = math.cos(poses[index, 2]), math.sin(poses[index, 2])
 
 
-def _move_solid(body: Record, poses: Floats, index: int) -> None:
+def _move_solid(body: Body, poses: Floats, index: int) -> None:
     body.x, body.y, body.z = poses[index, 0], poses[index, 1], poses[index, 2]
     x, y, z, w = poses[index, 3], poses[index, 4], poses[index, 5], poses[index, 6]
     if body.level:
@@ -93,13 +75,13 @@ move = by_dimension(_move_flat, _move_solid)
 
 
 @kernel
-def place(bodies: Records, poses: Floats) -> None:
+def place(bodies: Records[Body], poses: Floats) -> None:
     """Move the first bodies to poses."""
     for index in range(len(poses)):
         move(bodies[index], poses, index)
 
 
 @kernel
-def _tighten_radii(bodies: Records) -> None:
+def _tighten_radii(bodies: Records[Body]) -> None:
     for index in range(len(bodies)):
         bodies[index].radius = arc_bound(bodies[index], (1.0, 0.0, 0.0), 0.0, 2.0 * math.pi, _RADIUS_PIECE)

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._kernel import Floats, Ints, Record, Records, helper, kernel
+from .._kernel import Floats, Ints, helper, kernel
+from .._records import Records
+from ._body import Body
 from ._broad_phase import KEY
 from ._spaces import FLAT, Pose
 
@@ -25,7 +27,7 @@ class Boxes:
     starts: Ints
     members: Ints
 
-    def near(self, bodies: Records, reaches: Floats, robots: Ints) -> Ints:
+    def near(self, bodies: Records[Body], reaches: Floats, robots: Ints) -> Ints:
         """Return sorted keys, `robot * KEY + box`, of the boxes within some robots' radius and reach (m)."""
         found, grid = np.empty(64 * len(robots), np.int64), (self.table, self.layout, self.starts, self.members)
         while (count := _collect(bodies, reaches, robots, *grid, found)) > len(found):
@@ -64,7 +66,7 @@ def box_corners(table: Floats) -> Floats:
 
 
 @helper
-def become_box(body: Record, table: Floats, box: int) -> None:
+def become_box(body: Body, table: Floats, box: int) -> None:
     """Make a blank 2D body one of the boxes."""
     body.x, body.y, body.cos, body.sin = table[box, 0], table[box, 1], table[box, 2], table[box, 3]
     body.q00, body.q11, body.dual_order = table[box, 4], table[box, 5], 1.0
@@ -72,7 +74,7 @@ def become_box(body: Record, table: Floats, box: int) -> None:
 
 
 @helper
-def distance_to_box(body: Record, table: Floats, box: int) -> float:
+def distance_to_box(body: Body, table: Floats, box: int) -> float:
     """Return how far (m) a body's base origin is from a box."""
     x, y, cos, sin = body.x - table[box, 0], body.y - table[box, 1], table[box, 2], table[box, 3]
     x, y = max(abs(cos * x + sin * y) - table[box, 4], 0.0), max(abs(cos * y - sin * x) - table[box, 5], 0.0)
@@ -80,7 +82,7 @@ def distance_to_box(body: Record, table: Floats, box: int) -> float:
 
 
 @helper
-def buckets_round(body: Record, reach: float, layout: Floats) -> tuple[int, int, int, int]:
+def buckets_round(body: Body, reach: float, layout: Floats) -> tuple[int, int, int, int]:
     """Return the first and last column, and row, that lie within a reach (m) of a base origin."""
     x, y, cos, sin, size = body.x - layout[0], body.y - layout[1], layout[2], layout[3], layout[4]
     x, y, reach = (cos * x + sin * y) / size, (cos * y - sin * x) / size, reach / size
@@ -91,7 +93,7 @@ def buckets_round(body: Record, reach: float, layout: Floats) -> tuple[int, int,
 
 @kernel
 def _collect(
-    bodies: Records,
+    bodies: Records[Body],
     reaches: Floats,
     robots: Ints,
     table: Floats,

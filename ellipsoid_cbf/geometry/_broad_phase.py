@@ -7,19 +7,30 @@ import math
 
 import numpy as np
 
-from .._kernel import Floats, Ints, Records, kernel
+from .._kernel import Floats, Ints, kernel
+from .._records import Index, Record, Records, new_records
+from ._body import Body
 
 KEY = 1 << 32  # a pair's key is its first body's number times this, plus the second's
 
 _BAND = 3.0  # mean radii, so that bodies lie in fewer than three bands each on average
-# A body's bounding sphere in one band, and the entry of that band which came before it in the sweep.
-_ENTRY = np.dtype(
-    [(name, "f8") for name in ("x", "y", "z", "radius")]
-    + [(name, "i4") for name in ("body", "driven", "lowest", "before")]
-)
 
 
-def near_pairs(bodies: Records, reaches: Floats, leads: Floats) -> Ints:
+class _Entry(Record):
+    """A body's bounding sphere in one band."""
+
+    x: float
+    y: float
+    z: float
+    radius: float
+    body: Index
+    before: Index
+    """The entry of that band which came before it in the sweep."""
+    driven: bool
+    lowest: bool
+
+
+def near_pairs(bodies: Records[Body], reaches: Floats, leads: Floats) -> Ints:
     """Return the sorted keys of the near pairs, each with the lower number first.
 
     A pair is near if its bounding spheres meet once each has grown by its reach (m). A body's lead is a world vector
@@ -28,7 +39,7 @@ def near_pairs(bodies: Records, reaches: Floats, leads: Floats) -> Ints:
     """
     spheres, keys = np.empty((5, len(bodies))), np.empty(16 * len(bodies), np.int64)
     _place_spheres(bodies, reaches, leads, spheres)
-    order, entries = spheres[4].argsort(), np.empty(3 * len(bodies), _ENTRY)
+    order, entries = spheres[4].argsort(), new_records(_Entry, 3 * len(bodies))
     newest = np.empty(2 << len(bodies).bit_length(), np.int64)
     while (count := _sweep(bodies, spheres, order, entries, newest, keys)) >= len(keys):
         keys = np.empty(count + 1, np.int64)
@@ -38,7 +49,7 @@ def near_pairs(bodies: Records, reaches: Floats, leads: Floats) -> Ints:
 
 
 @kernel
-def _place_spheres(bodies: Records, reaches: Floats, leads: Floats, spheres: Floats) -> None:
+def _place_spheres(bodies: Records[Body], reaches: Floats, leads: Floats, spheres: Floats) -> None:
     """Fill in each sphere's x, y, z and radius, and its least x."""
     for one in range(len(bodies)):
         body, x, y, z = bodies[one], leads[one, 0], leads[one, 1], leads[one, 2]
@@ -51,7 +62,9 @@ def _place_spheres(bodies: Records, reaches: Floats, leads: Floats, spheres: Flo
 
 
 @kernel
-def _sweep(bodies: Records, spheres: Floats, order: Ints, entries: Records, newest: Ints, keys: Ints) -> int:
+def _sweep(
+    bodies: Records[Body], spheres: Floats, order: Ints, entries: Records[_Entry], newest: Ints, keys: Ints
+) -> int:
     """Fill `keys` as far as it goes, and return how many pairs there are. Bands far apart share a slot of `newest`."""
     count, used, total, slots = 0, 0, 0.0, len(newest) - 1
     for slot in range(len(newest)):
@@ -77,7 +90,7 @@ def _sweep(bodies: Records, spheres: Floats, order: Ints, entries: Records, newe
                     last.before = other.before
                     continue
                 near = (x - other.x) ** 2 + (y - other.y) ** 2 + (z - other.z) ** 2 <= span * span
-                keys[min(count, len(keys) - 1)] = min(one, other.body) * KEY + max(one, other.body)
+                keys[min(count, len(keys) - 1)] = min(one, int(other.body)) * KEY + max(one, int(other.body))
                 # Two bodies may share several bands. The lowest of those is the lowest of one of them.
                 count += near & (entry.lowest | other.lowest) & (driven | other.driven)
                 last = other

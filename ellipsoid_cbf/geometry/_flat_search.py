@@ -2,20 +2,19 @@
 
 import math
 
-from .._kernel import Record, helper
+from .._kernel import helper
+from ._body import Body
 from ._gaps import FAR, Sweeps, Tolerances, separation
 from ._quick_maths import cos_sin
 from ._vectors import Vector, dot, unit
 
 
-def flat_start(first: Record, second: Record, towards: Vector, number: int) -> Vector:
+def flat_start(first: Body, second: Body, towards: Vector, number: int) -> Vector:
     """Return one of eight normals round the circle. Within a quarter turn of a summit, the slope points to it."""
     return _turned(towards, 0.25 * math.pi * number)
 
 
-def flat_climb(
-    first: Record, second: Record, sweeps: Sweeps, start: Vector, within: Tolerances
-) -> tuple[Vector, float]:
+def flat_climb(first: Body, second: Body, sweeps: Sweeps, start: Vector, within: Tolerances) -> tuple[Vector, float]:
     """Turn a normal uphill from `start` to the next summit of the gap. Return it and its gap (m)."""
     near_gap, near_slope = _gap_and_slope(first, second, sweeps, start)
     best, best_gap = start, near_gap
@@ -65,7 +64,7 @@ def _turned(normal: Vector, turn: float) -> Vector:
 
 
 @helper
-def _gap_and_slope(first: Record, second: Record, sweeps: Sweeps, normal: Vector) -> tuple[float, float]:
+def _gap_and_slope(first: Body, second: Body, sweeps: Sweeps, normal: Vector) -> tuple[float, float]:
     """Return the gap (m) along a normal, and its derivative as the normal turns left."""
     apart = separation(first, second, sweeps, normal)
     return dot(normal, apart) - first.padding - second.padding, normal[0] * apart[1] - normal[1] * apart[0]

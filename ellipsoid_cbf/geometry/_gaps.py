@@ -2,7 +2,8 @@
 
 from typing import TypeAlias
 
-from .._kernel import Record, helper
+from .._kernel import helper
+from ._body import Body
 from ._support import furthest, position, to_base, to_world
 from ._vectors import ZERO, Vector, dot, plus, times
 
@@ -15,7 +16,7 @@ FAR = 0.2  # m; only a closer pair needs its normal exact, for sliding along it
 
 
 @helper
-def separation(first: Record, second: Record, sweeps: Sweeps, normal: Vector) -> Vector:
+def separation(first: Body, second: Body, sweeps: Sweeps, normal: Vector) -> Vector:
     """Return the vector between the bodies' points that face each other along a normal, without their padding."""
     apart = plus(position(first), position(second), -1.0)
     if dot(sweeps[0], normal) < 0.0:
@@ -26,12 +27,12 @@ def separation(first: Record, second: Record, sweeps: Sweeps, normal: Vector) ->
 
 
 @helper
-def outermost(body: Record, direction: Vector) -> Vector:
+def outermost(body: Body, direction: Vector) -> Vector:
     """Return the world vector from a body's base origin to its furthest point along another, without its padding."""
     return to_world(body, furthest(body, to_base(body, direction)))
 
 
 @helper
-def gap_along(first: Record, second: Record, normal: Vector) -> float:
+def gap_along(first: Body, second: Body, normal: Vector) -> float:
     """Return the gap (m) along a unit normal."""
     return float(dot(normal, separation(first, second, STILL, normal)) - first.padding - second.padding)

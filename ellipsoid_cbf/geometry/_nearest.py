@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
-from .._kernel import Floats, Ints, Record, Records, helper, kernel
-from ._bodies import FLAT_BODY, move
+from .._kernel import Floats, Ints, helper, kernel
+from .._records import Records, new_records
+from ._bodies import move
+from ._body import Body
 from ._boxes import Boxes, become_box, buckets_round, distance_to_box
 from ._gaps import gap_along
 from ._planes import best_plane
@@ -15,7 +17,7 @@ from ._vectors import ZERO, dot, plus, unit
 WALL_RANGE = 5.0  # m, beyond which walls are not looked for
 
 
-def nearest_bodies(bodies: Records, paths: Floats, walls: Boxes | None, wall_number: int) -> tuple[Floats, Ints]:
+def nearest_bodies(bodies: Records[Body], paths: Floats, walls: Boxes | None, wall_number: int) -> tuple[Floats, Ints]:
     """Return each of the first N bodies' least gap (m) in each of T spans, and to which body: two (T, N) arrays.
 
     `paths` holds K poses of each in each span, NaN where unknown, as (T, K, N, pose). Only pairs with a driven
@@ -27,13 +29,13 @@ def nearest_bodies(bodies: Records, paths: Floats, walls: Boxes | None, wall_num
     _measure(bodies, paths, gaps, others, np.full(movers, -1))
     if walls is not None:
         before, grid = gaps.copy(), (walls.table, walls.layout, walls.starts, walls.members)
-        _measure_walls(bodies, paths, *grid, np.zeros(1, FLAT_BODY), gaps)
+        _measure_walls(bodies, paths, *grid, new_records(Body, 1), gaps)
         others[gaps < before] = wall_number
     return gaps, others
 
 
 @helper
-def _gap_below(first: Record, second: Record, limit: float) -> float:
+def _gap_below(first: Body, second: Body, limit: float) -> float:
     """Return the gap (m) between two bodies, or the limit if that is less or either has no pose."""
     apart, reach = plus(position(first), position(second), -1.0), limit + first.radius + second.radius
     if reach > 0.0 and dot(apart, apart) < reach * reach and gap_along(first, second, unit(apart)) < limit:
@@ -42,7 +44,7 @@ def _gap_below(first: Record, second: Record, limit: float) -> float:
 
 
 @kernel
-def _measure(bodies: Records, paths: Floats, gaps: Floats, others: Ints, likely: Ints) -> None:
+def _measure(bodies: Records[Body], paths: Floats, gaps: Floats, others: Ints, likely: Ints) -> None:
     spans, moments, movers, _ = paths.shape
     for span in range(spans):
         for moment in range(moments):
@@ -63,13 +65,13 @@ def _measure(bodies: Records, paths: Floats, gaps: Floats, others: Ints, likely:
 
 @kernel
 def _measure_walls(
-    bodies: Records,
+    bodies: Records[Body],
     paths: Floats,
     table: Floats,
     layout: Floats,
     starts: Ints,
     members: Ints,
-    box: Records,
+    box: Records[Body],
     gaps: Floats,
 ) -> None:
     spans, moments, movers, _ = paths.shape

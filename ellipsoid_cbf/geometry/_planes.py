@@ -4,7 +4,8 @@ A plane's normal points from the second body to the first. The gap along any nor
 distance, and along the best one it is the distance. Where bodies overlap it is minus the depth along the normal.
 """
 
-from .._kernel import Record, by_dimension, helper
+from .._kernel import by_dimension, helper
+from ._body import Body
 from ._flat_search import flat_climb, flat_start
 from ._gaps import FAR, STILL, outermost
 from ._solid_search import solid_climb, solid_start
@@ -21,7 +22,7 @@ _BETTER, _EXACT, _GOOD_GUESS = 1e-8, (1e-8, 1e-6), 1e-5  # m
 
 
 @helper
-def best_plane(first: Record, second: Record, start: Vector) -> tuple[Vector, float]:
+def best_plane(first: Body, second: Body, start: Vector) -> tuple[Vector, float]:
     """Return the best normal that is found, and its gap (m). The search begins at `start`, unless that is zero."""
     towards = unit(plus(position(first), position(second), -1.0))
     normal, gap = climb(first, second, STILL, start if dot(start, start) > 0.0 else towards, _EXACT)
@@ -36,7 +37,7 @@ def best_plane(first: Record, second: Record, start: Vector) -> tuple[Vector, fl
 
 
 @helper
-def follow_plane(first: Record, second: Record, guess: Vector) -> tuple[Vector, float, float, Vector]:
+def follow_plane(first: Body, second: Body, guess: Vector) -> tuple[Vector, float, float, Vector]:
     """Return a normal, its gap (m), the second body's extent (m) along it, and an estimate of the very best normal.
 
     A far pair corrects a unit `guess` by the secant rule, until it is all but the best. With a guess of zero, or if

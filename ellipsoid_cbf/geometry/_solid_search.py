@@ -5,7 +5,8 @@ The vectors between the two bodies' points form a convex set. Its point nearest 
 
 import math
 
-from .._kernel import Record, helper
+from .._kernel import helper
+from ._body import Body
 from ._gaps import FAR, Sweeps, Tolerances, separation
 from ._support import to_world
 from ._vectors import ZERO, Vector, cross, dot, plus, times, unit
@@ -14,7 +15,7 @@ _MAX_STEPS, _OVERLAP_STEPS = 100, 6
 _CLEAR = 0.01  # of the smaller radius
 
 
-def solid_start(first: Record, second: Record, towards: Vector, number: int) -> Vector:
+def solid_start(first: Body, second: Body, towards: Vector, number: int) -> Vector:
     """Return one of the two bodies' axes, or the line between their origins, or its reverse."""
     if number >= 6:
         return times(towards, 13.0 - 2.0 * number)
@@ -23,9 +24,7 @@ def solid_start(first: Record, second: Record, towards: Vector, number: int) -> 
     return times(axis, math.copysign(1.0, dot(axis, towards)))
 
 
-def solid_climb(
-    first: Record, second: Record, sweeps: Sweeps, start: Vector, within: Tolerances
-) -> tuple[Vector, float]:
+def solid_climb(first: Body, second: Body, sweeps: Sweeps, start: Vector, within: Tolerances) -> tuple[Vector, float]:
     """Return the best normal and its gap (m), or for an overlap a better normal than `start`."""
     normal, gap = _search(first, second, sweeps, start, ZERO, within)
     # Pulled just clear of each other along a normal, overlapping bodies show a better one.
@@ -42,7 +41,7 @@ def solid_climb(
 
 @helper
 def _search(
-    first: Record, second: Record, sweeps: Sweeps, start: Vector, shift: Vector, within: Tolerances
+    first: Body, second: Body, sweeps: Sweeps, start: Vector, shift: Vector, within: Tolerances
 ) -> tuple[Vector, float]:
     """Return the best normal met on the way, and its gap without padding, with the first body moved by `shift`."""
     a = b = c = nearest = plus(separation(first, second, sweeps, start), shift, 1.0)

@@ -2,7 +2,8 @@
 
 import math
 
-from .._kernel import Floats, Record, by_dimension, helper
+from .._kernel import Floats, by_dimension, helper
+from ._body import Body
 from ._quick_maths import cos_sin, cube_root
 from ._vectors import Vector, dot, plus, read, times
 
@@ -10,7 +11,7 @@ _ARC_PIECE = 0.4  # rad; the bound on one piece of an arc is at most 2% above th
 
 
 @helper
-def position(body: Record) -> Vector:
+def position(body: Body) -> Vector:
     """Return where a body's base origin is."""
     return body.x, body.y, body.z
 
@@ -25,23 +26,23 @@ def _apply_transposed(matrix: Floats, a: Vector) -> Vector:
     return plus(plus(times(read(matrix[0]), a[0]), read(matrix[1]), a[1]), read(matrix[2]), a[2])
 
 
-def _flat_to_base(body: Record, a: Vector) -> Vector:
+def _flat_to_base(body: Body, a: Vector) -> Vector:
     return body.cos * a[0] + body.sin * a[1], body.cos * a[1] - body.sin * a[0], 0.0
 
 
-def _flat_to_world(body: Record, a: Vector) -> Vector:
+def _flat_to_world(body: Body, a: Vector) -> Vector:
     return body.cos * a[0] - body.sin * a[1], body.sin * a[0] + body.cos * a[1], 0.0
 
 
-def _solid_to_base(body: Record, a: Vector) -> Vector:
+def _solid_to_base(body: Body, a: Vector) -> Vector:
     return _apply_transposed(body.rotation, a)
 
 
-def _solid_to_world(body: Record, a: Vector) -> Vector:
+def _solid_to_world(body: Body, a: Vector) -> Vector:
     return _apply(body.rotation, a)
 
 
-def _flat_furthest(body: Record, direction: Vector) -> Vector:
+def _flat_furthest(body: Body, direction: Vector) -> Vector:
     x, y, _ = direction
     if body.count:
         corners, best, most = body.corners, 0, -math.inf
@@ -55,7 +56,7 @@ def _flat_furthest(body: Record, direction: Vector) -> Vector:
     return body.q00 * a + body.q01 * b + body.center_x, body.q10 * a + body.q11 * b + body.center_y, 0.0
 
 
-def _solid_furthest(body: Record, direction: Vector) -> Vector:
+def _solid_furthest(body: Body, direction: Vector) -> Vector:
     point = _ball_point(_apply_transposed(body.matrix, direction), body.dual_order)
     return plus(_apply(body.matrix, point), read(body.center), 1.0)
 
@@ -113,14 +114,14 @@ def _power(ratio: float, dual_order: float) -> float:
 
 
 @helper
-def support(body: Record, direction: Vector) -> float:
+def support(body: Body, direction: Vector) -> float:
     """Return how far (m) the body extends from its base origin along a unit world vector."""
     direction = to_base(body, direction)
     return float(dot(direction, furthest(body, direction)) + body.padding)
 
 
 @helper
-def turned_support(body: Record, direction: Vector, turn: float) -> float:
+def turned_support(body: Body, direction: Vector, turn: float) -> float:
     """Return the extent along a unit vector of the base frame, once the body has yawed left by `turn` (rad)."""
     cos, sin = cos_sin(turn)
     direction = cos * direction[0] + sin * direction[1], cos * direction[1] - sin * direction[0], direction[2]
@@ -128,7 +129,7 @@ def turned_support(body: Record, direction: Vector, turn: float) -> float:
 
 
 @helper
-def swept_support(body: Record, direction: Vector, low: float, high: float) -> float:
+def swept_support(body: Body, direction: Vector, low: float, high: float) -> float:
     """Bound that extent for every yaw from `low` to `high` (rad)."""
     if not (high - low < 2.0 * math.pi and abs(low) < 1e6):
         return float(body.radius)
@@ -136,7 +137,7 @@ def swept_support(body: Record, direction: Vector, low: float, high: float) -> f
 
 
 @helper
-def arc_bound(body: Record, direction: Vector, low: float, high: float, width: float) -> float:
+def arc_bound(body: Body, direction: Vector, low: float, high: float, width: float) -> float:
     """Between two tangents a convex shape stays within the corner where they meet.
 
     A direction that is not level sweeps a cone. The same holds on it, for extents counted from the shape's far end.

@@ -34,10 +34,16 @@ def times(a: Vector, factor: float) -> Vector:
 
 
 @helper
+def length(a: Vector) -> float:
+    """Return ‖a‖."""
+    return math.sqrt(dot(a, a))
+
+
+@helper
 def unit(a: Vector) -> Vector:
     """Return a vector's direction, or the x axis if it has none."""
-    length = math.sqrt(dot(a, a))
-    return times(a, 1.0 / length) if length > 1e-150 else (1.0, 0.0, 0.0)
+    size = length(a)
+    return times(a, 1.0 / size) if size > 1e-150 else (1.0, 0.0, 0.0)
 
 
 @helper

@@ -4,9 +4,9 @@ import numpy as np
 
 from .._kernel import Floats
 from ..config._model import levelled
-from ..control._motion import Observation
 from ..fleet._fleet import Fleet, Tick
 from ..fleet._poses import PoseSample
+from ..motion._observation import Observation
 from ..sim._plant import Plant
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._commands import NOBODY
 from .._kernel import Flags, Floats, Ints
 from ..config._model import FleetConfig, body_names
-from ..control._result import NOBODY
 from ._recorder import Stretch
 
 MAX_EVENTS = 2000  # of each kind

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .._commands import Reason
 from ..config._model import FleetConfig, body_names
-from ..control._result import Reason
 from ._events import MAX_EVENTS, Events, changes
 from ._recorder import Stretch
 

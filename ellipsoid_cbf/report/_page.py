@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from .._commands import Reason
 from .._kernel import Floats
 from ..config._model import FleetConfig, body_names, space
-from ..control._result import Reason
 from ..geometry._boxes import Boxes
 from ._recorder import Stretch
 

@@ -6,8 +6,8 @@ from typing import TextIO
 
 import numpy as np
 
+from .._commands import Reason
 from ..config._model import FleetConfig, body_names, space
-from ..control._result import Reason
 from ._recorder import Stretch
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from ..control._result import Reason
+from .._commands import Reason
 from ..fleet._fleet import Fleet, Tick
 from ..fleet._status import Level, Status, robot_status
 from ._node import FleetNode

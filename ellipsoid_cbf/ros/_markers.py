@@ -8,9 +8,9 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from .._commands import Reason
 from .._kernel import Floats
 from ..config._model import FleetConfig, body_poses, levelled, space
-from ..control._result import Reason
 from ..fleet._fleet import Tick
 from ..geometry._boxes import box_corners
 from ..geometry._shapes import Shape

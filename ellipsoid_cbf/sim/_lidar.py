@@ -6,9 +6,9 @@ import numpy as np
 
 from .._kernel import Floats
 from ..config._model import FleetConfig, body_poses
-from ..control._scans import Scan
 from ..geometry._boxes import box_corners
 from ..geometry._spaces import FLAT
+from ..sensing._scans import Scan
 
 BEAMS, RANGE_MIN, RANGE_MAX = 720, 0.05, 6.0
 PERIOD = 0.1  # s

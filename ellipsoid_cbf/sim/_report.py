@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
+from .._commands import NOBODY
 from .._errors import EllipsoidCbfError
 from ..config._model import body_names
-from ..control._result import NOBODY
 from ..report._findings import Findings
 from ..report._page import Page
 from ..report._recorder import Recorder

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._kernel import Floats
 from ..control._result import FilterResult, Planes
-from ..control._scans import Scan
+from ..sensing._scans import Scan
 from ._judge import Judge
 from ._lidar import PERIOD, Lidars
 from ._planner import GoToGoal

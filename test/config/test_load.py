@@ -191,6 +191,7 @@ def test_other_nodes_key_is_a_warning_under_the_wildcard_and_an_error_elsewhere(
     [
         *("margn: 0.2", "Margin: 0.2", "mpa: m.yaml", "obstacle: [x]", "default: {latency: 1}", "life_cycle: true"),
         *("latency: 0.5", "max_sped: 0.1", "config: x", "post: {pose: [0, 0, 0]}", "lefty: {max_acel: 0.1}"),
+        *("safety_margin: 0.3", "map_file: m.yaml", "static_obstacles: [p]", "post: {position: [0, 0]}"),
     ],
 )
 def test_slip_or_misplaced_key_under_the_wildcard_stays_an_error(tmp_path, line):

@@ -233,8 +233,8 @@ for tick in range(300):
     poses.flags.writeable = False
     velocities = [None, np.zeros((5, 3), np.float32)][tick % 2]
     safety.step(poses, rng.integers(-2, 3, (5, 3)), velocities, ages=[0, 0, 0, 0, tick % 3])
-    safety._controller.motion.repeat(1)
-    safety._controller.planes.adopt([(0, 1, (1.0, 0.0), 0.0)])
+    safety._controller.pace(1, 0.0)
+    safety._controller.adopt([(0, 1, (1.0, 0.0), 0.0)])
 assert not {{"cvxpy", "rclpy"}} & set(sys.modules)
 """
     run = subprocess.run([sys.executable, "-c", program], cwd=ROOT / "test", capture_output=True, text=True)

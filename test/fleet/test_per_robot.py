@@ -12,10 +12,10 @@ from fleets import fleet
 
 from ellipsoid_cbf import ConfigError, Reason
 from ellipsoid_cbf.config._own_view import own_view
-from ellipsoid_cbf.control._claims import RAMP
 from ellipsoid_cbf.fleet._fleet import Fleet
 from ellipsoid_cbf.fleet._poses import PoseSample
 from ellipsoid_cbf.fleet._status import robot_status
+from ellipsoid_cbf.safety._commitments import RAMP
 from ellipsoid_cbf.sim._judge import Judge
 from ellipsoid_cbf.sim._network import Network
 from ellipsoid_cbf.sim._plant import Plant

@@ -6,7 +6,7 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 from ellipsoid_cbf._kernel import kernel
-from ellipsoid_cbf.control._barrier import barrier_terms
+from ellipsoid_cbf.barrier._cbf import barrier_terms
 from ellipsoid_cbf.geometry._bodies import make_bodies
 from ellipsoid_cbf.geometry._broad_phase import KEY, near_pairs
 from ellipsoid_cbf.geometry._max_separation import max_separation

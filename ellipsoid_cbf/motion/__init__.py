@@ -1,0 +1,1 @@
+"""Drive models, and bounds on how each base has moved. The promise rests on this package."""

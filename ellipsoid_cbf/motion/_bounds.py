@@ -1,0 +1,105 @@
+"""Bounds on each base's velocity: now, during past ticks, and since its pose was taken."""
+
+import math
+from typing import NamedTuple
+
+from .._kernel import helper
+from .._records import Grid, Record, Records, new_grid, new_records
+from ._boxes import Box, StoredBox, hull, load, store, store_hull
+from ._drives import Drive
+from ._response import after, during
+from ._twists import WZ
+
+
+class Velocity(Record):
+    """What is known of one base's velocity."""
+
+    now: StoredBox
+    since_pose: StoredBox
+    moved_for: float
+    """Its motion since its pose was taken is within this time (s) at the velocities `since_pose`."""
+
+
+class Bounds(NamedTuple):
+    """All bases' velocities, and what they follow from."""
+
+    velocities: Records[Velocity]
+    in_flight: Grid[StoredBox]
+    """Entry k of a row holds the last k + 1 commands. The base may yet act on those in entry `late_ticks`."""
+    trail: Grid[StoredBox]
+    """The velocities during each past tick, as a ring that reaches back to the oldest usable pose."""
+
+
+def bounds_at_rest(drives: Records[Drive], trail_length: int, dimension: int) -> Bounds:
+    """Return the bounds of bases that have never been sent a command."""
+    count = len(drives)
+    velocities = new_records(Velocity, count, dimension)
+    # A steered base's wheels may point anywhere.
+    velocities["now"]["low"][:, WZ] = -drives["max_curvature"]
+    velocities["now"]["high"][:, WZ] = drives["max_curvature"]
+    in_flight = new_grid(StoredBox, (count, int(drives["late_ticks"].max()) + 1), dimension)
+    return Bounds(velocities, in_flight, new_grid(StoredBox, (count, trail_length), dimension))
+
+
+@helper
+def follow_command(drive: Drive, bounds: Bounds, robot: int, command: Box, tick: int) -> None:
+    """Move a base's bounds on by one period, at whose start it was sent a command. `tick` is the one at its end."""
+    oldest = bounds.in_flight[robot, drive.late_ticks]
+    at_first = hull(command, load(oldest))
+    for entry in range(drive.late_ticks, 0, -1):
+        store(bounds.in_flight[robot, entry], hull(command, load(bounds.in_flight[robot, entry - 1])))
+    store(bounds.in_flight[robot, 0], command)
+    later = load(oldest)
+
+    # The oldest command expires `late_rest` into the period.
+    if drive.late_rest == 0.0:
+        at_first = later
+    velocity = bounds.velocities[robot]
+    whole_period = during(drive, load(velocity.now), at_first)
+    at_expiry = after(drive, whole_period, at_first, drive.late_rest)
+    store(velocity.now, after(drive, during(drive, at_expiry, later), later, drive.period - drive.late_rest))
+    store(trail_entry(bounds, robot, tick), whole_period)
+
+
+@helper
+def trail_entry(bounds: Bounds, robot: int, tick: int) -> StoredBox:
+    """Return the box of the velocities in the period that ended at a tick."""
+    return bounds.trail[robot, tick % bounds.trail.shape[1]]
+
+
+@helper
+def note_new_pose(drive: Drive, bounds: Bounds, robot: int, age: float, tick: int) -> None:
+    """Bound the motion since a pose of some age (s)."""
+    velocity = bounds.velocities[robot]
+    last = trail_entry(bounds, robot, tick)
+    store_hull(velocity.since_pose, last, last)
+    periods = min(math.ceil(age / drive.period) + 1, bounds.trail.shape[1])
+    for back in range(1, periods):
+        store_hull(velocity.since_pose, velocity.since_pose, trail_entry(bounds, robot, tick - back))
+    velocity.moved_for = age
+
+
+@helper
+def note_no_pose(drive: Drive, bounds: Bounds, robot: int, tick: int) -> None:
+    """Add the last period to the motion since the last good pose. For a robot, that ends once it is at rest."""
+    velocity = bounds.velocities[robot]
+    last = trail_entry(bounds, robot, tick)
+    store_hull(velocity.since_pose, velocity.since_pose, last)
+    if drive.controlled:
+        velocity.moved_for += drive.period * _share(drive, last, velocity.since_pose)
+    else:
+        velocity.moved_for += drive.period
+
+
+@helper
+def _share(drive: Drive, period: StoredBox, widest: StoredBox) -> float:
+    """Return the part of a period that its motion would take at the widest box's velocities."""
+    share = 0.0
+    for axis in range(len(period.low)):
+        if drive.steered and axis == WZ:  # steering alone is no motion
+            continue
+        if period.low[axis] < 0.0:
+            share = max(share, period.low[axis] / widest.low[axis])
+        if period.high[axis] > 0.0:
+            share = max(share, period.high[axis] / widest.high[axis])
+    return share

@@ -1,0 +1,135 @@
+"""What is known of each robot's motion: its last good pose, its commands in flight and its velocity."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._commands import Commands
+from .._kernel import Floats, Ints
+from .._records import Records, new_records
+from ..config._model import FleetConfig, fleet_bodies, space
+from ..geometry._body import Body
+from ._bounds import bounds_at_rest
+from ._drives import make_drives
+from ._observation import Observation
+from ._tracking import MotionState, Track, follow_commands, observe, observe_nothing
+from ._twists import WZ
+
+_MAX_REPEATS = 50  # missed ticks that are played through one by one
+
+
+class Leeway(NamedTuple):
+    """For each of some robots: a box of twists, and the time (s) for which it may have moved since its pose."""
+
+    low: Floats
+    high: Floats
+    moved_for: Floats
+
+
+class Motion:
+    """The bodies where they were last seen, and bounds on how the robots have moved since."""
+
+    def __init__(self, config: FleetConfig) -> None:
+        self.bodies: Records[Body] = fleet_bodies(config, padded=True)
+        """The robots, the obstacles, and then room for pieces of the map and of scans."""
+        self._dimension = config.dimension
+        drives = make_drives(config)
+        tracks = new_records(Track, len(drives), config.dimension)
+        tracks["required"] = [robot.required for robot in config.robots]
+        # A claim bounds a remote robot at any age.
+        tracks["max_age"] = [math.inf if robot.remote else robot.odom_timeout for robot in config.robots]
+        trail_length = math.ceil(max(robot.odom_timeout for robot in config.robots) * config.rate) + 2
+        measured = bounds_at_rest(drives, trail_length, config.dimension)
+        commanded = bounds_at_rest(drives, trail_length, config.dimension)
+        self.state = MotionState(drives, tracks, measured, commanded)
+        self._last_sent = np.zeros((len(drives), len(space(config).twist_names)))
+        self._tick = 0
+
+    def observe(self, seen: Observation, commands: Commands) -> bool:
+        """Take in a tick's measurements. Tell whether every required robot has had a pose."""
+        return observe(self.state, self.bodies, seen, self._tick, commands)
+
+    def record(self, twists: Floats) -> None:
+        """Note the commands that go out, and move the bounds on to the next tick."""
+        self._tick += 1
+        self._last_sent[:] = twists
+        follow_commands(self.state, twists, self._tick)
+
+    def repeat(self, ticks: int) -> None:
+        """Account for missed ticks, during which the bases kept their last commands."""
+        for _ in range(min(ticks, _MAX_REPEATS)):
+            observe_nothing(self.state, self._tick)
+            self.record(self._last_sent)
+        # For the rest, the bounds stay as wide as they are, and the bodies that may be moving go on.
+        drives = self.state.drives
+        rest = max(ticks - _MAX_REPEATS, 0) * drives["period"]
+        for velocities, _, _ in (self.state.measured, self.state.commanded):
+            moving = (velocities["now"]["low"] != 0.0) | (velocities["now"]["high"] != 0.0)
+            moving[drives["steered"], WZ] = False
+            velocities["moved_for"] += np.where(moving.any(axis=1) | ~drives["controlled"], rest, 0.0)
+
+    def interrupt(self) -> None:
+        """Account for zeros that were sent between two ticks."""
+        for velocities, in_flight, _ in (self.state.measured, self.state.commanded):
+            for boxes in (velocities["now"], in_flight):
+                np.minimum(boxes["low"], 0.0, out=boxes["low"])
+                np.maximum(boxes["high"], 0.0, out=boxes["high"])
+
+    def expect_overrun(self, seconds: float) -> None:
+        """Allow for the next tick being late."""
+        drives = self.state.drives
+        drives["overrun"] = np.maximum(drives["watchdog"], seconds)
+
+    def set_limits(self, config: FleetConfig) -> None:
+        """Take the speed limits of a fleet that is otherwise the same."""
+        self.state.drives["max_speed"] = [robot.max_speed for robot in config.robots]
+        self.state.drives["max_turn_rate"] = [robot.max_turn_rate for robot in config.robots]
+
+    def bypass(self, robot: int, on: bool) -> None:
+        """Let a robot's commands through whatever is in their way, or protect it again."""
+        self.state.drives[robot].bypassed = on
+
+    def leave(self, robot: int) -> None:
+        """Stop treating a body as an obstacle, or waiting for it, until its next pose."""
+        self.state.tracks[robot].seen = False
+        self.state.tracks[robot].required = False
+        self.bypass(robot, False)
+
+    def forget_poses(self) -> None:
+        """Wait for every robot to be seen anew. One that was there a moment ago still is."""
+        tracks = self.state.tracks
+        tracks["required"] |= tracks["seen"]
+        tracks["seen"] = False
+
+    def last_poses(self) -> Floats:
+        """Return where each robot was last seen, or NaN."""
+        tracks = self.state.tracks
+        return np.where(tracks["seen"][:, None], tracks["pose"], math.nan)
+
+    def leeway(self, robot: int) -> Leeway:
+        """Return every velocity that a robot has had since its pose, or may get from the commands in flight."""
+        velocity = self.state.measured.velocities[robot]
+        in_flight = self.state.measured.in_flight[robot, self.state.drives[robot].late_ticks]
+        boxes = (velocity.now, velocity.since_pose, in_flight)
+        low = np.min([box.low for box in boxes], axis=0)
+        high = np.max([box.high for box in boxes], axis=0)
+        return Leeway(low, high, np.array(velocity.moved_for))
+
+    def assume(self, robots: Ints, leeway: Leeway) -> None:
+        """Take some robots, whose commands this filter does not know, to be doing anything within their leeway."""
+        self.state.drives["overrun"][robots] = 0.0
+        self.state.tracks["settled"][robots] = True
+        for velocities, in_flight, _ in (self.state.measured, self.state.commanded):
+            velocities["moved_for"][robots] = leeway.moved_for
+            for side, values in (("low", leeway.low), ("high", leeway.high)):
+                velocities["now"][side][robots] = values
+                velocities["since_pose"][side][robots] = values
+                in_flight[side][robots] = values[:, None]
+
+    def make_room(self, count: int) -> None:
+        """See to it that there are at least this many bodies."""
+        if count > len(self.bodies):
+            bodies = new_records(Body, 2 * count, self._dimension)
+            bodies[: len(self.bodies)] = self.bodies
+            self.bodies = bodies

@@ -1,0 +1,1 @@
+"""Near pairs and their separating planes. The promise rests on this package."""

@@ -1,0 +1,1 @@
+"""Maps and scans as bodies. The promise rests on this package."""

@@ -1,0 +1,1 @@
+"""Who goes first, and which way round. This changes only what the QP aims for."""
