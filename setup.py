@@ -74,6 +74,7 @@ setup(
             f"fleet_simulator = {PACKAGE}.ros._main:fleet_simulator",
             f"hyperplane_init = {PACKAGE}.ros._main:hyperplane_init",
             f"safety_filter = {PACKAGE}.ros._main:safety_filter",
+            f"scene_planner = {PACKAGE}.ros._main:scene_planner",
         ]
     },
 )

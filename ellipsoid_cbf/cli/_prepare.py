@@ -3,11 +3,14 @@
 import json
 from argparse import Namespace
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from ..config._load import load_config
 from ..config._own_view import own_view
 from ..sim._scene import find_scene, load_scene
+from ..sim.gazebo._files import write_gazebo_files
+from ..sim.gazebo._layout import read_layout
 
 
 def prepare(options: Namespace) -> int:
@@ -31,4 +34,19 @@ def _scene(name: str) -> dict[str, Any]:
     return {"path": str(path)}
 
 
-_TASKS: dict[str, Callable[..., dict[str, Any]]] = {"fleet": _fleet, "robot": _robot, "scene": _scene}
+def _gazebo_fleet(path: str, folder: str) -> dict[str, Any]:
+    files = write_gazebo_files(read_layout(Path(path)), Path(folder))
+    return {"fleet": path, "world": str(files.world), "bridge": str(files.bridge)}
+
+
+def _gazebo_scene(name: str, folder: str) -> dict[str, Any]:
+    return _gazebo_fleet(_scene(name)["path"], folder)
+
+
+_TASKS: dict[str, Callable[..., dict[str, Any]]] = {
+    "fleet": _fleet,
+    "robot": _robot,
+    "scene": _scene,
+    "gazebo_fleet": _gazebo_fleet,
+    "gazebo_scene": _gazebo_scene,
+}

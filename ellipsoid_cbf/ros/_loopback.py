@@ -19,3 +19,11 @@ def loopback_environment() -> dict[str, str]:
         if name in os.environ:
             variables[name] = ""
     return variables
+
+
+def gazebo_loopback_environment() -> dict[str, str]:
+    """Return variables that confine Gazebo's own transport to this machine, apart from any other Gazebo on it."""
+    variables = {"GZ_IP": "127.0.0.1", "GZ_PARTITION": f"ellipsoid_cbf_{random.SystemRandom().getrandbits(32):08x}"}
+    if "GZ_RELAY" in os.environ:  # it names peers on other machines
+        variables["GZ_RELAY"] = ""
+    return variables

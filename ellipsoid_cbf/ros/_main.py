@@ -24,6 +24,11 @@ def fleet_simulator() -> int:
     return _run("fleet_simulator", "_simulator_node", "SimulatorNode")
 
 
+def scene_planner() -> int:
+    """Run the node that sends a scene's bodies to their goals in Gazebo."""
+    return _run("scene_planner", "_planner_node", "PlannerNode")
+
+
 def _run(name: str, module: str, node_class: str) -> int:
     # rclpy's own handlers would shut the context down before the last zeros could be sent.
     signals = _Signals()

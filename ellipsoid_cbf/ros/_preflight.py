@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 from typing import Any
@@ -11,14 +12,26 @@ from ament_index_python.packages import PackageNotFoundError, get_package_prefix
 from .._errors import EllipsoidCbfError
 
 PACKAGE = "ellipsoid_cbf"
+_HARMONIC = 8  # its major version of gz-sim
 
 
 def require(package: str, executable: str, debian_name: str) -> str:
     """Return the path of a ROS package's executable, or say what to install. `debian_name` follows ros-DISTRO-."""
     if path := _find(package, executable):
         return path
-    distro = os.environ.get("ROS_DISTRO", "$ROS_DISTRO")
-    raise EllipsoidCbfError(f"{package} is not installed. Get it with: sudo apt install ros-{distro}-{debian_name}")
+    raise EllipsoidCbfError(f"{package} is not installed. {_how_to_get(debian_name)}")
+
+
+def require_gazebo() -> str:
+    """Return the path of `gz`, or say what to install. Gazebo Classic has a `gz` too, which cannot do `gz sim`."""
+    if path := shutil.which("gz"):
+        versions = subprocess.run([path, "sim", "--versions"], capture_output=True, text=True).stdout
+        if any(int(major) >= _HARMONIC for major in re.findall(r"^(\d+)\.\d+", versions, re.MULTILINE)):
+            return path
+    missing = "gz sim, of Gazebo Harmonic or later, is not installed"
+    if os.environ.get("ROS_DISTRO") == "humble":  # whose ros-gz brings Fortress
+        raise EllipsoidCbfError(f"{missing}. On Humble, get Harmonic and its ros_gz from Gazebo's own packages")
+    raise EllipsoidCbfError(f"{missing}. {_how_to_get('ros-gz')}")
 
 
 def prepare(task: str, *arguments: str) -> dict[str, Any]:
@@ -40,6 +53,11 @@ def prepare(task: str, *arguments: str) -> dict[str, Any]:
     if run.returncode == 2:
         raise EllipsoidCbfError(cause.removeprefix("ellipsoid-cbf: "))
     raise EllipsoidCbfError(f"{command} failed ({cause or run.returncode}). {advice}")
+
+
+def _how_to_get(debian_name: str) -> str:
+    distro = os.environ.get("ROS_DISTRO", "$ROS_DISTRO")
+    return f"Get it with: sudo apt install ros-{distro}-{debian_name}"
 
 
 def _find(package: str, executable: str) -> str | None:

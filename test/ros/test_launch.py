@@ -13,6 +13,8 @@ import pytest
 import yaml
 from fleets import ROOT, settings
 
+from ellipsoid_cbf.sim._scene import find_scene
+
 ament_index = pytest.importorskip("ament_index_python")
 ROS_PYTHON = {"ament_index_python", "launch", "launch_ros"}
 ROUTES = {"a": {"start": [-1.2, 0, 0], "goal": [1.2, 0]}, "b": {"start": [1.2, 0, 3.14], "goal": [-1.2, 0]}}
@@ -73,7 +75,7 @@ import sys, importlib.util
 sys.path += ["bare", {str(ROOT)!r}]
 assert importlib.util.find_spec("numpy") is None
 from ellipsoid_cbf import EllipsoidCbfError
-from ellipsoid_cbf.ros._preflight import prepare, require
+from ellipsoid_cbf.ros._preflight import prepare, require, require_gazebo
 try:
     print({call})
 except EllipsoidCbfError as error:
@@ -90,6 +92,8 @@ except EllipsoidCbfError as error:
         ("prepare('fleet', '--help')", "--help: cannot be read"),
         ("prepare('robot', 'good.yaml', 'c')", "robot is 'c', but the fleet's robots are a, b"),
         ("prepare('scene', 'nowhere')", "nowhere is neither a file nor one of the scenes"),
+        ("prepare('gazebo_scene', 'drones', '.')", f"{find_scene('drones')}: dimension is 3"),
+        ("prepare('gazebo_fleet', 'good.yaml', '.')", "{'fleet': 'good.yaml', 'world': 'world.sdf', 'bridge': "),
         (
             "require('no_viewer', 'viewer', 'no-viewer')",
             "no_viewer is not installed. Get it with: sudo apt install ros-",
@@ -105,6 +109,18 @@ def test_executables_that_lack_their_libraries_are_named(install):
     program.write_text(program.read_text().replace("import sys;", "import sys; sys.modules['numba'] = None;"))
     line = on_bare_python("prepare('fleet', 'good.yaml')")
     assert "lacks a library" in line and "numba" in line and "docs/install.md" in line
+
+
+@pytest.mark.parametrize(
+    ("versions", "usable"), [(None, False), ("Invalid arguments", False), ("7.9.0", False), ("10.0.0", True)]
+)
+def test_gazebo_that_is_absent_or_too_old_is_answered_with_what_to_install(install, monkeypatch, versions, usable):
+    if versions:
+        (install / "gz").write_text(f"#!/bin/sh\necho {versions}\n")
+        (install / "gz").chmod(0o755)
+    monkeypatch.setenv("PATH", str(install))
+    monkeypatch.setenv("ROS_DISTRO", "jazzy")
+    assert on_bare_python("require_gazebo()").endswith("/gz" if usable else "sudo apt install ros-jazzy-ros-gz")
 
 
 def launch(*arguments):
@@ -129,6 +145,9 @@ def launch(*arguments):
         ("safety_filter.launch.py config:=good.yaml namespace:=a-b", "namespace is 'a-b'"),
         ("robot_filter.launch.py config:=wrong.yaml robot:=a", "Did you mean max_speed?"),
         ("demo.launch.py scene:=wrong.yaml", "Did you mean max_speed?"),
+        ("gazebo.launch.py config:=wrong.yaml", "Did you mean max_speed?"),
+        ("gazebo.launch.py scene:=drones", "no flying robots"),
+        ("gazebo.launch.py scene:=cars config:=good.yaml", "or config:= to drive them yourself"),
     ],
 )
 def test_wrong_input_ends_the_launch_with_one_line(install, arguments, message):
