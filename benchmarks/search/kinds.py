@@ -1,0 +1,149 @@
+"""What the search may vary, and the kinds of episode, each of which narrows or widens some of that. Units are SI."""
+
+import math
+from dataclasses import dataclass
+
+from .genes import Choice, Span
+
+SCENES = ("wall", "obstacle", "robots", "between")
+STARTS = ("clear", "close")  # beyond the reserve, or within it
+
+_QUARTERS = Choice(0, 1, 2, 3)
+# An angle is some quarter turns and a slant. Most slants are small, since what grazes is what slips through.
+_SLANT = Span(1e-3, 0.25 * math.pi, log=True, signed=True, special=(0.0,), chance=0.1)
+_TURNING = Span(1e-3, 1.0, log=True, signed=True, special=(0.0, 0.0, 0.0, 0.0, 1.0, -1.0), chance=0.6)
+_SEED = Choice(*range(1000))
+
+# The episodes of one fleet share these.
+FLEET = {
+    "rate": Choice(*[10.0] * 8, *[15.0] * 2, *[20.0] * 7, *[50.0] * 2, 100.0),
+    "margin": Choice(0.02, 0.05, 0.05, 0.1, 0.2),
+    "hyperplanes": Choice("tracking", "tracking", "passive"),
+    "deadlock": Choice("keep_right", "keep_left", "none", "none"),
+    "barrier_gain": Choice(20.0, 20.0, 20.0, 3.0, 200.0),
+    "velocities": Choice(True, True, False),
+}
+_START = {
+    "world_yaw": Span(-math.pi, math.pi, special=(0.0,)),
+    "clear_gap": Span(1.01, 40.0, log=True),  # in reserves
+    "close_gap": Span(0.002, 0.99, log=True),  # in reserves, so from 0.02 mm at the least margin
+    "form": Choice("wall", "wall", "obstacle"),
+    "wedge": Span(1e-3, 1.5, log=True, signed=True, special=(0.0,), chance=0.4),
+    "bearing": Span(-1.0, 1.0, special=(0.0,)),
+    "elevation": Span(-1.57, 1.57, special=(0.0,)),
+    "quarters": _QUARTERS,
+    "slant": _SLANT,
+    "roll": Span(1e-3, 1.5, log=True, signed=True, special=(0.0,)),
+    "pitch": Span(1e-3, 1.5, log=True, signed=True, special=(0.0,)),
+}
+_SHAPE = {
+    "shape": Choice("ellipsoid", "ellipsoid", "ellipsoid", "polygon", "capsule"),
+    "order": Choice(1.2, 2.0, 2.0, 2.0, 4.0, 12.0, "inf", "inf", "inf"),
+    "length": Span(0.08, 0.8, log=True),  # these three are half sizes
+    "width": Span(0.05, 0.6, log=True),
+    "height": Span(0.05, 0.6, log=True),
+    "round": Choice(True, False, False, False),
+    "shear": Span(-0.3, 0.3, special=(0.0,), chance=0.8),
+    "offset_x": Span(-0.4, 0.4, special=(0.0,), chance=0.5),
+    "offset_y": Span(-0.2, 0.2, special=(0.0,), chance=0.7),
+    "offset_z": Span(-0.2, 0.2, special=(0.0,), chance=0.7),
+    "corners": Choice(3, 4, 5, 6, 8),
+    "corner_seed": _SEED,
+}
+_SETTINGS = {
+    "model": Choice("holonomic", "holonomic", "differential", "ackermann"),
+    "level": Choice(True),
+    "slow_only": Choice(False),
+    "max_speed": Span(0.3, 2.0, log=True),
+    "max_turn_rate": Span(0.4, 4.0, log=True),
+    "max_accel": Span(0.2, 5.0, log=True, special=("inf",), chance=0.1),
+    "max_turn_accel": Span(0.5, 10.0, log=True, special=("inf",), chance=0.1),
+    "latency": Span(0.005, 0.3, log=True, special=(0.0, 0.0, 0.1, 0.2), chance=0.5),
+    "wheelbase": Span(0.2, 1.0, log=True),
+    "max_steering_angle": Span(0.25, 1.0),
+    "max_steering_rate": Span(0.2, 5.0, log=True, special=("inf",), chance=0.1),
+}
+_BASE = {
+    "ramp": Choice("line", "axes"),
+    "at_once": Choice("never", "never", "speeding_up", "braking", "always"),
+    "quick_axes": Choice("all", "all", "x", "y", "z", "linear", "turn", "x_and_turn", "y_and_turn"),
+    "haste": Span(1.0, 10.0, log=True, special=(1.0,), chance=0.7),  # how many times faster than declared
+    "timing": Choice("steady", "steady", "random", "alternating", "late_to_slow", "late_to_go"),
+    "lateness": Span(0.0, 1.0, special=(0.0, 1.0, 1.0), chance=0.7),  # of the latency
+    "wheels": Span(-1.0, 1.0, special=(-1.0, 0.0, 1.0), chance=0.5),  # of the steering limit, at the start
+    "straightens": Choice(False, True),
+    "steers_at_once": Choice(False, False, False, True),
+    "seed": _SEED,
+}
+_PLANNER = {
+    "planner": Choice("open_loop", "open_loop", "tracking", "tracking", "probing", "random"),
+    "second_move": Choice("same", "reversed", "own", "own"),
+    "ticks": Span(1.0, 100.0, log=True),
+    "pause": Span(1.0, 40.0, log=True, special=(0.0,)),  # ticks
+    "speed": Span(0.003, 1.0, log=True, special=(0.0, 1.0, 1.0), chance=0.25),  # this and the turns are of the limits
+    "yawing": _TURNING,
+    "rolling": _TURNING,
+    "pitching": _TURNING,
+    "climb": Span(1e-3, 1.5, log=True, signed=True, special=(0.0,)),
+    "gear": Choice(1.0, -1.0),
+    "gain": Span(0.3, 20.0, log=True),  # turn limits for each radian off course
+}
+_SENSORS = {
+    "velocity_noise": Span(1e-4, 0.1, log=True, special=(0.0,), chance=0.6),
+    "noise_pattern": Choice("white", "white", "steady"),
+    "pose_lag": Choice(0.0),
+    "pose_hold": Choice(0.0),
+    "pose_error": Choice(0.0),  # of the reserve, for a pair
+    "error_pattern": Choice("steady", "white", "square", "sine"),
+    "error_period": Span(0.1, 60.0, log=True),
+    "error_bearing": Span(-math.pi, math.pi, special=(0.0, math.pi)),
+    "error_in_yaw": Span(-1.0, 1.0, special=(0.0,), chance=0.5),  # the part of the error that is a turn
+}
+_NETWORK = {
+    "neighbour_delay": Span(0.05, 0.4),
+    "loss": Span(0.0, 0.6, special=(0.0,), chance=0.5),
+    "link_delay": Span(0.0, 0.4, special=(0.0,), chance=0.5),
+    "skew": Span(0.0, 1.0, special=(0.0, 1.0)),  # of clock_skew
+}
+_RANGES = FLEET | _START | _SHAPE | _SETTINGS | _BASE | _PLANNER | _SENSORS | _NETWORK
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`weight` is its part of the episodes, and `brood` the episodes that each niche gets in a generation."""
+
+    ranges: dict
+    weight: float = 1.0
+    brood: int = 12
+    dimension: int = 2
+    scenes: tuple = SCENES
+    starts: tuple = STARTS
+    per_robot: bool = False
+
+
+def _ranges(**changes):
+    return _RANGES | changes
+
+
+_SOLID = {"shape": Choice("ellipsoid", "ellipsoid", "capsule"), "slow_only": Choice(False, False, False, True)}
+_LATE = Span(0.01, 0.3, log=True, special=(0.0,))
+
+KINDS = {
+    "holonomic": Kind(_ranges(model=Choice("holonomic")), weight=1.5),
+    "differential": Kind(_ranges(model=Choice("differential"))),
+    "car": Kind(_ranges(model=Choice("ackermann")), weight=1.5),
+    "slow_only": Kind(_ranges(slow_only=Choice(True))),
+    "level_3d": Kind(_ranges(**_SOLID), weight=0.6, dimension=3),
+    "tumbling_3d": Kind(_ranges(**_SOLID, model=Choice("holonomic"), level=Choice(False)), weight=0.8, dimension=3),
+    "late_poses": Kind(_ranges(pose_lag=_LATE, pose_hold=_LATE)),
+    # The errors must add up to less than the reserve, and a start within it has spent that already.
+    "pose_errors": Kind(_ranges(pose_error=Span(0.05, 0.95, special=(0.95,))), brood=24, starts=("clear",)),
+    # Each robot costs a filter's whole tick here, and not just a row of one.
+    "per_robot": Kind(
+        _ranges(rate=Choice(10.0, 10.0, 10.0, 20.0), velocities=Choice(True)),
+        weight=0.03,
+        brood=4,
+        scenes=("robots",),
+        per_robot=True,
+    ),
+}
