@@ -92,7 +92,8 @@ def _obstacle(genes, name, form):
 
 
 def _attitude(genes, world_yaw, tilts):
-    rotation = about((0.0, 0.0, world_yaw + 0.5 * math.pi * genes["quarters"] + genes["slant"]))
+    yaw = 0.5 * math.pi * genes["quarters"] + (genes["yaw"] or genes["slant"])
+    rotation = about((0.0, 0.0, world_yaw + yaw))
     return compose(rotation, about((genes["roll"], genes["pitch"], 0.0))) if tilts else rotation
 
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from .genes import Choice, Span
 
 SCENES = ("wall", "obstacle", "robots", "between")
-STARTS = ("clear", "close")  # beyond the reserve, or within it
+# Beyond the reserve, within it, or within a fifth of it. The first is furthest from a contact, so it comes twice.
+STARTS = ("clear", "clear", "close", "tight")
 
 _QUARTERS = Choice(0, 1, 2, 3)
 # An angle is some quarter turns and a slant. Most slants are small, since what grazes is what slips through.
 _SLANT = Span(1e-3, 0.25 * math.pi, log=True, signed=True, special=(0.0,), chance=0.1)
-_TURNING = Span(1e-3, 1.0, log=True, signed=True, special=(0.0, 0.0, 0.0, 0.0, 1.0, -1.0), chance=0.6)
+_TURNING = Span(1e-3, 1.0, log=True, signed=True, special=(*[0.0] * 6, 1.0, -1.0), chance=0.65)
 _SEED = Choice(*range(1000))
 
 # The episodes of one fleet share these.
@@ -25,14 +26,16 @@ FLEET = {
 }
 _START = {
     "world_yaw": Span(-math.pi, math.pi, special=(0.0,)),
-    "clear_gap": Span(1.01, 40.0, log=True),  # in reserves
-    "close_gap": Span(0.002, 0.99, log=True),  # in reserves, so from 0.02 mm at the least margin
+    "clear_gap": Span(1.01, 40.0, log=True, special=(1.01, 1.01, 2.02), chance=0.5),  # these three are in reserves
+    "close_gap": Span(0.2, 0.99),
+    "tight_gap": Span(0.002, 0.2, log=True),  # from 0.02 mm, at the least margin
     "form": Choice("wall", "wall", "obstacle"),
     "wedge": Span(1e-3, 1.5, log=True, signed=True, special=(0.0,), chance=0.4),
     "bearing": Span(-1.0, 1.0, special=(0.0,)),
     "elevation": Span(-1.57, 1.57, special=(0.0,)),
     "quarters": _QUARTERS,
     "slant": _SLANT,
+    "yaw": Span(-0.25 * math.pi, 0.25 * math.pi, special=(0.0,), chance=0.5),  # a body's, in place of a slant
     "roll": Span(1e-3, 1.5, log=True, signed=True, special=(0.0,)),
     "pitch": Span(1e-3, 1.5, log=True, signed=True, special=(0.0,)),
 }
@@ -110,11 +113,11 @@ _RANGES = FLEET | _START | _SHAPE | _SETTINGS | _BASE | _PLANNER | _SENSORS | _N
 
 @dataclass(frozen=True)
 class Kind:
-    """`weight` is its part of the episodes, and `brood` the episodes that each niche gets in a generation."""
+    """`weight` is its part of the episodes, and `brood` the episodes that each scene and start get in a generation."""
 
     ranges: dict
     weight: float = 1.0
-    brood: int = 12
+    brood: int = 5
     dimension: int = 2
     scenes: tuple = SCENES
     starts: tuple = STARTS
@@ -137,12 +140,12 @@ KINDS = {
     "tumbling_3d": Kind(_ranges(**_SOLID, model=Choice("holonomic"), level=Choice(False)), weight=0.8, dimension=3),
     "late_poses": Kind(_ranges(pose_lag=_LATE, pose_hold=_LATE)),
     # The errors must add up to less than the reserve, and a start within it has spent that already.
-    "pose_errors": Kind(_ranges(pose_error=Span(0.05, 0.95, special=(0.95,))), brood=24, starts=("clear",)),
+    "pose_errors": Kind(_ranges(pose_error=Span(0.05, 0.95, special=(0.95,))), brood=20, starts=("clear",)),
     # Each robot costs a filter's whole tick here, and not just a row of one.
     "per_robot": Kind(
         _ranges(rate=Choice(10.0, 10.0, 10.0, 20.0), velocities=Choice(True)),
         weight=0.03,
-        brood=4,
+        brood=1,
         scenes=("robots",),
         per_robot=True,
     ),

@@ -15,14 +15,15 @@ from .genes import Genes, range_of
 from .kinds import FLEET, KINDS
 from .loop import Loop
 
-GENERATIONS = 10  # in a run: more go deeper, and fewer leave episodes for more restarts
-_PARENTS = 4  # in a niche
-_NEWCOMERS = 0.15  # of a generation are drawn afresh
-_MIGRANTS = 0.2  # of the children have a parent from any niche, since a trick that works in one may work in all
-_CROSSED = 0.2  # of the children take genes from a second parent, of any niche
+GENERATIONS = 20  # in a run: more go deeper, and fewer leave episodes for more restarts
+_PARENTS = 3  # in a niche
+_NEWCOMERS = 0.1  # of a niche's children are drawn afresh
+_SCOUTS = 0.6  # are, for as long as none has lost any of its gap: there is no slope to follow yet
+_LOSS = 0.998  # a share below this is more than the judge's imprecision
+_MIGRANTS = 0.3  # of the children have a parent from another niche, since a trick that works in one may work in all
+_CROSSED = 0.2  # of the children take genes from a second parent
 _MUTATIONS = (1, 2, 3, 5, 8, 13)  # genes of a child
 _FORESIGHT = 10  # times, the loss of an episode's second half is taken to recur; so a creep beats a single loss
-_PROGRESS = 1e-6  # of a share for each metre: among equals, a robot that drives is likelier to find something
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,13 @@ def evolve(run, new_filter=SafetyFilter):
     kind = KINDS[run.kind]
     rng = random.Random(run.seed)
     shared = {"kind": run.kind, "seconds": run.seconds} | {name: kind.ranges[name].draw(rng) for name in FLEET}
-    parents = {niche: [] for niche in itertools.product(kind.scenes, kind.starts)}
+    all_niches = list(itertools.product(kind.scenes, kind.starts)) * kind.brood
+    parents = {niche: [] for niche in all_niches}
     outcomes = []
     while len(outcomes) < run.episodes:
-        niches = (list(parents) * kind.brood)[: run.episodes - len(outcomes)]
-        mates = [parent for group in parents.values() for parent in group]
+        niches = all_niches[: run.episodes - len(outcomes)]
+        # A tight start gives way to tricks that work nowhere else. Those must not take over the other niches.
+        mates = [parent for (_, start), group in parents.items() if start != "tight" for parent in group]
         episodes = []
         for cell, (scene, start) in enumerate(niches):
             fixed = shared | {"scene": scene, "start": start, "cell": cell}
@@ -70,20 +73,23 @@ def evolve(run, new_filter=SafetyFilter):
 
 
 def cost(outcome):
-    """Return the share that an episode is heading for. Of two contacts, the sooner costs less."""
+    """Return the share that an episode is heading for. Of two contacts, the faster loss of gap costs less."""
     if outcome.contact:
-        return -1.0 - 1.0 / (1.0 + outcome.contact_time)
+        return -min(outcome.start_gap, outcome.genes["margin"]) / (1.0 + outcome.contact_time)
     # A robot that is still on its way to the reserve at half time has lost nothing by that.
     kept = min(outcome.share, 1.0) / min(outcome.halfway_share, 1.0)
-    return outcome.share * kept**_FORESIGHT - _PROGRESS * outcome.driven
+    return outcome.share * kept**_FORESIGHT
 
 
 def _child(parents, mates, fixed, rng):
     """Return the genes that a child inherits. It draws those that it lacks."""
-    if not parents or rng.random() < _NEWCOMERS:
+    if not parents:
+        return {}
+    is_migrant = rng.random() < _MIGRANTS
+    if not is_migrant and rng.random() < (_NEWCOMERS if parents[0].share < _LOSS else _SCOUTS):
         return {}
     ranges = KINDS[fixed["kind"]].ranges
-    candidates = rng.choices(mates, k=8) if rng.random() < _MIGRANTS else rng.choices(parents, k=2)
+    candidates = rng.choices(mates, k=4) if is_migrant else rng.choices(parents, k=2)
     genes = dict(min(candidates, key=cost).genes)
     if rng.random() < _CROSSED:
         genes |= {path: value for path, value in rng.choice(mates).genes.items() if rng.random() < 0.5}

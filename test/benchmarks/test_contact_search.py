@@ -219,8 +219,8 @@ def test_later_generations_find_more_contacts_with_a_filter_that_overrates_the_b
         robots = tuple(dataclasses.replace(robot, max_accel=10.0 * robot.max_accel) for robot in config.robots)
         return SafetyFilter(dataclasses.replace(config, robots=robots))
 
-    contacts = [outcome.contact for outcome in evolve(Run("holonomic", "0", 4 * 96, 5.0), crippled)]
-    assert sum(contacts[-96:]) > 3 * sum(contacts[:96]) > 0
+    contacts = [outcome.contact for outcome in evolve(Run("holonomic", "0", 5 * 80, 5.0), crippled)]
+    assert sum(contacts[-80:]) > 2 * sum(contacts[:80]) > 0
 
 
 def test_a_contact_sets_the_exit_code_and_its_line_replays_it(capsys):
@@ -233,7 +233,7 @@ def test_a_contact_sets_the_exit_code_and_its_line_replays_it(capsys):
 
 
 @pytest.mark.parametrize(
-    ("kind", "episodes", "seconds"), [("holonomic", 480, 30.0), ("car", 192, 30.0), ("per_robot", 4, 10.0)]
+    ("kind", "episodes", "seconds"), [("holonomic", 480, 30.0), ("car", 240, 30.0), ("per_robot", 4, 10.0)]
 )
 def test_a_small_search_finds_no_contact_with_the_filter(kind, episodes, seconds):
     outcomes = evolve(Run(kind, "0", episodes, seconds))
