@@ -31,7 +31,7 @@ setup(
         "cvxpy>=1.4",
         "daqp>=0.5",
         "matplotlib>=3.5",
-        "numba>=0.59",
+        "numba>=0.59,<0.69",  # see _numba_internals.py
         "numpy>=1.22",
         "osqp>=0.6.3",
         "pillow>=9.2",
@@ -55,13 +55,12 @@ setup(
             f"pyrvo>=0.4.3{WHEELS} and python_version < '3.14'",
             "robotarium-python-simulator",
         ],
-        "test": ["pytest>=7", "pytest-xdist"],
+        "test": ["hypothesis", "psutil", "pytest>=7", "pytest-xdist"],
         "dev": [
             "colcon-core",
             "colcon-ros",
             "mujoco",
             "mypy",
-            "psutil",
             "ruff",
             "selenium",
             "setuptools>=70.1,<80",

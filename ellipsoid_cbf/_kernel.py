@@ -14,7 +14,7 @@ from llvmlite.binding import get_host_cpu_name
 from numba.extending import overload
 from numpy.typing import NDArray
 
-from ._numba_internals import COMPILED, OPTIONS, USERS_CACHE, cached_in, make_callable_from_kernels
+from ._numba_internals import COMPILED, OPTIONS, USERS_CACHE, cached_in, make_callable_from_kernels, without_dispatch
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
@@ -29,9 +29,12 @@ _PACKAGES_WITH_KERNELS = ("geometry", "motion", "planes", "safety", "sensing", "
 
 
 def helper(function: _Function) -> _Function:
-    """Let kernels call a function."""
+    """Let kernels call a function. One that takes a named tuple is inlined, or each call would copy all of that."""
     if COMPILED:
-        make_callable_from_kernels(function, _OPTIONS)
+        takes_tuple = any(
+            hasattr(kind, "_fields") for name, kind in function.__annotations__.items() if name != "return"
+        )
+        make_callable_from_kernels(function, _OPTIONS | {"forceinline": takes_tuple})
     return function
 
 
@@ -59,6 +62,14 @@ def kernel(function: _Function) -> _Function:
             return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # no folder is writable
         return cast(_Function, numba.njit(**_OPTIONS)(function))
+
+
+def direct(function: _Function, dimension: int) -> _Function:
+    """Return a kernel for a caller whose arguments always have the same types, for fleets of one dimension.
+
+    Numba then need not work those out at every call. The arrays must be the filter's own.
+    """
+    return cast(_Function, without_dispatch(function, dimension)) if COMPILED else function
 
 
 @functools.cache

@@ -3,6 +3,7 @@
 setup.py bounds Numba's version because of this file. docs/architecture.md gives what each part gains.
 """
 
+import functools
 import secrets
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -50,6 +51,21 @@ def make_callable_from_kernels(function: Callable[..., Any], options: dict[str, 
     compiled.get_call_template = lambda types, names: template(tuple(map(numba.types.unliteral, types)), names)
     function.__dict__["_numba_type_"] = numba.typeof(compiled)
     function.__dict__["compiled"] = compiled  # the type holds only a weak reference
+
+
+@functools.cache
+def without_dispatch(kernel: Any, variant: int) -> Callable[..., Any]:
+    """Return a function that goes straight to the compiled code that suited the arguments of its first call."""
+    entry: Callable[..., Any]
+
+    def first_call(*arguments: Any) -> Any:
+        nonlocal entry
+        result = kernel(*arguments)
+        entry = kernel.get_overload(tuple(map(numba.typeof, arguments)))
+        return result
+
+    entry = first_call
+    return lambda *arguments: entry(*arguments)
 
 
 @contextmanager

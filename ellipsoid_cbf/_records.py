@@ -54,7 +54,7 @@ class Records(Protocol[_Record]):
 
 
 class Grid(Protocol[_Record]):
-    """A NumPy array with a row of records for each robot."""
+    """A NumPy array of rows of records."""
 
     @property
     def shape(self) -> tuple[int, int]: ...

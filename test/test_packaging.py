@@ -1,5 +1,6 @@
 import ast
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -75,3 +76,17 @@ def test_imports_point_down_the_layers(layer):
     assert not {(2, above) for above in LAYERS[: LAYERS.index(layer)]} & found
     assert layer == "ros" or (0, "rclpy") not in found
     assert layer in ("cli", "ros", "sim") or (0, "time") not in found
+
+
+@pytest.mark.parametrize("layer", ["sensing", "safety", "planes", "motion", "config", "geometry"])
+def test_nothing_that_the_promise_rests_on_loads_the_passing_rule_or_the_qp(layer):
+    modules = [f"ellipsoid_cbf.{layer}.{path.stem}" for path in (ROOT / "ellipsoid_cbf" / layer).glob("_[a-z]*.py")]
+    code = f"import sys, {', '.join(modules)}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
+    assert not [name for name in loaded if name.startswith(("ellipsoid_cbf.traffic", "ellipsoid_cbf.barrier"))]
+
+
+def test_every_package_has_its_place_among_the_layers():
+    assert {path.parent.name for path in ROOT.glob("ellipsoid_cbf/*/__init__.py")} == set(LAYERS)
+    table = re.findall(r"^\| `(\w+)/` \|", (ROOT / "docs" / "architecture.md").read_text(), re.MULTILINE)
+    assert table == LAYERS

@@ -3,12 +3,12 @@
 import numpy as np
 
 from .._commands import Commands, Reason
-from .._kernel import Flags, Floats, Ints, kernel
+from .._kernel import Flags, Floats, Ints, direct, kernel
 from .._records import Alternating, Pool, Records, new_records
 from ..config._model import FleetConfig, space
 from ..geometry._body import Body
 from ..motion._drives import Drive, axis_limits
-from ..planes._outlook import Outlook, new_outlook
+from ..planes._outlook import Outlook
 from ..planes._seeds import Seed
 from ..planes._situation import Robots, Situation
 from ._horizons import Horizon, Tuning, look_ahead
@@ -32,14 +32,17 @@ class BarrierQp:
         """This tick's, unless planes are tracking."""
         self._robots = robots
         self._foresight = foresight
-        self._outlook = new_outlook(len(config.robots))
         self._shares = Pool(Share)
         self._rows = Pool(Row)
         self._planes = Alternating(PassivePlane)
         self._solver = QpSolver(config.solver)
         self._named = len(config.bodies)
         self._passive = config.hyperplanes == "passive"
-        self._whole = np.ones(len(config.robots))
+        self._any_slow_only = any(robot.slow_only for robot in config.robots)
+        self._look_ahead = direct(look_ahead, config.dimension)
+        self._share_room = direct(share_room, config.dimension)
+        self._add_room_rows = direct(add_room_rows, config.dimension)
+        self._accept = direct(_accept, config.dimension)
         self.retune(config)
 
     def retune(self, config: FleetConfig) -> None:
@@ -52,21 +55,20 @@ class BarrierQp:
         """Keep clear of some robots as if they came closer at some speeds (m/s), beside what they want."""
         self.horizons["roams"][robots] = speeds
 
-    def look_ahead(self, bodies: Records[Body], stopping_reaches: Floats, wanted: Floats) -> Outlook:
-        """Set this tick's horizons, and return how far each robot would like to see."""
-        look_ahead(self.horizons, self._outlook, self._robots, bodies, stopping_reaches, wanted, self._tuning)
-        return self._outlook
+    def look_ahead(self, bodies: Records[Body], stopping_reaches: Floats, wanted: Floats, wished: Outlook) -> None:
+        """Set this tick's horizons, and fill in how far each robot would like to see."""
+        self._look_ahead(self.horizons, wished, self._robots, bodies, stopping_reaches, wanted, self._tuning)
 
-    def solve(self, situation: Situation, seeds: Records[Seed], commands: Commands) -> Floats:
-        """Change commands to the nearest that keep the margin. Return the normal that was used for each pair."""
+    def solve(self, situation: Situation, seeds: Records[Seed], commands: Commands, normals: Floats) -> None:
+        """Change commands to the nearest that keep the margin. Fill in the normal that is used for each pair."""
         pairs, robots = len(situation.pairs), len(commands.twists)
         blocked = np.zeros(robots, np.bool_)
-        problem = Problem(commands.twists, self.horizons, self._shares.take(pairs), np.empty((pairs, 3)), blocked)
+        problem = Problem(commands.twists, self.horizons, self._shares.take(pairs), normals, blocked)
         blockers = np.empty(robots, np.int64)
-        conflict = share_room(situation, problem, blockers, np.empty(robots))
+        conflict = self._share_room(situation, problem, blockers, np.empty(robots))
         self.passive_planes = None
         if not (conflict or (self._passive and pairs)):
-            return problem.normals
+            return
 
         rows = self._rows.take(rows_needed(pairs, robots, self._config.dimension))
         count = 0
@@ -75,14 +77,14 @@ class BarrierQp:
             previous = self._planes.advance(pairs)
             carry_planes(self._planes.current, previous, seeds, situation, self._named)
             count = add_plane_rows(rows, situation, problem, self._planes.current, self._named, max_etas)
-        rows = rows[: add_room_rows(rows, count, situation, problem, self._named if self._passive else 0)]
+        rows = rows[: self._add_room_rows(rows, count, situation, problem, self._named if self._passive else 0)]
         solution = self._solver.solve(rows, commands.twists, self._limits, max_etas)
-        _keep_to_arcs(solution.twists, commands.twists, rows, situation.drives, self._whole.copy())
-        _accept(commands, solution.twists, solution.failed, blocked, blockers)
+        if self._any_slow_only:
+            _keep_to_arcs(solution.twists, commands.twists, rows, situation.drives, np.ones(robots))
+        self._accept(commands, solution.twists, solution.failed, blocked, blockers)
         if self._passive:
             self.passive_planes = self._planes.current[np.arange(pairs)]  # a copy
             move_planes(self._planes.current, situation, solution.plane_inputs, 1.0 / self._config.rate)
-        return problem.normals
 
 
 @kernel

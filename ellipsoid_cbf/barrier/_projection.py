@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from .._kernel import Flags, Floats, Ints, helper, kernel
+from .._kernel import Flags, Floats, Ints, direct, helper, kernel
 from .._records import Pool, Record, Records, new_records
 from ._rows import TWIST_TERMS, Row
 
@@ -55,6 +55,7 @@ class Projector:
     """Keeps the memory that the method works in."""
 
     def __init__(self) -> None:
+        self._project_all = direct(_project_all, 2)  # its types are the same in 3D
         self._half_spaces = Pool(_HalfSpace)
         self._active = new_records(_ActiveSet, 1)
 
@@ -64,7 +65,7 @@ class Projector:
         failed = np.zeros(len(targets), np.bool_)
         half_spaces = self._half_spaces.take(len(rows) + 2 * TWIST_TERMS)
         work = _Work(half_spaces, self._active, np.empty(len(targets), np.int64), np.empty(len(rows), np.int64))
-        _project_all(rows, limits, twists, failed, work)
+        self._project_all(rows, limits, twists, failed, work)
         return twists, failed
 
 

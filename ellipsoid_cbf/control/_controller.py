@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._commands import NOBODY, Commands, copy_of
-from .._kernel import Flags, Floats, Ints
+from .._kernel import Flags, Floats, Ints, direct
 from .._records import read_only
 from ..barrier._barrier_qp import BarrierQp
 from ..config._model import FleetConfig
@@ -13,7 +13,7 @@ from ..motion._limits import limit_commands
 from ..motion._motion import Motion
 from ..motion._observation import Observation
 from ..motion._twists import INWARD
-from ..planes._outlook import grant, new_outlook
+from ..planes._outlook import Outlook, grant, new_outlook
 from ..planes._pairs import PairTable
 from ..planes._seeds import GivenPlane
 from ..planes._sides import Near, SideLists
@@ -43,22 +43,28 @@ class Controller:
         self.surroundings = Surroundings(config, self._motion)
         self.claims = Claims(config, self._motion) if any(robot.remote for robot in config.robots) else None
         """Only with a filter on each robot."""
-        self._stopping_reaches = np.zeros(count)
+        self._reaches = np.zeros(count)
+        self._reaches_view = read_only(self._reaches)
+        self._wished = new_outlook(count)
         self._outlook = new_outlook(len(config.bodies))
-        self._planes = PairTable(len(config.bodies))
-        self._sides = SideLists(count)
-        self._floors = Floors(count)
+        self._planes = PairTable(len(config.bodies), config.dimension)
+        self._sides = SideLists(count, config.dimension)
+        self._floors = Floors(self._motion.state, config.dimension)
         self._check = StoppingCheck(self._motion.state, config.dimension)
         self._robots = view_of_robots(self._motion.state)
-        self._traffic = Traffic(config, self._robots, read_only(self._motion.bodies))
+        self._traffic = Traffic(config, self._robots, self._motion.bodies_view)
         self._barrier = BarrierQp(config, self._robots, self._traffic.foresight)
         self._reporter = Reporter(config)
         self._unblocked = np.full(count, NOBODY)
+        self._limit = direct(limit_commands, config.dimension)
+        self._set_reaches = direct(set_reaches, config.dimension)
+        self._grant = direct(grant, config.dimension)
+        self._admit = direct(admit, config.dimension)
 
     def tick(self, seen: Observation, nominal: Floats, reasons: Ints) -> FilterResult:
         """Return the safe commands. `reasons` may already stop some robots; it and `nominal` are overwritten."""
         commands, located = self._observe(seen, nominal, reasons)
-        limit_commands(self._motion.state.drives, commands)
+        self._limit(self._motion.state.drives, commands)
         near, situation = self._update_planes(commands, located)
         aims = self._steer(commands, situation)
         proposed, normals = self._solve(aims, situation)
@@ -84,36 +90,40 @@ class Controller:
         """Find the near pairs, with their planes and their floors."""
         motion, margin = self._motion, self.config.margin
         if located:
-            set_reaches(self._stopping_reaches, motion.state)
-            wished = self._barrier.look_ahead(
-                read_only(motion.bodies), read_only(self._stopping_reaches), commands.twists.copy()
-            )
-            grant(self._outlook, self._stopping_reaches, margin, wished)
-            keys = self.surroundings.near(self._outlook)
+            keys = self.surroundings.near(self._look_round(commands))
             pairs = self._planes.update(keys, motion.bodies)
             self.surroundings.agree(pairs)
-            self._floors.set(pairs, motion.bodies, motion.state, margin)
+            self._floors.set(pairs, motion.bodies, margin)
         else:
             pairs = self._planes.clear()
         near = self._sides.of(pairs)
-        return near, view_of_tick(motion.bodies, self._robots, near, margin)
+        return near, view_of_tick(motion.bodies_view, self._robots, near, margin)
+
+    def _look_round(self, commands: Commands) -> Outlook:
+        """Return how far round each robot to look: as far as it may take to stop, and as far as the QP wishes."""
+        self._set_reaches(self._reaches, self._motion.state)
+        self._barrier.look_ahead(self._motion.bodies_view, self._reaches_view, commands.twists.copy(), self._wished)
+        self._grant(self._outlook, self._reaches, self.config.margin, self._wished)
+        return self._outlook
 
     def _steer(self, commands: Commands, situation: Situation) -> Commands:
         """Return what the QP is to aim for."""
         aims = copy_of(commands)
         if self._traffic.steer(situation, self._barrier.horizons, aims):
-            self._barrier.look_ahead(situation.bodies, read_only(self._stopping_reaches), aims.twists)
+            self._barrier.look_ahead(situation.bodies, self._reaches_view, aims.twists, self._wished)
         return aims
 
     def _solve(self, aims: Commands, situation: Situation) -> tuple[Commands, Floats]:
         """Return the nearest commands that keep the margin, and the normal that was used for each pair."""
         proposed = copy_of(aims)
-        return proposed, self._barrier.solve(situation, read_only(self._planes.seeds), proposed)
+        normals = np.zeros((len(situation.pairs), 3))
+        self._barrier.solve(situation, read_only(self._planes.seeds), proposed, normals)
+        return proposed, normals
 
     def _certify(self, commands: Commands, proposed: Commands, near: Near, normals: Floats, now: float) -> None:
         """Make the commands as much of the proposed ones as keeps the promise."""
         bodies = self._motion.bodies
-        admit(commands, proposed, self._motion.state.drives, len(bodies))
+        self._admit(commands, proposed, self._motion.state.drives, len(bodies))
         if self.claims:
             self.claims.bind(now, commands, near.pairs)
         self._check.certify(commands, bodies, near, normals, self.config.margin)
@@ -121,7 +131,6 @@ class Controller:
     def _remember(self, sent: Commands, aims: Commands, situation: Situation) -> Floats:
         """Note the commands that go out, and return for how long (s) each robot has been blocked."""
         self._motion.record(sent.twists)
-        self._floors.follow(self._motion.state, sent.twists)
         if self.claims:
             own = self.claims.own
             self.claims.follow(sent, aims.twists[own], self._traffic.tell(own), self._traffic.jammed_for(own))
@@ -132,7 +141,7 @@ class Controller:
     def retune(self, config: FleetConfig) -> None:
         """Take the margin and the speed limits of a fleet that is otherwise the same."""
         if config.margin > self.config.margin:
-            self._floors.start_over()
+            self._motion.start_anew()
         self.config = config
         self._motion.set_limits(config)
         self._barrier.retune(config)

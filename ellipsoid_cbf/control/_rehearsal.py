@@ -40,7 +40,7 @@ def compile_filter(dimension: int, surroundings: bool, solvers: bool, more: Sequ
 
 def _pair(dimension: int, scanner: bool = False, **settings: str) -> FleetConfig:
     robot = {"model": "holonomic", "semi_axes": [0.4, 0.2, 0.2][:dimension], **_ROBOT}
-    blocks = {"defaults": robot, "a": {"scan_topic": "scan" if scanner else ""}}
+    blocks = {"defaults": robot, "a": {"scan_topic": "scan" if scanner else ""}, "b": {"slow_only": True}}
     return load_config({"robots": ["a", "b"], "dimension": dimension, "deadlock": "none", **blocks, **settings})
 
 
@@ -72,6 +72,6 @@ def _certify_alone(dimension: int) -> None:
     config = _pair(dimension)
     motion = Motion(config)
     commands = Commands(np.zeros((2, len(space(config).twist_names))), np.zeros(2, np.int64), np.zeros(2, np.int64))
-    near = SideLists(2).of(new_records(Pair, 0))
+    near = SideLists(2, dimension).of(new_records(Pair, 0))
     StoppingCheck(motion.state, dimension).certify(commands, motion.bodies, near, np.zeros((0, 3)), config.margin)
     motion.record(commands.twists)

@@ -27,7 +27,7 @@ class Bounds(NamedTuple):
     in_flight: Grid[StoredBox]
     """Entry k of a row holds the last k + 1 commands. The base may yet act on those in entry `late_ticks`."""
     trail: Grid[StoredBox]
-    """The velocities during each past tick, as a ring that reaches back to the oldest usable pose."""
+    """A row of velocities for each past period, as a ring that reaches back to the oldest usable pose."""
 
 
 def bounds_at_rest(drives: Records[Drive], trail_length: int, dimension: int) -> Bounds:
@@ -38,7 +38,7 @@ def bounds_at_rest(drives: Records[Drive], trail_length: int, dimension: int) ->
     velocities["now"]["low"][:, WZ] = -drives["max_curvature"]
     velocities["now"]["high"][:, WZ] = drives["max_curvature"]
     in_flight = new_grid(StoredBox, (count, int(drives["late_ticks"].max()) + 1), dimension)
-    return Bounds(velocities, in_flight, new_grid(StoredBox, (count, trail_length), dimension))
+    return Bounds(velocities, in_flight, new_grid(StoredBox, (trail_length, count), dimension))
 
 
 @helper
@@ -64,7 +64,7 @@ def follow_command(drive: Drive, bounds: Bounds, robot: int, command: Box, tick:
 @helper
 def trail_entry(bounds: Bounds, robot: int, tick: int) -> StoredBox:
     """Return the box of the velocities in the period that ended at a tick."""
-    return bounds.trail[robot, tick % bounds.trail.shape[1]]
+    return bounds.trail[tick % bounds.trail.shape[0], robot]
 
 
 @helper
@@ -73,7 +73,7 @@ def note_new_pose(drive: Drive, bounds: Bounds, robot: int, age: float, tick: in
     velocity = bounds.velocities[robot]
     last = trail_entry(bounds, robot, tick)
     store_hull(velocity.since_pose, last, last)
-    periods = min(math.ceil(age / drive.period) + 1, bounds.trail.shape[1])
+    periods = min(math.ceil(age / drive.period) + 1, bounds.trail.shape[0])
     for back in range(1, periods):
         store_hull(velocity.since_pose, velocity.since_pose, trail_entry(bounds, robot, tick - back))
     velocity.moved_for = age

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._commands import Commands
-from .._kernel import Floats, Ints
-from .._records import Records, new_records
+from .._kernel import Floats, Ints, direct
+from .._records import Records, new_records, read_only
 from ..config._model import FleetConfig, fleet_bodies, space
 from ..geometry._body import Body
 from ._bounds import bounds_at_rest
@@ -33,6 +33,7 @@ class Motion:
     def __init__(self, config: FleetConfig) -> None:
         self.bodies: Records[Body] = fleet_bodies(config, padded=True)
         """The robots, the obstacles, and then room for pieces of the map and of scans."""
+        self.bodies_view = read_only(self.bodies)
         self._dimension = config.dimension
         drives = make_drives(config)
         tracks = new_records(Track, len(drives), config.dimension)
@@ -45,16 +46,18 @@ class Motion:
         self.state = MotionState(drives, tracks, measured, commanded)
         self._last_sent = np.zeros((len(drives), len(space(config).twist_names)))
         self._tick = 0
+        self._observe = direct(observe, config.dimension)
+        self._follow_commands = direct(follow_commands, config.dimension)
 
     def observe(self, seen: Observation, commands: Commands) -> bool:
         """Take in a tick's measurements. Tell whether every required robot has had a pose."""
-        return observe(self.state, self.bodies, seen, self._tick, commands)
+        return self._observe(self.state, self.bodies, seen, self._tick, commands)
 
     def record(self, twists: Floats) -> None:
         """Note the commands that go out, and move the bounds on to the next tick."""
         self._tick += 1
         self._last_sent[:] = twists
-        follow_commands(self.state, twists, self._tick)
+        self._follow_commands(self.state, twists, self._tick)
 
     def repeat(self, ticks: int) -> None:
         """Account for missed ticks, during which the bases kept their last commands."""
@@ -85,6 +88,10 @@ class Motion:
         """Take the speed limits of a fleet that is otherwise the same."""
         self.state.drives["max_speed"] = [robot.max_speed for robot in config.robots]
         self.state.drives["max_turn_rate"] = [robot.max_turn_rate for robot in config.robots]
+
+    def start_anew(self) -> None:
+        """Take every robot to be at its start, as it is under a wider margin."""
+        self.state.tracks["at_start"] = True
 
     def bypass(self, robot: int, on: bool) -> None:
         """Let a robot's commands through whatever is in their way, or protect it again."""
@@ -133,3 +140,4 @@ class Motion:
             bodies = new_records(Body, 2 * count, self._dimension)
             bodies[: len(self.bodies)] = self.bodies
             self.bodies = bodies
+            self.bodies_view = read_only(bodies)

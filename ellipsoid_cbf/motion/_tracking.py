@@ -12,6 +12,7 @@ from ._boxes import box_of, holds, load
 from ._drives import Drive
 from ._observation import Observation, fault_of
 from ._readings import reading_of, widen
+from ._twists import moving_axes
 
 
 class Track(Record):
@@ -23,6 +24,8 @@ class Track(Record):
     """Until it is seen, the fleet is held."""
     settled: bool
     """Any velocity that it had when it was first seen is gone, so the commands alone bound its motion."""
+    at_start: bool
+    """It has been sent nothing but zeros since it was first seen, or last bypassed."""
     commands_sent: int
     """Since it was first seen."""
     age: float
@@ -87,6 +90,7 @@ def follow_commands(state: MotionState, twists: Floats, tick: int) -> None:
         follow_command(drive, state.measured, robot, command, tick)
         follow_command(drive, state.commanded, robot, command, tick)
         track.commands_sent += 1
+        track.at_start = drive.bypassed or (track.at_start and moving_axes(twists, robot) == 0)
         track.settled = track.settled or _readings_add_nothing(state, robot)
 
 
@@ -100,6 +104,7 @@ def _take_measurements(state: MotionState, seen: Observation, robot: int, tick: 
     if not track.seen:
         track.seen = True
         track.settled = False
+        track.at_start = True
         track.commands_sent = 0
     if seen.measured[robot] and not repeated:
         reading = reading_of(drive, seen.velocities, robot, load(state.measured.velocities[robot].now))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._kernel import Floats, Ints, helper, kernel
+from .._kernel import Floats, Ints, direct, helper, kernel
 from .._numba_internals import prefetch
 from .._records import Alternating, Index, Record, Records, VectorField, new_records
 from ..geometry._body import Body
@@ -55,9 +55,10 @@ class _Past(NamedTuple):
 class PairTable:
     """The near pairs, sorted by key."""
 
-    def __init__(self, named: int) -> None:
+    def __init__(self, named: int, dimension: int) -> None:
         """`named` counts the fleet's own bodies. Pieces follow them in the order of their keys."""
         self._named = named
+        self._update = direct(_update, dimension)
         self._table = Alternating(Pair)
         self.seeds = new_records(Seed, 0)
 
@@ -70,7 +71,7 @@ class PairTable:
     def update(self, keys: Ints, bodies: Records[Body]) -> Records[Pair]:
         """Return the pairs with some sorted keys, with their planes brought up to date with the bodies' poses."""
         previous = self._table.advance(len(keys))
-        _update(self._table.current, keys, _Past(previous, self.seeds), bodies, self._named)
+        self._update(self._table.current, keys, _Past(previous, self.seeds), bodies, self._named)
         return self._table.current
 
     def adopt(self, planes: Sequence[GivenPlane], bodies: Records[Body]) -> int:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernel import Ints, helper, kernel
+from .._kernel import Ints, direct, helper, kernel
 from .._records import Index, Pool, Record, Records, VectorField
 from ..geometry._vectors import Vector, read, times, write
 from ._pairs import Pair
@@ -31,7 +31,8 @@ class Near(NamedTuple):
 class SideLists:
     """Sorts pairs by robot."""
 
-    def __init__(self, robots: int) -> None:
+    def __init__(self, robots: int, dimension: int) -> None:
+        self._list_sides = direct(_list_sides, dimension)
         self._starts = np.zeros(robots + 1, np.int64)
         self._filled = np.zeros(robots, np.int64)
         self._pool = Pool(Side)
@@ -39,7 +40,7 @@ class SideLists:
     def of(self, pairs: Records[Pair]) -> Near:
         """Return some pairs with their sides, which last until the next call."""
         near = Near(pairs, self._starts, self._pool.take(2 * len(pairs)))
-        _list_sides(near, self._filled)
+        self._list_sides(near, self._filled)
         return near
 
 

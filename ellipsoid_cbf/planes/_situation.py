@@ -38,6 +38,7 @@ def view_of_robots(state: MotionState) -> Robots:
 
 
 def view_of_tick(bodies: Records[Body], robots: Robots, near: Near, margin: float) -> Situation:
-    """Return views that last for one tick."""
-    pairs, starts, sides = map(read_only, near)
-    return Situation(read_only(bodies), robots.drives, pairs, starts, sides, margin)  # type: ignore[arg-type]
+    """Return views that last for one tick. The bodies are one already."""
+    return Situation(
+        bodies, robots.drives, read_only(near.pairs), read_only(near.starts), read_only(near.sides), margin
+    )

@@ -5,11 +5,7 @@ has room to work itself free. From then on a floor only rises, so no allowance c
 and so do a robot's scans, since their pieces come and go.
 """
 
-from typing import NamedTuple
-
-import numpy as np
-
-from .._kernel import Flags, Floats, helper, kernel
+from .._kernel import direct, helper, kernel
 from .._records import Alternating, Record, Records
 from ..geometry._body import Body
 from ..geometry._broad_phase import KEY
@@ -36,52 +32,32 @@ class _Entry(Record):
     """They have been found below their floor, where only an error of their poses can have put them."""
 
 
-class _Ledger(NamedTuple):
-    """The last tick's entries and room for this tick's, sorted by key; and which robots are at their start."""
-
-    old: Records[_Entry]
-    new: Records[_Entry]
-    starting: Flags
-
-
 class Floors:
     """Remembers the floors from tick to tick."""
 
-    def __init__(self, robots: int) -> None:
+    def __init__(self, motion: MotionState, dimension: int) -> None:
+        self._motion = motion
         self._entries = Alternating(_Entry)
         self._count = 0
-        self._starting = np.ones(robots, np.bool_)
+        self._set_floors = direct(_set_floors, dimension)
 
-    def set(self, pairs: Records[Pair], bodies: Records[Body], state: MotionState, margin: float) -> None:
+    def set(self, pairs: Records[Pair], bodies: Records[Body], margin: float) -> None:
         """Give each of this tick's pairs its floors."""
         old = self._entries.advance(len(pairs))[: self._count]
-        ledger = _Ledger(old, self._entries.current, self._starting)
-        self._count = _set_floors(ledger, pairs, bodies, state.drives, margin)
-
-    def follow(self, state: MotionState, twists: Floats) -> None:
-        """A robot is at its start until it is first sent anywhere, and again once it has been absent or bypassed."""
-        _follow(self._starting, state, twists)
-
-    def start_over(self) -> None:
-        """Take every robot to be at its start, as it is under a wider margin."""
-        self._starting[:] = True
-
-
-@kernel
-def _follow(starting: Flags, state: MotionState, twists: Floats) -> None:
-    for robot in range(len(starting)):
-        for axis in range(twists.shape[1]):
-            if twists[robot, axis] != 0.0:
-                starting[robot] = False
-        if state.drives[robot].bypassed or not state.tracks[robot].seen:
-            starting[robot] = True
+        self._count = self._set_floors(self._entries.current, old, pairs, bodies, self._motion, margin)
 
 
 @kernel
 def _set_floors(
-    ledger: _Ledger, pairs: Records[Pair], bodies: Records[Body], drives: Records[Drive], margin: float
+    entries: Records[_Entry],
+    previous: Records[_Entry],
+    pairs: Records[Pair],
+    bodies: Records[Body],
+    motion: MotionState,
+    margin: float,
 ) -> int:
-    """Return the number of new entries."""
+    """Fill in this tick's entries, which are sorted by key like the previous ones. Return how many there are."""
+    drives = motion.drives
     reserve = RESERVE * margin
     count = 0
     old = 0
@@ -94,17 +70,17 @@ def _set_floors(
             gap = min(gap, pairs[end].gap)
             end += 1
 
-        entry = ledger.new[count]
+        entry = entries[count]
         entry.key = key
         entry.floor = reserve
         entry.displaced = False
         if gap < margin and not _is_uncontrolled(pairs[start], drives):
-            while old < len(ledger.old) and ledger.old[old].key < key:
+            while old < len(previous) and previous[old].key < key:
                 old += 1
-            if _is_at_start(pairs[start], drives, ledger.starting):
+            if _is_at_start(pairs[start], motion):
                 entry.floor = _below(gap, reserve) if gap < _AT_THE_RESERVE * reserve else reserve
-            elif old < len(ledger.old) and ledger.old[old].key == key:
-                ledger.new[count] = ledger.old[old]
+            elif old < len(previous) and previous[old].key == key:
+                entries[count] = previous[old]
                 entry.floor = min(max(entry.floor, _earned(gap, reserve)), reserve)
         _set_sliding_floor(entry, gap, reserve)
         if entry.floor < reserve or entry.displaced:
@@ -130,12 +106,12 @@ def _is_uncontrolled(pair: Pair, drives: Records[Drive]) -> bool:
 
 
 @helper
-def _is_at_start(pair: Pair, drives: Records[Drive], starting: Flags) -> bool:
+def _is_at_start(pair: Pair, motion: MotionState) -> bool:
     """Tell whether the two are as close as they are by no command that the check has let out."""
-    if pair.second >= len(drives):
-        return bool(starting[pair.first])
-    bypassed = drives[pair.first].bypassed or drives[pair.second].bypassed
-    return bypassed or (starting[pair.first] and starting[pair.second])
+    if pair.second >= len(motion.tracks):
+        return motion.tracks[pair.first].at_start
+    bypassed = motion.drives[pair.first].bypassed or motion.drives[pair.second].bypassed
+    return bypassed or (motion.tracks[pair.first].at_start and motion.tracks[pair.second].at_start)
 
 
 @helper

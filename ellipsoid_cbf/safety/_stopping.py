@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._commands import NOBODY, Commands, Reason
-from .._kernel import Floats, Ints, helper, kernel
+from .._kernel import Floats, Ints, direct, helper, kernel
 from .._records import Records, new_records
 from ..geometry._body import Body
 from ..geometry._vectors import Vector, read, times
@@ -36,6 +36,7 @@ class StoppingCheck:
     def __init__(self, motion: MotionState, dimension: int) -> None:
         count = len(motion.drives)
         self._motion = motion
+        self._certify = direct(_certify, dimension)
         self._envelopes = new_envelopes(motion.drives, dimension)
         self._noiseless = new_envelopes(motion.drives, dimension)
         self._work = _Work(new_records(Cut, count), np.zeros(count, np.int64), np.zeros(count, np.int64))
@@ -44,7 +45,7 @@ class StoppingCheck:
         """Cut commands back to ones that may go out. `hints` has a normal for each pair, good or bad."""
         evidence = Evidence(bodies, self._motion, commands.twists, self._envelopes, self._noiseless)
         proposed = Commands(commands.twists.copy(), commands.reasons, commands.blockers)
-        _certify(evidence, near, hints, margin, self._work, proposed)
+        self._certify(evidence, near, hints, margin, self._work, proposed)
 
 
 @kernel

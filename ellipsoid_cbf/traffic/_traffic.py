@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._commands import Commands
-from .._kernel import Floats, Ints
+from .._kernel import Floats, Ints, direct
 from .._records import Alternating, Records
 from ..barrier._horizons import Horizon
 from ..config._model import FleetConfig
@@ -24,6 +24,8 @@ class Traffic:
     def __init__(self, config: FleetConfig, robots: Robots, bodies: Records[Body]) -> None:
         count = len(config.robots)
         self._robots = robots
+        self._steer = direct(steer, config.dimension)
+        self._note_progress = direct(note_progress, config.dimension)
         self._intents = make_intents(count)
         self._sights = Alternating(Sight)
         self._rule = Rule(SIDES[config.deadlock], len(config.bodies), np.empty(WAYS))
@@ -36,12 +38,12 @@ class Traffic:
         """Change commands, and tell whether any has been."""
         previous = self._sights.advance(len(situation.pairs))
         knowledge = Knowledge(self._intents, self._sights.current, horizons)
-        return steer(knowledge, previous, situation, self._robots.velocities, self._rule, commands)
+        return self._steer(knowledge, previous, situation, self._robots.velocities, self._rule, commands)
 
     def follow(self, situation: Situation, aims: Floats, sent: Commands) -> Floats:
         """Take note of the commands that go out, and return for how long (s) each robot has been blocked."""
         blocked_for = np.zeros(len(aims))
-        note_progress(self._intents, situation, aims, sent, blocked_for)
+        self._note_progress(self._intents, situation, aims, sent, blocked_for)
         return blocked_for
 
     def tell(self, robot: int) -> Floats:
