@@ -84,7 +84,7 @@ def _add_pair_rows(
     detail = Detail(FINE_ANGLE, True, True) if easing.applies else Detail(math.inf, True, not too_close)
     approach = approach_near(situation.bodies[robot], drive, horizon, target.twist, towards, detail)
     if not has_plane_rows:
-        aimed = _without_cost_of_yawing(approach) if easing.applies else approach
+        aimed = _without_cost_of_yawing(approach, target.twist.angular[2]) if easing.applies else approach
         for number in range(BARRIER_PIECES):
             count = _add_if_binding(rows, count, target, barrier_piece(aimed, horizon, number), room + easing.drift)
 
@@ -100,9 +100,12 @@ def _add_pair_rows(
 
 
 @helper
-def _without_cost_of_yawing(approach: Approach) -> Approach:
+def _without_cost_of_yawing(approach: Approach, wz: float) -> Approach:
+    """Keep what the wanted way of yawing gains, or the better way if none is wanted. Envelope pieces bound its cost."""
     direction, left, right, roll, pitch, tilt = approach
-    return Approach(direction, min(left, 0.0), min(right, 0.0), roll, pitch, tilt)
+    turns_left = wz > 0.0 if wz != 0.0 else left < right
+    per_wz = min(left, 0.0) if turns_left else -min(right, 0.0)
+    return Approach(direction, per_wz, -per_wz, roll, pitch, tilt)
 
 
 @helper

@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 from .._kernel import Floats, helper
 from ..geometry._support import to_base
-from ..geometry._vectors import dot, length, read
+from ..geometry._vectors import cross, dot, length, read
 from ..planes._sides import Side
 from ..planes._situation import Situation
 from ._problem import twist_of, wants_to_move
 from ._room import KEPT
 
-FINE_ANGLE = 0.01  # rad, over which turns are judged in a tight spot: lining up with a wall takes only a small one
+FINE_ANGLE = 1e-3  # rad, over which turns are judged in a tight spot: lining up with a wall takes only a small one
 _INSIDE = 1.01  # margins
 _GRAZING = 0.25  # sine of the angle to a wall, within which a robot goes along it
+_PARALLEL = 0.03  # the same, within which one that steers away has lined up before it loses much
 _FACING = -0.9  # cosine between the normals of an aisle's two walls
 _DRIFT_STOPS = 0.7  # margins from the wall of an aisle, so that there is always room left to turn
 
@@ -40,11 +41,13 @@ def easing_for(situation: Situation, wanted: Floats, robot: int, side: Side) -> 
     away = to_base(situation.bodies[robot], read(side.away))
     grazes = abs(dot(away, linear)) <= _GRAZING * length(linear) if drive.strafes else abs(away[0]) <= _GRAZING
     in_aisle = grazes and _is_hemmed_in(situation, wanted, robot, side)
-    steers_away = grazes and not drive.strafes and linear[0] * angular[2] * away[1] > 0.0
+    can_sidestep = drive.strafes and not drive.slow_only
+    steers_away = grazes and not can_sidestep and dot(cross(angular, linear), away) > 0.0
     if not (in_aisle or steers_away):
         return none
     swing = 0.5 * max(side.gap - situation.pairs[side.pair].floor, 0.0)
-    can_sidestep = drive.strafes and not drive.slow_only
+    if steers_away and abs(dot(away, linear)) <= _PARALLEL * length(linear):
+        return Easing(True, swing, swing)
     if in_aisle and not can_sidestep:
         return Easing(True, 0.5 * max(side.gap - _DRIFT_STOPS * situation.margin, 0.0), swing)
     return Easing(True, 0.0, swing)
