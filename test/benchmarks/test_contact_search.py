@@ -70,7 +70,9 @@ def test_start_gaps_agree_with_shapely_and_with_the_genes():
         for name, pair, other in zip(("other", "opposite"), episode.pairs, others, strict=False):
             wanted = episode.genes[f"{name}.{episode.genes['start']}_gap"] * RESERVE * episode.genes["margin"]
             assert pair["least"] == pytest.approx(wanted, rel=0.003)
-            assert pair["least"] == pytest.approx(robot.distance(other), rel=0.002, abs=2e-6)
+            # The outlines are chords within the shapes, so they can only overstate a gap.
+            between_chords = robot.distance(other)
+            assert between_chords - 2e-5 <= pair["least"] <= 1.002 * between_chords
 
 
 @pytest.mark.parametrize("gap", [1.0, 1e-2, 1e-5, -1e-5, -0.1])
@@ -103,7 +105,7 @@ def test_judge_sees_a_corner_that_swings_past_within_one_step(gap):
 def test_judge_finds_the_least_gap_that_dense_samples_do():
     closed_in = 0
     niche = {"scene": "obstacle", "start": "clear", "margin": 0.05, "other.clear_gap": 2.0}
-    for seed, kind in itertools.product(range(8), ("car", "tumbling_3d")):
+    for seed, kind in itertools.product(range(16), ("car", "tumbling_3d")):
         episode = random_episode(kind, seed, **niche)
         (robot, obstacle), (pair,) = episode.bodies, episode.pairs
         both = robot.shape, obstacle.shape
