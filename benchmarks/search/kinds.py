@@ -139,8 +139,16 @@ KINDS = {
     "level_3d": Kind(_ranges(**_SOLID), weight=0.6, dimension=3),
     "tumbling_3d": Kind(_ranges(**_SOLID, model=Choice("holonomic"), level=Choice(False)), weight=0.8, dimension=3),
     "late_poses": Kind(_ranges(pose_lag=_LATE, pose_hold=_LATE)),
-    # The errors must add up to less than the reserve, and a start within it has spent that already.
-    "pose_errors": Kind(_ranges(pose_error=Span(0.05, 0.95, special=(0.95,))), brood=20, starts=("clear",)),
+    # By assumption 3 the errors add up to less than the floor. For that to be the whole reserve, the bodies must start
+    # beyond it as measured, whatever the errors.
+    "pose_errors": Kind(
+        _ranges(
+            pose_error=Span(0.05, 0.95, special=(0.95,)),
+            clear_gap=Span(1.97, 40.0, log=True, special=(1.97,), chance=0.6),
+        ),
+        brood=20,
+        starts=("clear",),
+    ),
     # Each robot costs a filter's whole tick here, and not just a row of one.
     "per_robot": Kind(
         _ranges(rate=Choice(10.0, 10.0, 10.0, 20.0), velocities=Choice(True)),
