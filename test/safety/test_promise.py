@@ -12,6 +12,7 @@ from safety_campaign import run_episode
 from ellipsoid_cbf import Reason
 from ellipsoid_cbf.safety import _stopping
 
+pytestmark = pytest.mark.compiled
 HEAD_ON = [[-2.0, 0.0, 0.0], [2.0, 0.0, math.pi]], [[1.0, 0.0, 0.0]] * 2
 
 
