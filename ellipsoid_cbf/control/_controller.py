@@ -49,7 +49,7 @@ class Controller:
         self._outlook = new_outlook(len(config.bodies))
         self._planes = PairTable(len(config.bodies), config.dimension)
         self._sides = SideLists(count, config.dimension)
-        self._floors = Floors(self._motion.state, config.dimension)
+        self._floors = Floors(self._motion.state, len(config.bodies), config.dimension)
         self._check = StoppingCheck(self._motion.state, config.dimension)
         self._robots = view_of_robots(self._motion.state)
         self._traffic = Traffic(config, self._robots, self._motion.bodies_view)

@@ -93,6 +93,10 @@ class Motion:
         """Take every robot to be at its start, as it is under a wider margin."""
         self.state.tracks["at_start"] = True
 
+    def end_start(self, robots: Ints) -> None:
+        """Take some robots to have set off."""
+        self.state.tracks["at_start"][robots] = False
+
     def bypass(self, robot: int, on: bool) -> None:
         """Let a robot's commands through whatever is in their way, or protect it again."""
         self.state.drives[robot].bypassed = on

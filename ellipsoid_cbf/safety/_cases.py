@@ -9,7 +9,7 @@ from ..geometry._support import position, support, to_base
 from ..geometry._vectors import Vector, dot, length, plus, read, times, write
 from ..motion._boxes import box_of
 from ..motion._tracking import MotionState
-from ..motion._twists import linear_of
+from ..motion._twists import VZ, linear_of
 from ..planes._pairs import Pair
 from ._envelope import Envelopes, build_envelope
 from ._extents import extent, roaming_extent
@@ -39,8 +39,11 @@ def envelopes_are_apart(evidence: Evidence, pair: Pair, hint: Vector) -> bool:
     if _gap_along(evidence, pair, last) >= pair.floor:
         return True
     for normal in (hint, read(pair.normal)):
-        is_unit = abs(dot(normal, normal) - 1.0) < 1e-12
-        if is_unit and normal != last and _gap_along(evidence, pair, normal) >= pair.floor:
+        if (
+            _is_direction(normal, evidence.twists.shape[1] > VZ)
+            and normal != last
+            and _gap_along(evidence, pair, normal) >= pair.floor
+        ):
             write(pair.certified_normal, normal)
             return True
         last = normal
@@ -58,6 +61,12 @@ def neither_advances(evidence: Evidence, pair: Pair) -> bool:
     normal = read(pair.normal)
     first = _keeps_back(evidence, pair.first, times(normal, -1.0), may_slide)
     return first and _keeps_back(evidence, pair.second, normal, may_slide)
+
+
+@helper
+def _is_direction(vector: Vector, is_solid: bool) -> bool:
+    """Tell whether a vector has unit length, and in 2D lies in the floor. One with a NaN has not."""
+    return abs(dot(vector, vector) - 1.0) < 1e-12 and (is_solid or vector[2] == 0.0)
 
 
 @helper

@@ -25,6 +25,7 @@ INTENT_SIZE = 11
 _CLOSE = 3.0  # margins; this close to another, a robot claims nothing to spare
 _OPEN = 2.0  # reaches; that much further off, it claims everything
 _ROUNDING = 1e-12  # m/s or rad/s
+_UNLOCATED = (Reason.HELD, Reason.STALE_POSE, Reason.INVALID_STATE)
 _OLDEST = 1e6  # s
 
 
@@ -120,6 +121,8 @@ class Claims:
 
     def follow(self, commands: Commands, wanted: Floats, intent: Floats, jammed_for: float) -> None:
         """Take note of the command that goes out, and tell the others what this robot means to do."""
+        if commands.reasons[self.own] not in _UNLOCATED:  # by now the others may have been sent anything
+            self._motion.end_start(self._others)
         claim = self._table[self.own]
         claim.wanted[:] = wanted
         claim.intent[:] = intent

@@ -5,6 +5,8 @@ has room to work itself free. From then on a floor only rises, so no allowance c
 and so do a robot's scans, since their pieces come and go.
 """
 
+import math
+
 from .._kernel import direct, helper, kernel
 from .._records import Alternating, Record, Records
 from ..geometry._body import Body
@@ -18,7 +20,9 @@ _SLACK = 0.2  # of the reserve: the most by which a floor lies below the gap at 
 _TOUCHING = 0.002  # m; the slack leaves a pair that is apart at least this gap
 _LEAST_SLACK = 1e-3  # of a gap that is smaller still
 _AT_THE_RESERVE = 1.01  # reserves; a pair that starts this close needs slack too
-_ROUNDING = 1e-4  # of a floor: what the search for a pair's plane may be off by
+_OVERLAP_SLACK = 1e-4  # m that a displaced pair may slide deeper than the least overlap that it has had
+_BARELY = 1e-9  # m
+_ROUNDING = 2e-4  # of a floor, or of _TOUCHING if that is less: what the search for a pair's plane may be off by
 
 
 class _Entry(Record):
@@ -29,13 +33,15 @@ class _Entry(Record):
     sliding_floor: float
     """Down to this gap (m), the two may slide along each other."""
     displaced: bool
-    """They have been found below their floor, where only an error of their poses can have put them."""
+    """They have been found below that, where no command can have put them."""
 
 
 class Floors:
     """Remembers the floors from tick to tick."""
 
-    def __init__(self, motion: MotionState, dimension: int) -> None:
+    def __init__(self, motion: MotionState, named: int, dimension: int) -> None:
+        """`named` counts the fleet's own bodies, which pieces follow."""
+        self._named = named
         self._motion = motion
         self._entries = Alternating(_Entry)
         self._count = 0
@@ -44,7 +50,7 @@ class Floors:
     def set(self, pairs: Records[Pair], bodies: Records[Body], margin: float) -> None:
         """Give each of this tick's pairs its floors."""
         old = self._entries.advance(len(pairs))[: self._count]
-        self._count = self._set_floors(self._entries.current, old, pairs, bodies, self._motion, margin)
+        self._count = self._set_floors(self._entries.current, old, pairs, bodies, self._motion, self._named, margin)
 
 
 @kernel
@@ -54,6 +60,7 @@ def _set_floors(
     pairs: Records[Pair],
     bodies: Records[Body],
     motion: MotionState,
+    named: int,
     margin: float,
 ) -> int:
     """Fill in this tick's entries, which are sorted by key like the previous ones. Return how many there are."""
@@ -71,18 +78,18 @@ def _set_floors(
             end += 1
 
         entry = entries[count]
-        entry.key = key
-        entry.floor = reserve
-        entry.displaced = False
+        _set(entry, key, reserve)
         if gap < margin and not _is_uncontrolled(pairs[start], drives):
+            padding = bodies[pairs[start].first].uncertainty + bodies[pairs[start].second].uncertainty
             while old < len(previous) and previous[old].key < key:
                 old += 1
             if _is_at_start(pairs[start], motion):
-                entry.floor = _below(gap, reserve) if gap < _AT_THE_RESERVE * reserve else reserve
+                if gap < _AT_THE_RESERVE * reserve:
+                    _set(entry, key, _first_floor(gap + padding, reserve, pairs[start].second >= named) - padding)
             elif old < len(previous) and previous[old].key == key:
                 entries[count] = previous[old]
                 entry.floor = min(max(entry.floor, _earned(gap, reserve)), reserve)
-        _set_sliding_floor(entry, gap, reserve)
+            _allow_for_displacement(entry, gap, padding, reserve)
         if entry.floor < reserve or entry.displaced:
             count += 1
 
@@ -115,12 +122,20 @@ def _is_at_start(pair: Pair, motion: MotionState) -> bool:
 
 
 @helper
-def _below(gap: float, reserve: float) -> float:
-    """Return the floor for a pair that starts at a gap (m). It is positive if the gap is."""
-    slack = _SLACK * reserve
+def _set(entry: _Entry, key: int, floor: float) -> None:
+    entry.key = key
+    entry.floor = floor
+    entry.sliding_floor = floor - _ROUNDING * min(abs(floor), _TOUCHING)
+    entry.displaced = False
+
+
+@helper
+def _first_floor(gap: float, reserve: float, is_piece: bool) -> float:
+    """Return the floor for a pair that starts at a gap (m) between its true shapes. It is positive if the gap is."""
     if gap > 0.0:
-        slack = min(slack, max(gap - _TOUCHING, _LEAST_SLACK * gap))
-    return gap - slack
+        return gap - min(_SLACK * reserve, max(gap - _TOUCHING, _LEAST_SLACK * gap))
+    # Pieces stand out from what they cover, so a robot in one may yet be clear. And it must stay out of others.
+    return _BARELY if is_piece else gap - _SLACK * reserve
 
 
 @helper
@@ -132,10 +147,11 @@ def _earned(gap: float, reserve: float) -> float:
 
 
 @helper
-def _set_sliding_floor(entry: _Entry, gap: float, reserve: float) -> None:
-    """A pair that is displaced gets a lower floor to slide on, once, until it has been a margin apart again."""
-    if entry.displaced:
-        return
-    rounding = _ROUNDING * abs(entry.floor)
-    entry.displaced = gap < entry.floor - 2.0 * rounding
-    entry.sliding_floor = _below(gap, reserve) if entry.displaced else entry.floor - rounding
+def _allow_for_displacement(entry: _Entry, gap: float, padding: float, reserve: float) -> None:
+    """A pair that is found below its floors gets a lower one to slide on, once, until it has been a margin apart."""
+    if not entry.displaced and gap < entry.sliding_floor - _ROUNDING * _TOUCHING:
+        entry.displaced = True
+        is_apart = gap + padding > 0.0
+        entry.sliding_floor = _first_floor(gap + padding, reserve, False) - padding if is_apart else -math.inf
+    if entry.displaced and entry.sliding_floor + padding <= 0.0:  # out of an overlap, it follows the gap closely
+        entry.sliding_floor = max(entry.sliding_floor, gap - _OVERLAP_SLACK)

@@ -14,13 +14,10 @@ from ellipsoid_cbf.sim._lidar import Lidars
 from ellipsoid_cbf.sim._network import Network
 from ellipsoid_cbf.sim._plant import Plant
 
+pytestmark = pytest.mark.compiled
 BOX = {"order": math.inf}
 DIFFERENTIAL = {"model": "differential"}
 CAR = {"model": "ackermann", "wheelbase": 0.5, "max_steering_angle": 0.6, "max_steering_rate": 1.0}
-
-
-def known_fault(reason):
-    return pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason)
 
 
 def switch_off_the_qp(monkeypatch, normal):
@@ -32,7 +29,7 @@ def switch_off_the_qp(monkeypatch, normal):
     monkeypatch.setattr(BarrierQp, "solve", solve)
 
 
-@pytest.mark.parametrize("uncertainty", [0.0, pytest.param(0.02, marks=known_fault("the slack exceeds the true gap"))])
+@pytest.mark.parametrize("uncertainty", [0.0, 0.02])
 @pytest.mark.parametrize(("model", "twist"), [(DIFFERENTIAL, [0.5, 0.0, 0.3]), (CAR, [0.3, 0.0, 0.3])])
 def test_robot_that_turns_away_from_a_wall_3_mm_off_keeps_its_tail_clear(model, twist, uncertainty):
     robot = BOX | model | {"position_uncertainty": uncertainty}
@@ -41,7 +38,6 @@ def test_robot_that_turns_away_from_a_wall_3_mm_off_keeps_its_tail_clear(model, 
     assert judge.least_gap > 0.0019
 
 
-@known_fault("a scan's boxes stand out from what they enclose, so the floor is negative")
 def test_robot_that_starts_3_mm_from_a_post_that_it_scans_cannot_touch_it(monkeypatch):
     switch_off_the_qp(monkeypatch, (1.0, 0.0, 0.0))
     post = {"semi_axes": [0.1, 0.1], "order": 2.0, "pose": [0.503, 0.03, 0.0]}
@@ -59,9 +55,7 @@ def test_robot_that_starts_3_mm_from_a_post_that_it_scans_cannot_touch_it(monkey
     assert not judge.contact, judge.least_gap
 
 
-@pytest.mark.parametrize(
-    "normal", [(1.0, 0.0, 0.0), pytest.param((0.0, 0.0, 1.0), marks=known_fault("an upright normal passes in 2D"))]
-)
+@pytest.mark.parametrize("normal", [(1.0, 0.0, 0.0), (0.0, 0.0, 1.0)])
 def test_robot_that_overlaps_a_wall_cannot_drive_through_it(monkeypatch, normal):
     switch_off_the_qp(monkeypatch, normal)
     config = fleet("a", BOX, {"wall": WALL}, rate=20.0, margin=0.05, deadlock="none")
@@ -69,7 +63,6 @@ def test_robot_that_overlaps_a_wall_cannot_drive_through_it(monkeypatch, normal)
     assert plant.poses[0, 0] <= 1.615
 
 
-@known_fault("a filter takes every remote robot to be at its start")
 def test_robots_with_their_own_filters_that_start_apart_keep_half_the_margin(monkeypatch):
     switch_off_the_qp(monkeypatch, (1.0, 0.0, 0.0))
     config = fleet("ab", BOX, rate=20.0, margin=0.1, deadlock="none")
