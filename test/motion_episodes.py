@@ -85,24 +85,21 @@ def episodes(draw, kind):
         "odom_timeout": _TIMEOUT,
     }
     if kind == "car":
-        declared["max_steering_rate"] = draw(st.sampled_from([1.0, 0.3, 50.0]))
+        declared["max_steering_rate"] = draw(st.sampled_from([1.0, 0.3, 50.0, math.inf]))
     else:
         declared["max_turn_accel"] = draw(st.sampled_from([4.0, 1.5, 30.0, math.inf]))
 
-    # Mixed with each other, or with zeros between ticks for a car, these break the boxes: see test_worst_bases.py.
-    troubles = ["late poses", "late poses", "moving start"] + ([] if kind == "car" else ["interruptions"])
-    trouble = draw(st.sampled_from(troubles))
-    happenings = {"repeats": st.sampled_from([1, 1, 2, 6]), "measured": st.booleans()}
-    if trouble == "interruptions":
-        happenings["interrupted"] = st.sampled_from([None, 0.1, 0.9])
-    else:
-        happenings["missed"] = st.sampled_from([0, 0, 0, 1, 3])
-    if trouble == "late poses":
-        happenings["age"] = st.sampled_from([0.0, 0.03, 0.1, 0.27, _TIMEOUT, math.inf, math.inf])
-        happenings["true_age"] = shares
+    happenings = {
+        "repeats": st.sampled_from([1, 1, 2, 6]),
+        "measured": st.booleans(),
+        "interrupted": st.sampled_from([None, None, None, 0.1, 0.9]),
+        "missed": st.sampled_from([0, 0, 0, 1, 3]),
+        "age": st.sampled_from([0.0, 0.0, 0.03, 0.1, 0.27, _TIMEOUT, math.inf, math.inf]),
+        "true_age": shares,
+    }
     tick = st.fixed_dictionaries({"command": commands(kind), "habits": habits} | happenings)
     ticks = [Tick(**fields) for fields in draw(st.lists(tick, min_size=1, max_size=5))]
-    start = draw(commands(kind)) if trouble == "moving start" else STAND
+    start = draw(commands(kind)) if draw(st.booleans()) else STAND
     steering = draw(st.sampled_from([1.0, -1.0, 0.0])) * KINDS["car"]["max_steering_angle"]
     if start[0] != 0.0:
         steering = math.atan(KINDS["car"]["wheelbase"] * start[5] / start[0])

@@ -13,6 +13,9 @@ from .._records import Record, Records, new_records
 from ..config._model import FleetConfig, RobotConfig
 from ._twists import ALL_AXES, LINEAR, VX, VY, WZ
 
+# rad/s. A base may never get to act on a command, and then brakes on the wheels it had, however quickly it could steer.
+_QUICKEST_STEERING = 1e6
+
 
 class Drive(Record):
     """One base. Units are SI."""
@@ -86,7 +89,7 @@ def _set_limits(drive: Drive, robot: RobotConfig) -> None:
         drive.steered = True
         drive.max_curvature = math.tan(robot.max_steering_angle) / robot.wheelbase
         # The curvature changes most slowly about straight ahead.
-        drive.max_turn_accel = robot.max_steering_rate / robot.wheelbase
+        drive.max_turn_accel = min(robot.max_steering_rate, _QUICKEST_STEERING) / robot.wheelbase
 
 
 def _set_timing(drive: Drive, robot: RobotConfig, rate: float) -> None:

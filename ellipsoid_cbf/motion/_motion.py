@@ -74,8 +74,14 @@ class Motion:
 
     def interrupt(self) -> None:
         """Account for zeros that were sent between two ticks."""
-        for velocities, in_flight, _ in (self.state.measured, self.state.commanded):
-            for boxes in (velocities["now"], in_flight):
+        self._last_sent[:] = 0.0
+        for velocities, in_flight, trail in (self.state.measured, self.state.commanded):
+            # The bases may have stopped following the last command at any moment of this period.
+            now = velocities["now"]
+            period = trail[self._tick % trail.shape[0]]
+            np.minimum(now["low"], period["low"], out=now["low"])
+            np.maximum(now["high"], period["high"], out=now["high"])
+            for boxes in (now, in_flight, period):
                 np.minimum(boxes["low"], 0.0, out=boxes["low"])
                 np.maximum(boxes["high"], 0.0, out=boxes["high"])
 

@@ -8,7 +8,7 @@ from .._records import Layout, Record, Records
 from ..geometry._bodies import move
 from ..geometry._body import Body
 from ._bounds import Bounds, follow_command, note_new_pose, note_no_pose
-from ._boxes import box_of, holds, load
+from ._boxes import box_of, holds, hull, load
 from ._drives import Drive
 from ._observation import Observation, fault_of
 from ._readings import reading_of, widen
@@ -106,11 +106,14 @@ def _take_measurements(state: MotionState, seen: Observation, robot: int, tick: 
         track.settled = False
         track.at_start = True
         track.commands_sent = 0
+    note_new_pose(drive, state.commanded, robot, age, tick)
     if seen.measured[robot] and not repeated:
         reading = reading_of(drive, seen.velocities, robot, load(state.measured.velocities[robot].now))
+        if age > 0.0 and not track.settled:
+            # Since then it has moved towards the commands, but not as fast as the commanded box assumes.
+            reading = hull(reading, load(state.commanded.velocities[robot].since_pose))
         widen(state.measured, state.commanded, robot, reading, track.commands_sent, tick)
     note_new_pose(drive, state.measured, robot, age, tick)
-    note_new_pose(drive, state.commanded, robot, age, tick)
     track.age = age
     for column in range(len(track.pose)):
         track.pose[column] = seen.poses[robot, column]

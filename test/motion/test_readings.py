@@ -71,11 +71,12 @@ def test_spike_counts_for_twice_the_limit_and_a_lasting_excess_is_soon_believed(
         assert rig.now() == approx(box(**{axis: sorted([0.0, believed * sign])}), abs=0.01)
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="the first reading is cut like a spike")
-def test_first_reading_is_believed_in_full():
+@pytest.mark.parametrize(("reading", "believed"), [(1.9, 1.9), (750.0, 2.0)])
+def test_first_reading_is_believed_up_to_twice_the_limit(reading, believed):
+    """Gazebo's is false, and the next may be long in coming."""
     rig = Rig("differential")
-    rig.see(reading=twist(vx=3.0))
-    assert rig.now()[0, 1] == 3.0
+    rig.see(reading=twist(vx=reading))
+    assert rig.now()[0, 1] == believed
 
 
 def test_uncontrolled_body_is_believed_at_any_speed():

@@ -38,26 +38,22 @@ def test_boxes_hold_every_velocity_now_and_since_the_pose(kind, data):
     assert_boxes_hold(data.draw(episodes(kind)))
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="the period's own box is not widened")
 def test_box_since_a_late_pose_holds_the_braking_for_zeros_between_ticks():
     cruise = Tick(twist(vx=1.0), Habits(), repeats=8)
     interrupted = Tick(twist(vx=1.0), Habits(), interrupted=0.1, age=0.1)
     assert_boxes_hold(Episode("holonomic", {"latency": 0.0}, UPRIGHT, STAND, 0.0, [cruise, interrupted]))
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="missed ticks replay the command from before the zeros")
 def test_box_holds_a_base_that_kept_the_zeros_from_between_ticks_through_missed_ones():
     interrupted = Tick(twist(vx=1.0), Habits(), interrupted=0.1, missed=8)
     assert_boxes_hold(Episode("holonomic", {}, UPRIGHT, STAND, 0.0, [interrupted]))
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="the wheels are taken to have steered all period")
 def test_box_holds_the_wheels_of_a_car_that_stopped_steering_for_zeros_between_ticks():
     interrupted = Tick(twist(vx=1.0), Habits(), interrupted=0.1)
     assert_boxes_hold(Episode("car", {"latency": 0.0}, UPRIGHT, STAND, math.pi / 4, [interrupted]))
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="a late reading replaces what the first one implied")
 def test_box_holds_a_robot_that_started_moving_and_whose_readings_are_late():
     # Most of its braking goes to the sideways speed that it started with, of which the commands know nothing.
     pulse = Tick(twist(vx=0.3), Habits(at_once=(0,)))

@@ -101,7 +101,6 @@ def test_no_uncontrolled_body_leaves_its_roaming_extent(kind, like, data):
         assert (corners @ normal).max() <= rig.roaming_extent(normal, duration) + SIMULATION_ERROR
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="the final braking forgets the last stage's curvature")
 def test_car_that_steers_at_once_stays_in_its_envelope_if_zeros_arrive_with_the_command():
     rig = Rig("car", max_steering_rate=math.inf, latency=0.3).cruise(twist(vx=1.0, wz=2.0))
     car = Base(rig.settings, twist=twist(vx=1.0), steering=math.pi / 4)
