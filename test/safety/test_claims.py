@@ -17,6 +17,7 @@ from ellipsoid_cbf.safety._ambition import Ambition
 from ellipsoid_cbf.safety._claims import INTENT_SIZE, Claim, Claims
 from ellipsoid_cbf.safety._commitments import Commitments
 
+pytestmark = pytest.mark.usefixtures("remembered_radii")
 OTHER, OWN, THIRD = range(3)
 LIMITS = np.array([1.0, 1.0, 2.0])
 POSES = np.array([[0.0, 0.0, 0.0], [1.0, 2.0, 0.5], [9.0, 0.0, 0.0]])

@@ -9,6 +9,7 @@ from ellipsoid_cbf.motion._motion import Motion
 from ellipsoid_cbf.planes._pairs import Pair
 from ellipsoid_cbf.safety._floors import Floors
 
+pytestmark = pytest.mark.usefixtures("remembered_radii")
 A, B, C, OBSTACLE, PIECE, NEXT_PIECE, SCANNED = range(7)
 RESERVE = 0.05
 

@@ -11,6 +11,7 @@ from ellipsoid_cbf.barrier._barrier_qp import BarrierQp
 from ellipsoid_cbf.control._controller import Controller
 from ellipsoid_cbf.motion._observation import Observation
 
+pytestmark = pytest.mark.usefixtures("remembered_radii")
 RESERVE = 0.05
 BOX = {"order": math.inf}
 DISC = {"semi_axes": [0.4, 0.4], "order": 2.0}
