@@ -7,7 +7,9 @@ import numpy as np
 
 from .._errors import EllipsoidCbfError
 from ..config._load import load_config
-from ..config._model import FleetConfig, RobotConfig, stopping_distance
+from ..config._model import FleetConfig, RobotConfig
+from ..config._read_bases import BASE_KEYS
+from ..config._responses import stopping_distance
 from ..geometry._shapes import Capsule, Polygon, Shape
 from ._outputs import Outputs
 
@@ -60,12 +62,19 @@ def _robot(robot: RobotConfig, stopping: float) -> list[str]:
         head + _shape(robot.shape),
         f"  limits    {robot.max_speed:g} m/s, {robot.max_turn_rate:g} rad/s, {robot.max_accel:g} m/s^2, "
         f"{turning}, latency {robot.latency:g} s",
+        *_base(robot),
         f"  stops in  {stopping:.3f} m from top speed",
         f"  pose      {_pose_source(robot)}",
         f"  commands  {robot.cmd_vel_in_topic} ({kinds[robot.enable_stamped_cmd_vel_in]}) "
         f"to {robot.cmd_vel_out_topic} ({kinds[robot.enable_stamped_cmd_vel_out]})",
         *[f"  scans     {robot.scan_topic}, {mount}{', upside down' * robot.scan_inverted}"] * bool(robot.scan_topic),
     ]
+
+
+def _base(robot: RobotConfig) -> list[str]:
+    given = {key: value for key in BASE_KEYS if (value := getattr(robot, key)) != getattr(RobotConfig, key)}
+    words = [f"{key} {str(value).lower() if isinstance(value, bool) else f'{value:g}'}" for key, value in given.items()]
+    return [f"  base      {', '.join(words)}"] if words else []
 
 
 def _pose_source(robot: RobotConfig) -> str:

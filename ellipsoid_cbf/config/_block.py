@@ -58,6 +58,10 @@ class Block:
         """Return a value as it was written, or None."""
         return self._holder(key).values.get(key)
 
+    def has(self, key: str) -> bool:
+        """Tell whether a key is written, with a value or without."""
+        return key in self._holder(key).values
+
     def where(self, key: str) -> str:
         """Return the dotted name of the place that a setting comes from."""
         path = self._holder(key).path

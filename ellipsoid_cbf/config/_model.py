@@ -1,5 +1,6 @@
 """What a fleet is, once read and validated. Units are SI; docs/fleet-file.md describes each field."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -55,6 +56,23 @@ class RobotConfig:
     watchdog_timeout: float = 0.0
     remote: bool = False
     """Private: another filter gives it its commands."""
+    max_decel: float | None = None
+    max_turn_decel: float | None = None
+    max_jerk: float = math.inf
+    max_turn_jerk: float | None = None
+    time_constant: float = 0.0
+    turn_time_constant: float | None = None
+    overshoot: float = 0.0
+    turn_overshoot: float | None = None
+    overshoot_time: float | None = None
+    keeps_momentum: bool | None = None
+    wheel_separation: float | None = None
+    max_wheel_speed: float | None = None
+    max_wheel_accel: float | None = None
+    max_reverse_speed: float | None = None
+    min_speed: float = 0.0
+    min_turn_rate: float | None = None
+    adapt_to_base: bool = True
 
     @property
     def controlled(self) -> bool:
@@ -127,13 +145,6 @@ def fleet_bodies(config: FleetConfig, *, padded: bool) -> Records[Body]:
     bodies = make_bodies([body.shape for body in config.bodies], poses, uncertainties, [r.level for r in robots])
     bodies["driven"][: len(robots)] = [robot.controlled and not robot.remote for robot in robots]
     return bodies
-
-
-def stopping_distance(config: FleetConfig, robot: RobotConfig) -> float:
-    """Return how far (m) a robot at top speed gets after the tick before the one that stops it."""
-    return robot.max_speed * (
-        robot.latency + max(1.0 / config.rate, robot.watchdog_timeout) + 0.5 * robot.max_speed / robot.max_accel
-    )
 
 
 def body_poses(config: FleetConfig, robot_poses: Floats) -> Floats:

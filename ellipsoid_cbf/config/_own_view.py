@@ -5,6 +5,7 @@ import zlib
 
 from .._errors import ConfigError
 from ._model import FleetConfig, RobotConfig
+from ._read_bases import BASE_KEYS
 
 
 def own_view(config: FleetConfig, name: str) -> FleetConfig:
@@ -23,7 +24,10 @@ def fingerprint(config: FleetConfig, robot: RobotConfig) -> int:
     motion = (robot.model, robot.level, robot.max_speed, robot.max_turn_rate, robot.max_accel, robot.max_turn_accel)
     steering = (robot.wheelbase, robot.max_steering_angle, robot.max_steering_rate)
     body = (robot.name, robot.shape.settings(), robot.position_uncertainty, robot.latency, *motion, *steering)
-    return zlib.crc32(repr((config.dimension, config.rate, config.world_frame, config.neighbour_delay, body)).encode())
+    # Only those that are set, so that filters of releases with fewer keys still agree.
+    base = [(key, getattr(robot, key)) for key in BASE_KEYS if getattr(robot, key) != getattr(RobotConfig, key)]
+    shared = (config.dimension, config.rate, config.world_frame, config.neighbour_delay, body, *base)
+    return zlib.crc32(repr(shared).encode())
 
 
 def _remote(robot: RobotConfig) -> RobotConfig:

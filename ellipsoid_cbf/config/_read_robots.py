@@ -7,6 +7,7 @@ from typing import Any
 from .._errors import ConfigError
 from ._block import ABOVE_ZERO, Block, Range
 from ._model import UNCONTROLLED, RobotConfig
+from ._read_bases import ACCEL, BASE_KEYS, check_base, read_base
 from ._read_shapes import SHAPE_KEYS, read_pose, read_shape
 
 _POSE_KEYS = (
@@ -16,7 +17,7 @@ _POSE_KEYS = (
 BODY_KEYS = ("model", *SHAPE_KEYS, "level", "max_speed", "max_turn_rate", "latency", *_POSE_KEYS)
 _STEERING_KEYS = ("wheelbase", "max_steering_angle", "max_steering_rate")
 ROBOT_KEYS = (
-    *(*BODY_KEYS, "max_accel", "max_turn_accel", *_STEERING_KEYS, "slow_only"),
+    *(*BODY_KEYS, "max_accel", "max_turn_accel", *_STEERING_KEYS, *BASE_KEYS, "slow_only"),
     *("cmd_vel_in_topic", "cmd_vel_out_topic", "cmd_vel_timeout", "stop_pub_timeout", "watchdog_timeout"),
     *("enable_stamped_cmd_vel", "enable_stamped_cmd_vel_in", "enable_stamped_cmd_vel_out"),
     *("scan_topic", "scan_pose", "scan_inverted", "scan_timeout"),
@@ -26,7 +27,6 @@ _MODELS = ("holonomic", "differential", "ackermann", UNCONTROLLED)
 NAME = r"[A-Za-z_]\w{0,99}"
 FRAME = r"/?\w[\w/.-]*"
 TOPIC = rf"(~?/)?{NAME}(/{NAME}){{0,9}}"
-_ACCEL = Range(1e-3, math.inf, "an acceleration must be positive, at least 0.001 (.inf is at once)")
 _TIMEOUT = Range(ABOVE_ZERO, 60.0, "a timeout must be above 0 and at most 60 s")
 _LATENCY = Range(0.0, 5.0, "a latency must be from 0 to 5 s")
 # The settings that can change while the filter runs.
@@ -74,11 +74,13 @@ def read_frame(block: Block, key: str, default: str) -> str:
 
 def _motion(block: Block, model: str) -> dict[str, Any]:
     free, steered, turns = model == UNCONTROLLED, model == "ackermann", TUNABLE["max_turn_rate"]
-    values = {
+    base = {} if free else read_base(block, model)
+    accel = math.inf if base.get("max_wheel_accel", math.inf) < math.inf else None  # the wheels say it all
+    values = base | {
         "max_speed": block.number("max_speed", TUNABLE["max_speed"]),
         "max_turn_rate": block.number("max_turn_rate", turns, turns.high if free or steered else None),
-        "max_accel": math.inf if free else block.number("max_accel", _ACCEL),
-        "max_turn_accel": math.inf if free or steered else block.number("max_turn_accel", _ACCEL),
+        "max_accel": math.inf if free else block.number("max_accel", ACCEL, accel),
+        "max_turn_accel": math.inf if free or steered else block.number("max_turn_accel", ACCEL, accel),
         "latency": block.number("latency", _LATENCY, 0.0 if free else None),
     }
     if steered:
@@ -90,6 +92,7 @@ def _motion(block: Block, model: str) -> dict[str, Any]:
         values |= {key: block.number(key, rule) for key, rule in zip(_STEERING_KEYS, allowed, strict=True)}
     elif strays := [key for key in _STEERING_KEYS if key in block.values]:
         raise ConfigError(f"{block.where(strays[0])} is only for the model ackermann, but the model is {model}")
+    check_base(block, values)
     return values
 
 

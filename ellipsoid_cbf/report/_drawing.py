@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from shapely import affinity
 from shapely.geometry import MultiPoint
 
-from ..config._model import FleetConfig, RobotConfig, stopping_distance
+from ..config._model import FleetConfig, RobotConfig
+from ..config._responses import stopping_distance
 from ..geometry._boxes import box_corners
 from ..geometry._shapes import Shape
 from ..geometry._spaces import Pose, space_of

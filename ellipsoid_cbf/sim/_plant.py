@@ -9,6 +9,7 @@ import numpy as np
 
 from .._kernel import Floats
 from ..config._model import RobotConfig
+from ._responses import Responses, only_ramps
 
 _SUBSTEP = 0.005  # s
 
@@ -28,6 +29,8 @@ class Plant:
         self._wheelbases, self._locks, self._steering_rates = np.array(cars, dtype=float).reshape(-1, 3).T
         self.steering = np.zeros(len(cars))
         """The angles (rad) of the steered bases' wheels."""
+        self._elaborate = [index for index, robot in enumerate(robots) if not only_ramps(robot)]
+        self._responses = Responses([robots[index] for index in self._elaborate] or robots[:1], self._dimension)
         self._targets = np.zeros_like(self._axes)
         self._pending: list[tuple[float, int, int, Floats]] = []
         self._serial = itertools.count()
@@ -68,7 +71,11 @@ class Plant:
         return np.asarray(self.steering + np.clip(wanted - self.steering, -most, most) * (speeds != 0.0))
 
     def _move(self, step: float) -> None:
+        before = self.velocities
         middle, self.velocities = self._respond(0.5 * step), self._respond(step)
+        if rows := self._elaborate:
+            self.velocities[rows] = self._responses.advance(self._targets[rows], step)
+            middle[rows] = 0.5 * (before[rows] + self.velocities[rows])
         if self._steered:
             for velocities, steering in ((middle, self._steer(0.5 * step)), (self.velocities, self._steer(step))):
                 velocities[self._steered, -1] = velocities[self._steered, 0] * np.tan(steering) / self._wheelbases
