@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from ._errors import ConfigError, EllipsoidCbfError, InputError
 
 __all__ = [
+    "Alert",
     "ConfigError",
     "EllipsoidCbfError",
     "FilterResult",
@@ -25,6 +26,7 @@ __all__ = [
 ]
 
 _MODULES = {
+    "Alert": ".safety._alerts",
     "FilterResult": ".control._result",
     "FleetConfig": ".config._model",
     "Planes": ".control._result",
@@ -40,6 +42,7 @@ if TYPE_CHECKING:
     from .config._model import FleetConfig
     from .control._filter import SafetyFilter
     from .control._result import FilterResult, Planes
+    from .safety._alerts import Alert
     from .sensing._scans import Scan
 else:
 

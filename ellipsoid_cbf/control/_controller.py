@@ -23,6 +23,7 @@ from ..safety._claims import Claims
 from ..safety._floors import Floors
 from ..safety._reach import set_reaches
 from ..safety._stopping import StoppingCheck
+from ..safety._watch import Watch
 from ..sensing._surroundings import Surroundings
 from ..traffic._traffic import Traffic
 from ._reporting import Reporter
@@ -51,6 +52,7 @@ class Controller:
         self._sides = SideLists(count, config.dimension)
         self._floors = Floors(self._motion.state, len(config.bodies), config.dimension)
         self._check = StoppingCheck(self._motion.state, config.dimension)
+        self._watch = Watch(config)
         self._robots = view_of_robots(self._motion.state)
         self._traffic = Traffic(config, self._robots, self._motion.bodies_view)
         self._barrier = BarrierQp(config, self._robots, self._traffic.foresight)
@@ -70,7 +72,9 @@ class Controller:
         proposed, normals = self._solve(aims, situation)
         self._certify(commands, proposed, near, normals, seen.time)
         blocked_for = self._remember(commands, aims, situation)
-        return self._reporter.report(commands, situation, self._barrier.passive_planes, blocked_for)
+        return self._reporter.report(
+            commands, situation, self._barrier.passive_planes, blocked_for, self._watch.alerts()
+        )
 
     def _observe(self, seen: Observation, nominal: Floats, reasons: Ints) -> tuple[Commands, bool]:
         """Return the commands, with a reason for each robot that must stop, and whether every body is located."""
@@ -92,10 +96,12 @@ class Controller:
         if located:
             keys = self.surroundings.near(self._look_round(commands))
             pairs = self._planes.update(keys, motion.bodies)
+            self._watch.check_gaps(pairs, motion.bodies)
             self.surroundings.agree(pairs)
             self._floors.set(pairs, motion.bodies, margin)
         else:
             pairs = self._planes.clear()
+            self._watch.check_gaps(pairs, motion.bodies)
         near = self._sides.of(pairs)
         return near, view_of_tick(motion.bodies_view, self._robots, near, margin)
 
@@ -155,6 +161,24 @@ class Controller:
     def interrupt(self) -> None:
         """Allow for zeros that were sent between two ticks."""
         self._motion.interrupt()
+
+    def really_sent(self, twists: Floats) -> None:
+        """Before a tick, give the newest command that each base has really been sent, with the axes in ROS's order.
+
+        That tick judges the bases by these, and not by the filter's own last output. A row of NaN says that a base's
+        command is not known, and then it is not judged.
+        """
+        twists = np.array(twists, dtype=np.float64, order="C")
+        self._watch.really_sent(twists.take(INWARD, axis=1) if self.config.dimension == 3 else twists)
+
+    def expect_jump(self, robot: int) -> None:
+        """Before a tick, say that a localiser has just corrected a robot's pose.
+
+        Any jump costs a short stop. But one that lands at zero, at `odom_origin` or where the robot was first seen is
+        otherwise taken for a reset of its odometry, which stops it until its pose jumps again, or until `reset`. A
+        caller that sees a reset in the odometry itself should pass a pose of NaN for as long as it has no better.
+        """
+        self._watch.expect_jump(robot)
 
     def bypass(self, robot: int, on: bool) -> None:
         """Let a robot's commands through whatever is in their way, or protect it again."""

@@ -12,6 +12,7 @@ from ..geometry._vectors import read
 from ..motion._twists import OUTWARD
 from ..planes._pairs import Pair
 from ..planes._situation import Situation
+from ..safety._alerts import Alert
 from ._result import FilterResult, Planes
 
 # The columns of one table, which is quicker to make than four.
@@ -26,7 +27,12 @@ class Reporter:
         self._dimension = config.dimension
 
     def report(
-        self, commands: Commands, situation: Situation, passive: Records[PassivePlane] | None, blocked_for: Floats
+        self,
+        commands: Commands,
+        situation: Situation,
+        passive: Records[PassivePlane] | None,
+        blocked_for: Floats,
+        alerts: tuple[Alert, ...],
     ) -> FilterResult:
         """Return the result, with the passive planes if there are such."""
         count = len(situation.pairs)
@@ -43,7 +49,7 @@ class Reporter:
         planes = Planes(names, normals, table[:, _OFFSET], table[:, _FIRST_CLEARANCE:_NORMAL])
         twists = commands.twists.take(OUTWARD, axis=1) if self._dimension == 3 else commands.twists
         return FilterResult(
-            twists, table[:, _GAP], planes, self._names, commands.reasons, commands.blockers, blocked_for
+            twists, table[:, _GAP], planes, self._names, commands.reasons, commands.blockers, blocked_for, alerts
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._commands import NOBODY, Reason
 from .._kernel import Floats, Ints
+from ..safety._alerts import Alert
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class FilterResult:
     _blockers: Ints = field(repr=False)
     blocked_for: Floats = field(default_factory=lambda: np.zeros(0), repr=False)
     """(N,) seconds for which each robot has been held back and has got next to nowhere."""
+    alerts: tuple[Alert, ...] = ()
+    """Each way in which this tick's measurements belie what the filter assumes."""
 
     @property
     def reasons(self) -> tuple[Reason, ...]:
