@@ -17,6 +17,7 @@ from ellipsoid_cbf.motion._twists import INWARD, OUTWARD
 from ellipsoid_cbf.safety._envelope import build_envelope, new_envelopes
 from ellipsoid_cbf.safety._extents import extent, reach, roaming_extent, spread
 from ellipsoid_cbf.safety._reach import set_reaches
+from ellipsoid_cbf.safety._rebound import add_rebound
 
 AXES = ("vx", "vy", "vz", "wx", "wy", "wz")
 PERIOD = 0.1
@@ -142,6 +143,8 @@ class Rig:
         drives = self.motion.state.drives
         envelopes = self._envelopes
         build_envelope(envelopes, drives[0], self._bounds(noiseless), 0, box_of(drives[0], self._rows(command), 0))
+        if drives[0].overshoots and not noiseless:
+            add_rebound(envelopes.totals[0], drives[0], self._bounds(False).velocities[0])
         return Envelope(self.motion.bodies[0], envelopes.totals[0], envelopes.stages[0])
 
     def reaches(self):

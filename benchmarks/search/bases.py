@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from .maths import add, compiled, compose, length, new_record, noise, rotate, scale, store, vector
+from .responses import FIELDS, STEP, pass_time, response_keys, set_up, settle
 
 LONGEST_STEP = 0.01  # s; a step of Runge and Kutta's is then right to some 1e-10 m
 _ROUNDING = 1e-12
@@ -60,6 +61,7 @@ BASE = np.dtype(
         ("last_size", "f8"),
         ("due", "f8", (_QUEUE,)),
         ("queue", "f8", (_QUEUE, 6)),
+        *FIELDS,
     ],
     align=True,
 )
@@ -74,7 +76,8 @@ def drive_keys(genes, dimension):
         names += ["max_turn_accel"]
     if dimension == 3:
         names += ["level"]
-    return {name: genes[name] for name in names}
+    keys = {name: genes[name] for name in names}
+    return keys | response_keys(genes, keys) if genes.has_range("response") else keys
 
 
 def new_base(genes, keys, dimension):
@@ -101,6 +104,8 @@ def new_base(genes, keys, dimension):
     base["timing"] = _TIMINGS.index(genes["timing"])
     base["latency"] = keys["latency"] * (genes["lateness"] if genes["timing"] == "steady" else 1.0)
     base["seed"] = genes["seed"]
+    if genes.has_range("response"):
+        set_up(base, genes, keys)
     return base
 
 
@@ -199,8 +204,12 @@ def _steer(base):
 def respond(base, now):
     """Settle how a base moves from now on, and return for how long (s) that holds."""
     lasts = _take_commands(base, now)
-    lasts = min(lasts, _ramp(base, np.int64(VX), base.max_accel))
-    lasts = min(lasts, _ramp(base, np.int64(WX), base.max_turn_accel))
+    if base.elaborate:
+        settle(base)
+        lasts = min(lasts, STEP)
+    else:
+        lasts = min(lasts, _ramp(base, np.int64(VX), base.max_accel))
+        lasts = min(lasts, _ramp(base, np.int64(WX), base.max_turn_accel))
     if base.wheelbase > 0.0:
         lasts = min(lasts, _steer(base))
     return lasts
@@ -281,3 +290,5 @@ def move(base, time):
     for axis in range(6):
         base.twist[axis] += base.accel[axis] * time
     base.steering += base.steering_rate * time
+    if base.elaborate:
+        pass_time(base, time)

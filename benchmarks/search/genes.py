@@ -72,6 +72,10 @@ class Genes:
         genes.used = self.used
         return genes
 
+    def has_range(self, name):
+        """Tell whether a gene belongs to this kind of episode."""
+        return name in self._ranges
+
     def __getitem__(self, name):
         path = self._prefix + name
         if path not in self.used:

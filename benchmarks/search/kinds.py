@@ -78,6 +78,25 @@ _BASE = {
     "steers_at_once": Choice(False, False, False, True),
     "seed": _SEED,
 }
+_RESPONSE = {
+    "max_decel": Span(0.2, 8.0, log=True),
+    "max_turn_decel": Span(0.5, 15.0, log=True),
+    "time_constant": Span(0.03, 0.8, log=True),
+    "turn_time_constant": Span(0.03, 0.8, log=True, special=(0.0,)),
+    "build_up": Span(0.05, 1.0, log=True),  # s that the jerk takes to reach the full acceleration
+    "turn_build_up": Span(0.05, 1.0, log=True),
+    "overshoot": Span(0.02, 0.5, special=(0.0, 0.17)),
+    "turn_overshoot": Span(0.02, 0.5, special=(0.0,)),
+    "overshoot_time": Span(0.1, 5.0, log=True),
+    "keeps_momentum": Choice(True),
+    "wheel_separation": Span(0.15, 1.0, log=True),
+    "max_wheel_speed": Span(0.3, 2.5, log=True),
+    "max_wheel_accel": Span(0.2, 5.0, log=True),
+    "wheel_lag": Span(0.03, 0.5, log=True, special=(0.0,), chance=0.7),
+    "min_speed": Span(0.01, 0.25, log=True),
+    "min_turn_rate": Span(0.02, 0.35, log=True, special=(0.0,)),
+    "max_reverse_speed": Span(0.01, 2.0, log=True, special=(0.0,)),
+}
 _PLANNER = {
     "planner": Choice("open_loop", "open_loop", "tracking", "tracking", "probing", "random"),
     "second_move": Choice("same", "reversed", "own", "own"),
@@ -128,6 +147,10 @@ def _ranges(**changes):
     return _RANGES | changes
 
 
+def _responding(response, **changes):
+    return _RANGES | _RESPONSE | {"response": Choice(response)} | changes
+
+
 _SOLID = {"shape": Choice("ellipsoid", "ellipsoid", "capsule"), "slow_only": Choice(False, False, False, True)}
 _LATE = Span(0.01, 0.3, log=True, special=(0.0,))
 
@@ -149,6 +172,15 @@ KINDS = {
         brood=20,
         starts=("clear",),
     ),
+    "wheels": Kind(_responding("wheels", model=Choice("differential")), weight=0.3),
+    "brakes": Kind(_responding("brakes"), weight=0.3),
+    "lag": Kind(_responding("lag"), weight=0.3),
+    "jerk": Kind(
+        _responding("jerk", max_accel=Span(0.2, 5.0, log=True), max_turn_accel=Span(0.5, 10.0, log=True)), weight=0.3
+    ),
+    "overshoot": Kind(_responding("overshoot", model=Choice("holonomic", "differential")), weight=0.3),
+    "drone": Kind(_responding("drone", **_SOLID, model=Choice("holonomic")), weight=0.3, dimension=3),
+    "dead_band": Kind(_responding("dead_band"), weight=0.3),
     # Each robot costs a filter's whole tick here, and not just a row of one.
     "per_robot": Kind(
         _ranges(rate=Choice(10.0, 10.0, 10.0, 20.0), velocities=Choice(True)),

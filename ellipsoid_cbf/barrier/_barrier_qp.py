@@ -12,6 +12,7 @@ from ..planes._outlook import Outlook
 from ..planes._seeds import Seed
 from ..planes._situation import Robots, Situation
 from ._horizons import Horizon, Tuning, look_ahead
+from ._least_speeds import raise_to_least_speeds
 from ._plane_dynamics import PassivePlane, carry_planes, move_planes
 from ._plane_rows import add_plane_rows
 from ._problem import Problem, Share
@@ -39,6 +40,7 @@ class BarrierQp:
         self._named = len(config.bodies)
         self._passive = config.hyperplanes == "passive"
         self._any_slow_only = any(robot.slow_only for robot in config.robots)
+        self._any_least_speed = any(robot.min_speed or robot.min_turn_rate for robot in config.robots)
         self._look_ahead = direct(look_ahead, config.dimension)
         self._share_room = direct(share_room, config.dimension)
         self._add_room_rows = direct(add_room_rows, config.dimension)
@@ -82,6 +84,8 @@ class BarrierQp:
         if self._any_slow_only:
             _keep_to_arcs(solution.twists, commands.twists, rows, situation.drives, np.ones(robots))
         self._accept(commands, solution.twists, solution.failed, blocked, blockers)
+        if self._any_least_speed:
+            raise_to_least_speeds(commands, situation.drives)
         if self._passive:
             self.passive_planes = self._planes.current[np.arange(pairs)]  # a copy
             move_planes(self._planes.current, situation, solution.plane_inputs, 1.0 / self._config.rate)

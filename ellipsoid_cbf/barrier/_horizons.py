@@ -9,7 +9,9 @@ from ..geometry._support import to_world
 from ..geometry._vectors import length, times, write
 from ..motion._boxes import load, top_speed
 from ..motion._drives import Drive
+from ..motion._ramps import Ramp, braking_time
 from ..motion._twists import angular_of, linear_of
+from ..motion._wheels import wait_for_speed, wait_for_turn
 from ..planes._outlook import Outlook
 from ..planes._situation import Robots
 from ..safety._extents import roaming_speed
@@ -26,7 +28,7 @@ class Horizon(Record):
     run: float
     """For which it may run on, from its pose, before it starts to brake."""
     braking: float
-    """Half the time that it then takes to stop."""
+    """It then goes as far as it would in this time at its speed."""
     drive: float
     """1 / α for driving."""
     turn: float
@@ -80,18 +82,21 @@ def _set_horizon(horizon: Horizon, robots: Robots, robot: int, radius: float, wa
     turn_rate = length(angular_of(wanted, robot))
     likely_speed = min(speed, top_speed(load(robots.in_flight[robot, 0])) + _PICK_UP * drive.max_speed)
     horizon.run = running_time(drive) + robots.velocities[robot].moved_for
-    horizon.braking = 0.5 * likely_speed / drive.max_accel
-    lag = horizon.run + (_DAMPING - 1.0) * drive.latency
-    horizon.drive = max(lag + horizon.braking, 1.0 / gain)
-    horizon.turn = horizon.drive if drive.steered else max(lag + _turn_braking(drive, turn_rate), 1.0 / gain)
+    horizon.braking = braking_time(drive.linear, likely_speed) + wait_for_turn(drive, turn_rate)
+    likely_turn_rate = max(turn_rate, _USUAL_TURN * drive.max_turn_rate)
+    turn_braking = braking_time(drive.turning, likely_turn_rate) + wait_for_speed(drive, likely_speed)
+    horizon.drive = max(_stopping_time(drive, drive.linear, horizon.run, horizon.braking), 1.0 / gain)
+    horizon.turn = max(_stopping_time(drive, drive.turning, horizon.run, turn_braking), 1.0 / gain)
+    if drive.steered:
+        horizon.turn = horizon.drive
     lever = radius + horizon.drive * speed
     turning = horizon.turn * turn_rate * lever
     horizon.wanted_reach = horizon.drive * speed + (2.0 * turning if drive.tilts else turning)
 
 
 @helper
-def _turn_braking(drive: Drive, turn_rate: float) -> float:
-    return 0.5 * max(turn_rate, _USUAL_TURN * drive.max_turn_rate) / drive.max_turn_accel
+def _stopping_time(drive: Drive, ramp: Ramp, run: float, braking: float) -> float:
+    return (run + (_DAMPING - 1.0) * (drive.latency + ramp.lag) + braking) * (1.0 + ramp.overshoot)
 
 
 @helper

@@ -1,4 +1,4 @@
-"""The rows that keep each robot that lacks room within its room, and within its steering. Zeros meet them all."""
+"""The rows that keep each robot that lacks room within its room, its steering and its sight. Zeros meet them all."""
 
 import math
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from ..geometry._body import Body
 from ..geometry._support import to_base
 from ..geometry._vectors import Vector, length, read, times
 from ..motion._drives import Drive
+from ..motion._sight import AHEAD, BEHIND, LEFT, RIGHT, unasked_limit
 from ..planes._sides import Side
 from ..planes._situation import Situation
 from ._approach import (
@@ -63,6 +64,8 @@ def add_room_rows(rows: Records[Row], count: int, situation: Situation, problem:
             count = _add_pair_rows(rows, count, situation, problem, target, side, (towards, room, has_plane_rows))
         if drive.steered:
             count = _add_steering_rows(rows, count, drive, target)
+        if drive.blind or drive.max_reverse_speed < drive.max_speed:
+            count = _add_side_rows(rows, count, drive, target)
     return count
 
 
@@ -137,4 +140,13 @@ def _add_steering_rows(rows: Records[Row], count: int, drive: Drive, target: _Ta
     linear = (-math.copysign(drive.max_curvature, target.twist.linear[0]), 0.0, 0.0)
     for way in (1.0, -1.0):
         count = add_row(rows, count, target.robot, target.axes, Twist(linear, (0.0, 0.0, way)), 0.0)
+    return count
+
+
+@helper
+def _add_side_rows(rows: Records[Row], count: int, drive: Drive, target: _Target) -> int:
+    """Keep to the limit on reversing, and go no faster towards a blind side than is wanted."""
+    for side, x, y in ((AHEAD, 1.0, 0.0), (LEFT, 0.0, 1.0), (BEHIND, -1.0, 0.0), (RIGHT, 0.0, -1.0)):
+        piece = Twist((x, y, 0.0), (0.0, 0.0, 0.0))
+        count = _add_if_binding(rows, count, target, piece, unasked_limit(drive, side, product(piece, target.twist)))
     return count

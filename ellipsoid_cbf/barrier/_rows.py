@@ -27,8 +27,8 @@ def rows_needed(pairs: int, robots: int, dimension: int) -> int:
     """Return the most rows that one tick can have."""
     for_passive_plane = 3
     for_room = 2 + (4 * 2 if dimension == 2 else 8 * 8)
-    for_steering = 2
-    return 2 * pairs * (for_passive_plane + for_room) + robots * for_steering
+    for_steering_and_sides = 2 + 4
+    return 2 * pairs * (for_passive_plane + for_room) + robots * for_steering_and_sides
 
 
 @helper

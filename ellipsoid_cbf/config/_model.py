@@ -62,7 +62,7 @@ class RobotConfig:
     max_turn_jerk: float | None = None
     time_constant: float = 0.0
     turn_time_constant: float | None = None
-    overshoot: float = 0.0
+    overshoot: float | None = None
     turn_overshoot: float | None = None
     overshoot_time: float | None = None
     keeps_momentum: bool | None = None

@@ -30,10 +30,17 @@ _NUMBERS = {
     "min_turn_rate": Range(0.0, 100.0, "it must be from 0 rad/s up to max_turn_rate"),
 }
 BASE_KEYS = (*_NUMBERS, "keeps_momentum", "adapt_to_base")
-_TURNING = ("max_turn_decel", "max_turn_jerk", "turn_time_constant", "turn_overshoot", "min_turn_rate")
+_NOT_FOR_CARS = (
+    "max_turn_decel",
+    "max_turn_jerk",
+    "turn_time_constant",
+    "min_turn_rate",
+    "overshoot",
+    "turn_overshoot",
+)
 _MODELS_OF = {
     **dict.fromkeys(("wheel_separation", "max_wheel_speed", "max_wheel_accel"), ("differential",)),
-    **dict.fromkeys(_TURNING, ("holonomic", "differential")),
+    **dict.fromkeys(_NOT_FOR_CARS, ("holonomic", "differential")),
     "keeps_momentum": ("holonomic",),
 }
 

@@ -46,11 +46,14 @@ def read_robot(name: str, block: Block, dimension: int, warnings: list[str]) -> 
         # A person who silently got the robots' top speed would not be protected.
         if block.fallback and str(block.fallback.get("model")).strip().lower() != UNCONTROLLED:
             block = Block(block.path, block.values)
+    level = block.flag("level", False) or dimension == 2 or model in ("differential", "ackermann")
+    if model == "holonomic" and not level and block.flag("keeps_momentum", False):
+        block.refuse("keeps_momentum", "that needs level: true, with a shape that allows for the tilt")
     return RobotConfig(
         name=name,
         model=model,
         shape=read_shape(block, dimension, warnings),
-        level=block.flag("level", False) or dimension == 2 or model in ("differential", "ackermann"),
+        level=level,
         **_motion(block, model),
         **_placing(name, block, dimension),
         **_commands(block, model != UNCONTROLLED),

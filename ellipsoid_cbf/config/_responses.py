@@ -23,7 +23,7 @@ class Response(NamedTuple):
 def linear_response(robot: RobotConfig) -> Response:
     """Return the response of vx, vy and vz."""
     decel = robot.max_decel or robot.max_accel
-    return _response(robot.max_accel, decel, robot.max_jerk, robot.time_constant, robot.overshoot)
+    return _response(robot.max_accel, decel, robot.max_jerk, robot.time_constant, robot.overshoot or 0.0)
 
 
 def turn_response(robot: RobotConfig) -> Response:
@@ -47,7 +47,7 @@ def stopping_distance(config: FleetConfig, robot: RobotConfig) -> float:
     """Return how far (m) a robot that drives straight at top speed gets after the tick before the one that stops it."""
     response = linear_response(robot)
     decel = min(response.decel, wheel_accel(robot))
-    speed = robot.max_speed
+    speed = min(robot.max_speed, robot.max_wheel_speed or math.inf)
     if response.lag > 0.0 and speed <= decel * response.lag:
         braking = response.lag
     else:

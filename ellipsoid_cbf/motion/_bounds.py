@@ -1,14 +1,17 @@
 """Bounds on each base's velocity: now, during past ticks, and since its pose was taken."""
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
-from .._kernel import helper
+from .._kernel import Floats, helper
 from .._records import Grid, Record, Records, new_grid, new_records
-from ._boxes import Box, StoredBox, hull, load, store, store_hull
-from ._drives import Drive
+from ._boxes import Box, Span, StoredBox, hull, load, scaled, store, store_hull
+from ._drives import MOST_LATER, Drive, oldest_in_flight
+from ._momentum import level_size, level_speed_after, turned_under
+from ._overshoot import true_yaw_rates
 from ._response import after, during
 from ._twists import WZ
+from ._wheels import Wheels, unknown_wheels, wheels_after, within_wheels
 
 
 class Velocity(Record):
@@ -18,6 +21,14 @@ class Velocity(Record):
     since_pose: StoredBox
     moved_for: float
     """Its motion since its pose was taken is within this time (s) at the velocities `since_pose`."""
+    wheels: Annotated[Floats, (4,)]
+    """For a base with wheels of their own: the lowest and the highest speed of the left rim, then of the right."""
+    level_speed: float
+    """For a base that keeps its momentum: a bound on the length of vx and vy."""
+    lately: StoredBox
+    """For a base that overshoots: the way that it had lately covered at its pose, whose time was `lately_until`."""
+    lately_size: float
+    lately_until: float
 
 
 class Bounds(NamedTuple):
@@ -25,7 +36,7 @@ class Bounds(NamedTuple):
 
     velocities: Records[Velocity]
     in_flight: Grid[StoredBox]
-    """Entry k of a row holds the last k + 1 commands. The base may yet act on those in entry `late_ticks`."""
+    """Entry k of a row holds the last k + 1 commands. The base may yet act on those in `oldest_in_flight`."""
     trail: Grid[StoredBox]
     """A row of velocities for each past period, as a ring that reaches back to the oldest usable pose."""
 
@@ -37,16 +48,18 @@ def bounds_at_rest(drives: Records[Drive], trail_length: int, dimension: int) ->
     # A steered base's wheels may point anywhere.
     velocities["now"]["low"][:, WZ] = -drives["max_curvature"]
     velocities["now"]["high"][:, WZ] = drives["max_curvature"]
-    in_flight = new_grid(StoredBox, (count, int(drives["late_ticks"].max()) + 1), dimension)
+    spare = math.ceil(MOST_LATER / drives[0].period) + 1
+    entries = int((drives["late_ticks"] + drives["hold_ticks"]).max()) + 1 + spare
+    in_flight = new_grid(StoredBox, (count, entries), dimension)
     return Bounds(velocities, in_flight, new_grid(StoredBox, (trail_length, count), dimension))
 
 
 @helper
 def follow_command(drive: Drive, bounds: Bounds, robot: int, command: Box, tick: int) -> None:
     """Move a base's bounds on by one period, at whose start it was sent a command. `tick` is the one at its end."""
-    oldest = bounds.in_flight[robot, drive.late_ticks]
+    oldest = bounds.in_flight[robot, oldest_in_flight(drive)]
     at_first = hull(command, load(oldest))
-    for entry in range(drive.late_ticks, 0, -1):
+    for entry in range(oldest_in_flight(drive), 0, -1):
         store(bounds.in_flight[robot, entry], hull(command, load(bounds.in_flight[robot, entry - 1])))
     store(bounds.in_flight[robot, 0], command)
     later = load(oldest)
@@ -56,9 +69,47 @@ def follow_command(drive: Drive, bounds: Bounds, robot: int, command: Box, tick:
         at_first = later
     velocity = bounds.velocities[robot]
     whole_period = during(drive, load(velocity.now), at_first)
-    at_expiry = after(drive, whole_period, at_first, drive.late_rest)
-    store(velocity.now, after(drive, during(drive, at_expiry, later), later, drive.period - drive.late_rest))
+    if drive.wheeled:
+        _follow_with_wheels(drive, velocity, whole_period, at_first)
+    elif drive.keeps_momentum:
+        whole_period = _follow_with_momentum(drive, velocity, whole_period, at_first)
+    else:
+        at_expiry = after(drive, whole_period, at_first, drive.late_rest)
+        store(velocity.now, after(drive, during(drive, at_expiry, later), later, drive.period - drive.late_rest))
     store(trail_entry(bounds, robot, tick), whole_period)
+
+
+@helper
+def _follow_with_wheels(drive: Drive, velocity: Velocity, whole_period: Box, commands: Box) -> None:
+    rims = velocity.wheels
+    wheels = wheels_after(drive, Wheels(Span(rims[0], rims[1]), Span(rims[2], rims[3])), load(velocity.now), commands)
+    _store_wheels(velocity, wheels)
+    store(velocity.now, within_wheels(drive, whole_period, commands, wheels))
+
+
+@helper
+def _follow_with_momentum(drive: Drive, velocity: Velocity, unturned: Box, commands: Box) -> Box:
+    """Return the box of the whole period. The base may yaw before its velocity changes, or after."""
+    speed = max(min(velocity.level_speed, level_size(load(velocity.now))), level_size(commands))
+    yaws = scaled(true_yaw_rates(drive, unturned, load(velocity.lately)), drive.period)
+    whole_period = turned_under(unturned, yaws, speed)
+    velocity.level_speed = level_speed_after(drive, speed, whole_period, commands)
+    store(velocity.now, turned_under(after(drive, whole_period, commands, drive.period), yaws, velocity.level_speed))
+    return whole_period
+
+
+@helper
+def _store_wheels(velocity: Velocity, wheels: Wheels) -> None:
+    velocity.wheels[0], velocity.wheels[1] = wheels.left
+    velocity.wheels[2], velocity.wheels[3] = wheels.right
+
+
+@helper
+def set_now(velocity: Velocity, box: Box) -> None:
+    """Take a base's velocity to be anywhere in a box, whatever was known of its wheels or its speed."""
+    store(velocity.now, box)
+    _store_wheels(velocity, unknown_wheels())
+    velocity.level_speed = math.inf
 
 
 @helper

@@ -81,6 +81,18 @@ def join(one: Span, other: Span) -> Span:
 
 
 @helper
+def meet(one: Span, other: Span) -> Span:
+    """Return what two spans that overlap have in common."""
+    return Span(max(one.low, other.low), min(one.high, other.high))
+
+
+@helper
+def summed(one: Span, other: Span) -> Span:
+    """Return the sums of the numbers of two spans."""
+    return Span(one.low + other.low, one.high + other.high)
+
+
+@helper
 def hull(one: Box, other: Box) -> Box:
     """Return the least box that holds two."""
     return Box(
@@ -102,11 +114,11 @@ def store_hull(stored: StoredBox, one: StoredBox, other: StoredBox) -> None:
 
 
 @helper
-def holds(outer: StoredBox, inner: StoredBox) -> bool:
-    """Tell whether one box lies within another."""
+def holds(outer: StoredBox, inner: StoredBox, slack: float) -> bool:
+    """Tell whether one box lies within another, or within some slack of it."""
     within = True
     for axis in range(len(outer.low)):
-        within = within and outer.low[axis] <= inner.low[axis] and inner.high[axis] <= outer.high[axis]
+        within = within and outer.low[axis] - slack <= inner.low[axis] and inner.high[axis] <= outer.high[axis] + slack
     return within
 
 

@@ -8,13 +8,16 @@ import math
 
 import numpy as np
 
-from .._kernel import Floats
+from .._kernel import Floats, helper
 from .._records import Record, Records, new_records
 from ..config._model import FleetConfig, RobotConfig
+from ..config._responses import Response, linear_response, turn_response, wheel_accel
+from ._ramps import Ramp
 from ._twists import ALL_AXES, LINEAR, VX, VY, WZ
 
 # rad/s. A base may never get to act on a command, and then brakes on the wheels it had, however quickly it could steer.
 _QUICKEST_STEERING = 1e6
+MOST_LATER = 1.5  # s beyond its latency that can be allowed for while the filter runs
 
 
 class Drive(Record):
@@ -22,9 +25,9 @@ class Drive(Record):
 
     max_speed: float
     max_turn_rate: float
-    max_accel: float
-    max_turn_accel: float
-    """Of a steered base, the rate of its curvature."""
+    linear: Ramp
+    turning: Ramp
+    """Of a steered base, that of its curvature."""
     max_curvature: float
     """Zero unless it is steered."""
     period: float
@@ -32,6 +35,8 @@ class Drive(Record):
     late_ticks: int
     """The latency is this many whole periods, and `late_rest` seconds."""
     late_rest: float
+    hold_ticks: int
+    """The longer hold of the two ramps, in periods and rounded up."""
     overrun: float
     """How much longer than a period the next command may stay in force."""
     watchdog: float
@@ -45,6 +50,19 @@ class Drive(Record):
     tilts: bool
     slow_only: bool
     bypassed: bool
+    wheeled: bool
+    """Each of its two wheels has the linear ramp."""
+    keeps_momentum: bool
+    overshoots: bool
+    blind: int
+    """The sides that its sensors do not watch, if it has any."""
+    max_reverse_speed: float
+    min_speed: float
+    min_turn_rate: float
+    wheel_lever: float
+    """Half the wheels' separation, or zero."""
+    max_wheel_speed: float
+    overshoot_time: float
 
 
 def make_drives(config: FleetConfig) -> Records[Drive]:
@@ -54,7 +72,30 @@ def make_drives(config: FleetConfig) -> Records[Drive]:
         _set_axes(drive, robot, config.dimension)
         _set_limits(drive, robot)
         _set_timing(drive, robot, config.rate)
+        set_response(drive, robot, 0.0, 1.0)
     return drives
+
+
+def set_response(drive: Drive, robot: RobotConfig, later: float, weaker: float) -> None:
+    """Take a base to obey as its settings say, but some time (s) later and some times more weakly."""
+    linear, turning = _responses(robot)
+    for ramp, response in ((drive.linear, linear), (drive.turning, turning)):
+        ramp.accel = response.accel / weaker
+        ramp.decel = response.decel / weaker
+        ramp.lag = response.lag
+        ramp.hold = response.hold + later
+        ramp.overshoot = response.overshoot
+    drive.hold_ticks = math.ceil(max(drive.linear.hold, drive.turning.hold) / drive.period - 1e-9)
+    drive.wheeled = wheel_accel(robot) < math.inf
+    drive.keeps_momentum = bool(robot.keeps_momentum)
+    drive.overshoots = linear.overshoot > 0.0 or turning.overshoot > 0.0
+    drive.overshoot_time = robot.overshoot_time or 1.0
+
+
+@helper
+def oldest_in_flight(drive: Drive) -> int:
+    """Return how many ticks before the last a command may have been sent, and still shape a base's velocity."""
+    return drive.late_ticks + drive.hold_ticks
 
 
 def axis_limits(drives: Records[Drive], width: int) -> Floats:
@@ -83,13 +124,32 @@ def _set_axes(drive: Drive, robot: RobotConfig, dimension: int) -> None:
 def _set_limits(drive: Drive, robot: RobotConfig) -> None:
     drive.max_speed = robot.max_speed
     drive.max_turn_rate = robot.max_turn_rate
-    drive.max_accel = robot.max_accel
-    drive.max_turn_accel = robot.max_turn_accel
-    if robot.wheelbase and robot.max_steering_angle and robot.max_steering_rate:
+    drive.max_reverse_speed = math.inf if robot.max_reverse_speed is None else robot.max_reverse_speed
+    drive.min_speed = robot.min_speed
+    drive.min_turn_rate = robot.min_turn_rate or 0.0
+    drive.wheel_lever = 0.5 * (robot.wheel_separation or 0.0)
+    drive.max_wheel_speed = robot.max_wheel_speed or math.inf
+    if robot.wheelbase and robot.max_steering_angle:
         drive.steered = True
         drive.max_curvature = math.tan(robot.max_steering_angle) / robot.wheelbase
+
+
+def _responses(robot: RobotConfig) -> tuple[Response, Response]:
+    linear = linear_response(robot)
+    turning = turn_response(robot)
+    if robot.wheelbase and robot.max_steering_rate:
         # The curvature changes most slowly about straight ahead.
-        drive.max_turn_accel = min(robot.max_steering_rate, _QUICKEST_STEERING) / robot.wheelbase
+        rate = min(robot.max_steering_rate, _QUICKEST_STEERING) / robot.wheelbase
+        return linear, turning._replace(accel=rate, decel=rate)
+    accel = wheel_accel(robot)
+    if robot.wheel_separation and accel < math.inf:
+        # The wheels mix the two responses, so each gets the worse.
+        lag = max(linear.lag, turning.lag)
+        hold = max(linear.hold, turning.hold)
+        turn_accel = accel / (0.5 * robot.wheel_separation)
+        linear = Response(accel, accel, lag, hold, linear.overshoot)
+        turning = Response(turn_accel, turn_accel, lag, hold, turning.overshoot)
+    return linear, turning
 
 
 def _set_timing(drive: Drive, robot: RobotConfig, rate: float) -> None:

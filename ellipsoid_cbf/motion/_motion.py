@@ -10,8 +10,8 @@ from .._kernel import Floats, Ints, direct
 from .._records import Records, new_records, read_only
 from ..config._model import FleetConfig, fleet_bodies, space
 from ..geometry._body import Body
-from ._bounds import bounds_at_rest
-from ._drives import make_drives
+from ._bounds import Velocity, bounds_at_rest
+from ._drives import MOST_LATER, make_drives, oldest_in_flight, set_response
 from ._observation import Observation
 from ._tracking import MotionState, Track, follow_commands, observe, observe_nothing
 from ._twists import WZ
@@ -35,6 +35,7 @@ class Motion:
         """The robots, the obstacles, and then room for pieces of the map and of scans."""
         self.bodies_view = read_only(self.bodies)
         self._dimension = config.dimension
+        self._robots = config.robots
         drives = make_drives(config)
         tracks = new_records(Track, len(drives), config.dimension)
         tracks["required"] = [robot.required for robot in config.robots]
@@ -84,6 +85,21 @@ class Motion:
             for boxes in (now, in_flight, period):
                 np.minimum(boxes["low"], 0.0, out=boxes["low"])
                 np.maximum(boxes["high"], 0.0, out=boxes["high"])
+            _keep_only_boxes(velocities, slice(None))
+
+    def allow_for(self, robot: int, later: float, weaker: float) -> None:
+        """Take a base to be up to MOST_LATER (s) later than its settings say, and some times weaker."""
+        drive = self.state.drives[robot]
+        kept = oldest_in_flight(drive)
+        set_response(drive, self._robots[robot], min(later, MOST_LATER), weaker)
+        for velocities, in_flight, trail in (self.state.measured, self.state.commanded):
+            # Older commands count again, and the trail holds as many of those as are still known.
+            for side, outermost in (("low", np.min), ("high", np.max)):
+                known = [*trail[side][:, robot], velocities["now"][side][robot], in_flight[side][robot, kept]]
+                values = outermost(known, axis=0)
+                in_flight[side][robot, kept + 1 :] = values
+                velocities["now"][side][robot] = values
+            _keep_only_boxes(velocities, [robot])
 
     def expect_overrun(self, seconds: float) -> None:
         """Allow for the next tick being late."""
@@ -94,6 +110,10 @@ class Motion:
         """Take the speed limits of a fleet that is otherwise the same."""
         self.state.drives["max_speed"] = [robot.max_speed for robot in config.robots]
         self.state.drives["max_turn_rate"] = [robot.max_turn_rate for robot in config.robots]
+
+    def set_blind_sides(self, robot: int, sides: int) -> None:
+        """Say which sides of a robot its sensors do not watch."""
+        self.state.drives[robot].blind = sides
 
     def start_anew(self) -> None:
         """Take every robot to be at its start, as it is under a wider margin."""
@@ -127,22 +147,28 @@ class Motion:
     def leeway(self, robot: int) -> Leeway:
         """Return every velocity that a robot has had since its pose, or may get from the commands in flight."""
         velocity = self.state.measured.velocities[robot]
-        in_flight = self.state.measured.in_flight[robot, self.state.drives[robot].late_ticks]
+        drive = self.state.drives[robot]
+        in_flight = self.state.measured.in_flight[robot, oldest_in_flight(drive)]
         boxes = (velocity.now, velocity.since_pose, in_flight)
-        low = np.min([box.low for box in boxes], axis=0)
-        high = np.max([box.high for box in boxes], axis=0)
+        # Others take the way lately covered to be no more than this box would have made it.
+        low = np.min([velocity.lately.low / drive.overshoot_time, *(box.low for box in boxes)], axis=0)
+        high = np.max([velocity.lately.high / drive.overshoot_time, *(box.high for box in boxes)], axis=0)
         return Leeway(low, high, np.array(velocity.moved_for))
 
     def assume(self, robots: Ints, leeway: Leeway) -> None:
         """Take some robots, whose commands this filter does not know, to be doing anything within their leeway."""
-        self.state.drives["overrun"][robots] = 0.0
+        drives = self.state.drives
+        entries = (drives["late_ticks"] + drives["hold_ticks"]).max() + 1
+        overshoot_times = (drives["overshoot_time"] * drives["overshoots"])[robots, None]
+        drives["overrun"][robots] = 0.0
         self.state.tracks["settled"][robots] = True
         for velocities, in_flight, _ in (self.state.measured, self.state.commanded):
             velocities["moved_for"][robots] = leeway.moved_for
             for side, values in (("low", leeway.low), ("high", leeway.high)):
                 velocities["now"][side][robots] = values
                 velocities["since_pose"][side][robots] = values
-                in_flight[side][robots] = values[:, None]
+                velocities["lately"][side][robots] = values * overshoot_times
+                in_flight[side][robots, :entries] = values[:, None]
 
     def make_room(self, count: int) -> None:
         """See to it that there are at least this many bodies."""
@@ -151,3 +177,9 @@ class Motion:
             bodies[: len(self.bodies)] = self.bodies
             self.bodies = bodies
             self.bodies_view = read_only(bodies)
+
+
+def _keep_only_boxes(velocities: Records[Velocity], robots: slice | list[int]) -> None:
+    """Forget what was known of some bases' wheels and speeds, since their boxes have been widened."""
+    velocities["wheels"][robots] = (-math.inf, math.inf, -math.inf, math.inf)
+    velocities["level_speed"][robots] = math.inf

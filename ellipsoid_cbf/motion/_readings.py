@@ -1,9 +1,9 @@
 """Measured velocities. Each widens the bounds that the commands give, until the next replaces it."""
 
 from .._kernel import Floats, helper
-from ._bounds import Bounds, trail_entry
+from ._bounds import Bounds, set_now, trail_entry
 from ._boxes import Box, Span, box_of, hull, load, magnitude, store
-from ._drives import Drive
+from ._drives import Drive, oldest_in_flight
 
 _CRAWL = 0.1  # of its top speed, below which a steered base's measured twist says nothing of its wheels
 _PLAUSIBLE = 1.0  # m/s or rad/s, for any robot, whatever its limits
@@ -42,11 +42,13 @@ def _without_spike(reading: Span, limit: float, known: Span) -> Span:
 
 
 @helper
-def widen(measured: Bounds, commanded: Bounds, robot: int, reading: Box, commands_sent: int, tick: int) -> None:
+def widen(
+    drive: Drive, measured: Bounds, commanded: Bounds, robot: int, reading: Box, commands_sent: int, tick: int
+) -> None:
     """Make a robot's measured bounds the commanded ones, with a reading."""
-    store(measured.velocities[robot].now, hull(load(commanded.velocities[robot].now), reading))
+    set_now(measured.velocities[robot], hull(load(commanded.velocities[robot].now), reading))
     last = trail_entry(measured, robot, tick)
     store(last, hull(load(last), reading))
     # Until it was first seen, someone else may have been driving it.
-    for entry in range(commands_sent, measured.in_flight.shape[1]):
+    for entry in range(commands_sent, oldest_in_flight(drive) + 1):
         store(measured.in_flight[robot, entry], hull(load(commanded.in_flight[robot, entry]), reading))

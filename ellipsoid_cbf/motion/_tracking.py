@@ -9,8 +9,10 @@ from ..geometry._bodies import move
 from ..geometry._body import Body
 from ._bounds import Bounds, follow_command, note_new_pose, note_no_pose
 from ._boxes import box_of, holds, hull, load
-from ._drives import Drive
+from ._drives import Drive, oldest_in_flight
+from ._lately import note_way, share_way
 from ._observation import Observation, fault_of
+from ._ramps import AT_REST
 from ._readings import reading_of, widen
 from ._twists import moving_axes
 
@@ -101,18 +103,25 @@ def _take_measurements(state: MotionState, seen: Observation, robot: int, tick: 
     age = seen.ages[robot]
     # Odometry that is slower than the filter is passed in several times, ever older.
     repeated = track.seen and age > drive.period and age > track.age + 0.5 * drive.period
-    if not track.seen:
+    is_first = not track.seen
+    if is_first:
         track.seen = True
         track.settled = False
         track.at_start = True
         track.commands_sent = 0
+    if drive.overshoots and track.settled:
+        note_way(drive, state.commanded, robot, tick * drive.period - age, tick, False)
+        share_way(state.commanded.velocities[robot], state.measured.velocities[robot])
     note_new_pose(drive, state.commanded, robot, age, tick)
     if seen.measured[robot] and not repeated:
         reading = reading_of(drive, seen.velocities, robot, load(state.measured.velocities[robot].now))
         if age > 0.0 and not track.settled:
             # Since then it has moved towards the commands, but not as fast as the commanded box assumes.
             reading = hull(reading, load(state.commanded.velocities[robot].since_pose))
-        widen(state.measured, state.commanded, robot, reading, track.commands_sent, tick)
+        widen(drive, state.measured, state.commanded, robot, reading, track.commands_sent, tick)
+    if drive.overshoots and not track.settled:
+        note_way(drive, state.measured, robot, tick * drive.period - age, tick, is_first)
+        share_way(state.measured.velocities[robot], state.commanded.velocities[robot])
     note_new_pose(drive, state.measured, robot, age, tick)
     track.age = age
     for column in range(len(track.pose)):
@@ -127,6 +136,8 @@ def _go_without_pose(state: MotionState, robot: int, tick: int) -> None:
 
 @helper
 def _readings_add_nothing(state: MotionState, robot: int) -> bool:
-    oldest = state.drives[robot].late_ticks
-    now = holds(state.commanded.velocities[robot].now, state.measured.velocities[robot].now)
-    return now and holds(state.commanded.in_flight[robot, oldest], state.measured.in_flight[robot, oldest])
+    drive = state.drives[robot]
+    oldest = oldest_in_flight(drive)
+    slack = AT_REST if drive.linear.lag > 0.0 or drive.turning.lag > 0.0 else 0.0  # a lag never quite ends
+    now = holds(state.commanded.velocities[robot].now, state.measured.velocities[robot].now, slack)
+    return now and holds(state.commanded.in_flight[robot, oldest], state.measured.in_flight[robot, oldest], 0.0)

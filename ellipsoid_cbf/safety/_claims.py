@@ -15,7 +15,9 @@ from .._kernel import Floats, Ints
 from .._records import Layout, Record, Records, TwistField, as_numbers, new_records, read_only
 from ..config._model import FleetConfig, space
 from ..motion._drives import axis_limits
+from ..motion._limits import limit_commands
 from ..motion._motion import Leeway, Motion
+from ..motion._ramps import braking_time
 from ..motion._twists import VX, WZ
 from ..planes._pairs import Pair
 from ._ambition import Ambition
@@ -117,6 +119,8 @@ class Claims:
                 commands.blockers[self.own] = neighbour
         commands.twists[self._others] = 0.0
         commands.reasons[self._others] = Reason.UNCONTROLLED
+        if self._drive.min_speed > 0.0 or self._drive.min_turn_rate > 0.0:  # what is left may be a crawl
+            limit_commands(self._motion.state.drives, commands._replace(reasons=commands.reasons.copy()))
         self._claim(now, box)
 
     def follow(self, commands: Commands, wanted: Floats, intent: Floats, jammed_for: float) -> None:
@@ -141,7 +145,7 @@ class Claims:
         """Return the box to claim: a share of the command, and more to spare the further off the others are."""
         drive = self._drive
         limits = self._limits[self.own]
-        reach = drive.max_speed * (drive.latency + RAMP + 0.5 * drive.max_speed / drive.max_accel)
+        reach = drive.max_speed * (drive.latency + RAMP + braking_time(drive.linear, drive.max_speed))
         openness = min(max(gap - _CLOSE * self._margin, 0.0) / (_OPEN * reach), 1.0)
         needed = np.maximum([-desired, desired], 0.0)
         box = np.minimum(needed * self._ambition.share + limits * openness**2, limits)

@@ -13,6 +13,7 @@ from ..geometry._body import Body
 from ..geometry._support import support, to_base
 from ..geometry._vectors import Vector, dot, length
 from ..motion._drives import Drive
+from ..motion._limits import ignores_crawls, limit_twist, raise_crawls
 from ..motion._twists import ALL_AXES, ANGULAR, VX, VY, VZ, angular_of, has_axis, linear_of, moving_axes
 from ._envelope import Envelope
 from ._extents import swing
@@ -117,6 +118,18 @@ def cut_back(cut: Cut, drive: Drive, radius: float, proposed: Floats, twists: Fl
     for axis in range(twists.shape[1]):
         kept = scale > 0.0 and not has_axis(cut.dropped, axis)
         twists[robot, axis] = scale * proposed[robot, axis] if kept else 0.0
+    if ignores_crawls(drive):
+        _make_it_count(drive, proposed, twists, robot)
+
+
+@helper
+def _make_it_count(drive: Drive, proposed: Floats, twists: Floats, robot: int) -> None:
+    """Slow a twist no further than its base takes notice of. No axis gets faster than it was proposed."""
+    raise_crawls(drive, twists, robot, 0.0)
+    for axis in range(twists.shape[1]):
+        if abs(twists[robot, axis]) > abs(proposed[robot, axis]):
+            twists[robot, axis] = proposed[robot, axis]
+    limit_twist(drive, twists, robot, True)
 
 
 @helper

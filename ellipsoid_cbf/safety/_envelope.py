@@ -12,8 +12,11 @@ from .._kernel import helper
 from .._records import Grid, Record, Records, VectorField, new_grid, new_records
 from ..motion._bounds import Bounds
 from ..motion._boxes import Box, Span, StoredBox, hull, load, store, top_speed, top_tilt_rate, yaw_rates
-from ..motion._drives import Drive
+from ..motion._drives import Drive, oldest_in_flight
+from ..motion._overshoot import with_overshoot
+from ..motion._ramps import braking_time, time_to_rest
 from ..motion._response import after, during
+from ..motion._wheels import wait_for_speed, wait_for_turn
 
 _EXTRA_STAGES = 4  # beyond one for each whole tick of latency
 
@@ -24,7 +27,7 @@ class Stage(Record):
     box: StoredBox
     duration: float
     braking: float
-    """Half the time that it takes to stop from the box. The way to rest is at most this times the velocity."""
+    """The way to rest from the box is at most this time (s) times the velocity."""
 
 
 class Envelope(Record):
@@ -46,6 +49,11 @@ class Envelope(Record):
     least: VectorField
     most: VectorField
     """But for its turns, the base origin would stay between these corners (m) of a box in the base frame."""
+    rebound_least: VectorField
+    rebound_most: VectorField
+    """After an overshoot it may come back by this much (m) along each axis of the base frame,"""
+    stray: float
+    """and by this much in any direction."""
 
 
 class Envelopes(NamedTuple):
@@ -81,24 +89,31 @@ def build_envelope(envelopes: Envelopes, drive: Drive, bounds: Bounds, robot: in
 
     velocity = load(known.now)
     for number in range(1, envelope.stages - 1):
-        oldest = drive.late_ticks + 1 - number  # of the earlier commands that the base may still act on
-        if oldest < 0:
-            commands = command
-            duration = drive.period + drive.overrun
-        else:
-            commands = hull(command, load(bounds.in_flight[robot, oldest]))
-            duration = drive.late_rest if oldest == drive.late_ticks else drive.period
+        oldest = oldest_in_flight(drive) + 1 - number  # of the earlier commands that the base may still act on
+        commands = command if oldest < 0 else hull(command, load(bounds.in_flight[robot, oldest]))
+        duration = _duration(drive, number)
         box = during(drive, velocity, commands)
         progress = _add_stage(envelope, stages[number], drive, box, duration, progress)
-        velocity = after(drive, box, commands, duration)
+        # Wheels and momentum mix the axes, so all that is sure of those is that the velocity stays in the box.
+        velocity = box if drive.wheeled or drive.keeps_momentum else after(drive, box, commands, duration)
 
     _add_stage(envelope, stages[envelope.stages - 1], drive, velocity, 0.0, progress)
     _bound_straight_path(envelope, stages)
 
 
 @helper
+def _duration(drive: Drive, number: int) -> float:
+    """Return for how long (s) a stage lasts, of those between the first and the last."""
+    if number == 1:
+        return drive.late_rest
+    return drive.period if number <= drive.late_ticks + 1 else drive.period + drive.overrun
+
+
+@helper
 def _begin(envelope: Envelope, stage: Stage, drive: Drive, box: Box, duration: float) -> _Progress:
     """Start with the motion since the pose. That may have taken less time, so the yaws include none at all."""
+    if drive.overshoots:
+        box = with_overshoot(drive, box)
     store(stage.box, box)
     stage.duration = duration
     stage.braking = 0.0
@@ -120,33 +135,48 @@ def _add_stage(
     speed = top_speed(box)
     rates = yaw_rates(drive, box)
     tilting = top_tilt_rate(box)
-    store(stage.box, box)
-    stage.duration = duration
-    stage.braking = 0.5 * speed / drive.max_accel
-
     right = max(-rates.low, 0.0)
     left = max(rates.high, 0.0)
-    right_braking = _turn_braking(drive, stage, right, tilting)
-    left_braking = _turn_braking(drive, stage, left, tilting)
+    stage.duration = duration
+    stage.braking = braking_time(drive.linear, speed) + wait_for_turn(drive, max(right, left))
+    right_braking = _turn_braking(drive, stage, speed, right, tilting)
+    left_braking = _turn_braking(drive, stage, speed, left, tilting)
     turn_braking = max(right_braking, left_braking)
+    resting = time_to_stop(drive, speed, math.sqrt(max(right, left) ** 2 + tilting**2))
+    envelope.duration = max(envelope.duration, start.time + resting)
+
+    if drive.overshoots:  # that takes it further in the same times
+        box = with_overshoot(drive, box)
+        speed = top_speed(box)
+        rates = box.wz
+        tilting = top_tilt_rate(box)
+    store(stage.box, box)
     envelope.run_low = min(envelope.run_low, start.yaws.low)
     envelope.run_high = max(envelope.run_high, start.yaws.high)
-    envelope.turn_low = min(envelope.turn_low, start.yaws.low - right * right_braking)
-    envelope.turn_high = max(envelope.turn_high, start.yaws.high + left * left_braking)
+    envelope.turn_low = min(envelope.turn_low, start.yaws.low + min(rates.low, 0.0) * right_braking)
+    envelope.turn_high = max(envelope.turn_high, start.yaws.high + max(rates.high, 0.0) * left_braking)
     envelope.tilt = max(envelope.tilt, start.tilt + tilting * turn_braking)
     envelope.travel = max(envelope.travel, start.travel + speed * stage.braking)
-    envelope.duration = max(envelope.duration, start.time + 2.0 * max(stage.braking, turn_braking))
 
     yaws = Span(start.yaws.low + rates.low * duration, start.yaws.high + rates.high * duration)
     return _Progress(yaws, start.tilt + tilting * duration, start.travel + speed * duration, start.time + duration)
 
 
 @helper
-def _turn_braking(drive: Drive, stage: Stage, yawing: float, tilting: float) -> float:
-    """Return half the time (s) in which turning ends. A steered base turns for as long as it rolls."""
+def _turn_braking(drive: Drive, stage: Stage, speed: float, yawing: float, tilting: float) -> float:
+    """Return the time (s) which, times a turn rate, bounds the turn to rest. A steered base turns while it rolls."""
     if drive.steered:
         return stage.braking
-    return 0.5 * math.sqrt(yawing**2 + tilting**2) / drive.max_turn_accel
+    return braking_time(drive.turning, math.sqrt(yawing**2 + tilting**2)) + wait_for_speed(drive, speed)
+
+
+@helper
+def time_to_stop(drive: Drive, speed: float, turn_rate: float) -> float:
+    """Bound the time (s) from a base's taking up zeros until it is at rest."""
+    driving = time_to_rest(drive.linear, speed) + wait_for_turn(drive, turn_rate)
+    if drive.steered:
+        return driving
+    return max(driving, time_to_rest(drive.turning, turn_rate) + wait_for_speed(drive, speed))
 
 
 @helper

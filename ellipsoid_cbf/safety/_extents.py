@@ -95,7 +95,9 @@ def _travel_along(envelope: Envelope, stages: Records[Stage], along: Vector) -> 
             if number == 0:  # the pose may be younger than its bound, so retreat since then cannot be counted on
                 rate = max(rate, 0.0)
             travelled += rate * stage.duration
-    return min(furthest + envelope.tilt * envelope.travel, envelope.travel)
+    for axis, gains in enumerate((per_vx, per_vy, per_vz)):
+        furthest += _advance(gains, Span(envelope.rebound_least[axis], envelope.rebound_most[axis]))
+    return min(furthest + envelope.stray + envelope.tilt * envelope.travel, envelope.travel)
 
 
 @helper

@@ -5,8 +5,12 @@ import math
 from .._kernel import Floats, helper, kernel
 from ..motion._bounds import Bounds
 from ..motion._boxes import hull, load, magnitude, top_speed, top_tilt_rate, yaw_rates
-from ..motion._drives import Drive
+from ..motion._drives import Drive, oldest_in_flight
+from ..motion._overshoot import rebound
+from ..motion._ramps import braking_time
 from ..motion._tracking import MotionState
+from ..motion._wheels import wait_for_turn
+from ._envelope import time_to_stop
 from ._extents import roaming_speed
 
 
@@ -41,7 +45,7 @@ def running_time(drive: Drive) -> float:
 def _stopping(drive: Drive, bounds: Bounds, robot: int) -> tuple[float, float]:
     """Bound a robot's way (m) from its pose to rest, and the time (s) from now until then."""
     velocity = bounds.velocities[robot]
-    box = hull(load(velocity.now), load(bounds.in_flight[robot, drive.late_ticks]))
+    box = hull(load(velocity.now), load(bounds.in_flight[robot, oldest_in_flight(drive)]))
     # The next command may be anything within the limits.
     vx = max(magnitude(box.vx), drive.max_speed)
     vy = max(magnitude(box.vy), drive.max_speed if drive.strafes else 0.0)
@@ -51,8 +55,8 @@ def _stopping(drive: Drive, bounds: Bounds, robot: int) -> tuple[float, float]:
     if drive.tilts:
         turn_rate += drive.max_turn_rate
 
-    braking = speed / drive.max_accel
-    way = velocity.moved_for * top_speed(load(velocity.since_pose)) + speed * (running_time(drive) + 0.5 * braking)
-    if not drive.steered:
-        braking = max(braking, 1.5 * turn_rate / drive.max_turn_accel)
-    return way, running_time(drive) + braking
+    braking = braking_time(drive.linear, speed) + wait_for_turn(drive, turn_rate)
+    way = velocity.moved_for * top_speed(load(velocity.since_pose)) + speed * (running_time(drive) + braking)
+    if drive.overshoots:  # it goes further, and the way back may lead anywhere
+        way = (1.0 + 2.0 * drive.linear.overshoot) * way + top_speed(rebound(drive, load(velocity.lately)))
+    return way, running_time(drive) + time_to_stop(drive, speed, 1.5 * turn_rate)

@@ -20,6 +20,7 @@ from ._cutting import Cut, approaches, begin_round, begin_tick, cut_back, guilty
 from ._envelope import Envelope, build_envelope, new_envelopes
 from ._extents import reach, spread
 from ._floors import RESERVE
+from ._rebound import add_rebound
 
 
 class _Work(NamedTuple):
@@ -87,6 +88,8 @@ def _take_command(evidence: Evidence, cut: Cut, robot: int) -> None:
         build_envelope(
             evidence.envelopes, drive, evidence.motion.measured, robot, box_of(drive, evidence.twists, robot)
         )
+        if drive.overshoots:
+            add_rebound(evidence.envelopes.totals[robot], drive, evidence.motion.measured.velocities[robot])
         cut.reach = reach(evidence.bodies[robot], evidence.envelopes.totals[robot])
 
 

@@ -57,6 +57,15 @@ def scan_trouble(scan: Scan) -> str | None:
     return None
 
 
+def blind_sector(sweep: Sweep) -> tuple[float, float]:
+    """Return the middle and the width (rad) of the bearings in the base frame at which a sweep has no beam."""
+    scan = sweep.scan
+    beams = len(np.asarray(scan.ranges))
+    middle = scan.angle_min + 0.5 * (beams - 1) * scan.angle_increment
+    facing = sweep.mount[2] + (-middle if sweep.inverted else middle)
+    return facing + math.pi, math.tau - (beams + 1) * abs(scan.angle_increment)
+
+
 class Scanner:
     """Places each sweep by where the robot was at its time, and remembers what has passed out of sight."""
 

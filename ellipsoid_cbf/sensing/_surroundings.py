@@ -16,10 +16,11 @@ from ..geometry._support import support
 from ..geometry._vectors import read, write
 from ..motion._motion import Motion
 from ..motion._observation import Observation
+from ..motion._sight import blind_sides
 from ..planes._outlook import Outlook
 from ..planes._pairs import Pair, seat
 from ._outlines import Outlines
-from ._scans import Scanner
+from ._scans import Scanner, blind_sector
 
 _WALLS, _SCANS = 1 << 30, 1 << 31  # where their numbers start, in a pair's key
 _ESCAPES = 32  # directions that are tried
@@ -56,6 +57,8 @@ class Surroundings:
             if self._outlines and math.hypot(*pose) < 1e10 and 0.0 <= view.ages[robot] < math.inf:
                 self._outlines.follow(view)
                 scanner.update(view.time - view.ages[robot], pose, self._outlines)
+            if scanner.sweep:
+                self._motion.set_blind_sides(robot, blind_sides(*blind_sector(scanner.sweep)))
             fresh = scanner.sweep and -1e-6 <= seen.time - scanner.sweep.time <= scanner.timeout
             if (scanner.covered or not fresh) and reasons[robot] in (Reason.FREE, Reason.STALE_COMMAND):
                 reasons[robot] = Reason.STALE_SCAN

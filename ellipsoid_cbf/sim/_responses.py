@@ -31,7 +31,7 @@ class Responses:
         self._braking = table(lambda r: (r.max_decel or r.max_accel, r.max_turn_decel or r.max_turn_accel))
         self._jerks = table(lambda r: (r.max_jerk, r.max_turn_jerk or math.inf))
         self._lags = table(lambda r: (r.time_constant, _given(r.turn_time_constant, r.time_constant)))
-        self._overshoots = table(lambda r: (r.overshoot, r.turn_overshoot or 0.0))
+        self._overshoots = table(lambda r: (r.overshoot or 0.0, r.turn_overshoot or 0.0))
         self._ignored = table(lambda r: (r.min_speed, r.min_turn_rate or 0.0))
         self._overshoot_times = np.array([[robot.overshoot_time or 1.0] for robot in robots])
         self._levers = np.array([0.5 * (robot.wheel_separation or 1.0) for robot in robots])

@@ -17,7 +17,8 @@ from ..geometry._support import to_base, turned_support
 from ..geometry._vectors import Vector, dot, plus, read, times, unit
 from ..motion._bounds import Velocity
 from ..motion._drives import Drive
-from ..motion._limits import limit_twist
+from ..motion._limits import WORTH_RAISING, limit_twist, raise_crawls
+from ..motion._sight import keep_in_sight
 from ..motion._twists import VX, VY, VZ, WZ
 from ..planes._situation import Situation
 from ._cones import Sight, carry_sights
@@ -99,7 +100,10 @@ def steer(
         direction = to_base(body, plus(times(read(own.aim), _COS[way]), read(own.left), _SIN[way]))
         if drive.strafes and own.stuck > _SLIP_AFTER and wanted[robot, WZ] == 0.0:
             wanted[robot, WZ] = _edgewise(body, to_base(body, read(own.aim))) * own.speed / body.radius
+        asked_vx, asked_vy = wanted[robot, VX], wanted[robot, VY]
         _head_for(own, drive, body.radius, wanted, robot, direction, own.speed * PACES[way])
+        keep_in_sight(drive, wanted, robot, asked_vx, asked_vy)
+        raise_crawls(drive, wanted, robot, WORTH_RAISING)
         limit_twist(drive, wanted, robot, False)
         reasons[robot], blockers[robot] = Reason.AVOIDING, own.rival
     return steered

@@ -11,6 +11,7 @@ from .._numba_internals import prefetch
 from .._records import Records
 from ..barrier._horizons import Horizon, roamed
 from ..geometry._vectors import ZERO, Vector, cross, dot, leftward, plus, read, times, unit, write
+from ..motion._ramps import braking_time
 from ..planes._situation import Situation
 from ._cones import Cone, Sight, find_cone
 from ._intent import Intent
@@ -56,7 +57,7 @@ def look_round(
     own, radius, flies = traffic[robot], bodies[robot].radius, drive.climbs
     aim, speed, share = read(own.aim), own.speed, own.speed / drive.max_speed
     mine, aside, wary = times(aim, speed), times(read(own.left), speed), max(1.0 - _BOLD * own.boldness, 0.05)
-    stopping = max(2.0 * drive.latency + drive.period + 0.5 * drive.max_speed / drive.max_accel, _LEAST_LOOK)
+    stopping = max(2.0 * drive.latency + drive.period + braking_time(drive.linear, drive.max_speed), _LEAST_LOOK)
     # Every robot looks, but few weigh. So the first pass fetches for the next robot.
     ahead_of = robot if weighing else min(robot + 1, len(traffic) - 1)
     for entry in range(starts[ahead_of], starts[ahead_of + 1]):

@@ -1,0 +1,41 @@
+"""A robot goes no further towards a side that its sensors do not watch than its planner asks it to."""
+
+import math
+
+from .._kernel import Floats, helper
+from ._drives import Drive
+from ._twists import VX, VY
+
+AHEAD, LEFT, BEHIND, RIGHT = (1 << quarter for quarter in range(4))
+"""A set of sides is an integer with these bits."""
+_NEGLIGIBLE = math.radians(10.0)  # of a blind sector
+_EDGE = math.radians(2.0)  # by which a field of view may fall short of a side that it is meant to reach
+
+
+def blind_sides(middle: float, width: float) -> int:
+    """Return the sides to keep from, so as never to head into a blind sector (rad) of the base frame."""
+    if width < _NEGLIGIBLE:
+        return 0
+    offsets = [abs(math.remainder(quarter * 0.5 * math.pi - middle, math.tau)) for quarter in range(4)]
+    nearest = offsets.index(min(offsets))
+    return sum(1 << quarter for quarter in range(4) if quarter == nearest or offsets[quarter] < 0.5 * width - _EDGE)
+
+
+@helper
+def unasked_limit(drive: Drive, side: int, asked: float) -> float:
+    """Return the most speed (m/s) towards a side that a robot may be sent, if it is asked for some."""
+    limit = drive.max_reverse_speed if side == BEHIND else math.inf
+    return min(limit, max(asked, 0.0)) if drive.blind & side else limit
+
+
+@helper
+def keep_in_sight(drive: Drive, twists: Floats, robot: int, asked_vx: float, asked_vy: float) -> None:
+    """Take from a twist what would send a robot unasked to a blind side."""
+    twists[robot, VX] = _between(drive, twists[robot, VX], asked_vx, BEHIND, AHEAD)
+    twists[robot, VY] = _between(drive, twists[robot, VY], asked_vy, RIGHT, LEFT)
+
+
+@helper
+def _between(drive: Drive, value: float, asked: float, low_side: int, high_side: int) -> float:
+    lowest = 0.0 - unasked_limit(drive, low_side, -asked)
+    return min(max(value, lowest), unasked_limit(drive, high_side, asked))
