@@ -56,6 +56,8 @@ class Drive(Record):
     overshoots: bool
     blind: int
     """The sides that its sensors do not watch, if it has any."""
+    blind_swing: float
+    """Its radius, for as long as a turn would swing it over floor that it has never seen. Otherwise zero."""
     max_reverse_speed: float
     min_speed: float
     min_turn_rate: float

@@ -111,9 +111,10 @@ class Motion:
         self.state.drives["max_speed"] = [robot.max_speed for robot in config.robots]
         self.state.drives["max_turn_rate"] = [robot.max_turn_rate for robot in config.robots]
 
-    def set_blind_sides(self, robot: int, sides: int) -> None:
-        """Say which sides of a robot its sensors do not watch."""
+    def set_blind_sides(self, robot: int, sides: int, swing: float) -> None:
+        """Say which sides of a robot its sensors do not watch, and at what radius (m) it would swing into those."""
         self.state.drives[robot].blind = sides
+        self.state.drives[robot].blind_swing = swing if sides else 0.0
 
     def start_anew(self) -> None:
         """Take every robot to be at its start, as it is under a wider margin."""

@@ -3,8 +3,9 @@
 import math
 
 from .._kernel import Floats, helper
+from ..geometry._vectors import Vector
 from ._drives import Drive
-from ._twists import VX, VY
+from ._twists import VX, VY, WZ
 
 AHEAD, LEFT, BEHIND, RIGHT = (1 << quarter for quarter in range(4))
 """A set of sides is an integer with these bits."""
@@ -29,10 +30,14 @@ def unasked_limit(drive: Drive, side: int, asked: float) -> float:
 
 
 @helper
-def keep_in_sight(drive: Drive, twists: Floats, robot: int, asked_vx: float, asked_vy: float) -> None:
-    """Take from a twist what would send a robot unasked to a blind side."""
+def keep_in_sight(drive: Drive, twists: Floats, robot: int, asked: Vector) -> None:
+    """Take from a twist what would send a robot unasked to a blind side. `asked` holds vx, vy and wz."""
+    asked_vx, asked_vy, asked_wz = asked
     twists[robot, VX] = _between(drive, twists[robot, VX], asked_vx, BEHIND, AHEAD)
     twists[robot, VY] = _between(drive, twists[robot, VY], asked_vy, RIGHT, LEFT)
+    if drive.blind_swing > 0.0:  # on an arc this wide, no corner goes backward
+        most = abs(twists[robot, VX]) / drive.blind_swing
+        twists[robot, WZ] = min(max(twists[robot, WZ], min(asked_wz, -most)), max(asked_wz, most))
 
 
 @helper

@@ -6,7 +6,7 @@ from .._records import Records
 from ..motion._drives import Drive
 from ..motion._limits import limit_twist
 from ..motion._sight import keep_in_sight
-from ..motion._twists import VX, VY, is_finite, moving_axes, set_to_zero
+from ..motion._twists import VX, VY, WZ, is_finite, moving_axes, set_to_zero
 
 
 @kernel
@@ -19,10 +19,10 @@ def admit(commands: Commands, proposed: Commands, drives: Records[Drive], bodies
             set_to_zero(commands.twists, robot)
             commands.reasons[robot] = Reason.SOLVER_FAILED
         elif proposed.reasons[robot] == Reason.AVOIDING or _differ(commands.twists, proposed.twists, robot):
-            asked_vx, asked_vy = commands.twists[robot, VX], commands.twists[robot, VY]
+            asked = (commands.twists[robot, VX], commands.twists[robot, VY], commands.twists[robot, WZ])
             for axis in range(commands.twists.shape[1]):
                 commands.twists[robot, axis] = proposed.twists[robot, axis]
-            keep_in_sight(drives[robot], commands.twists, robot, asked_vx, asked_vy)
+            keep_in_sight(drives[robot], commands.twists, robot, asked)
             limit_twist(drives[robot], commands.twists, robot, True)
             commands.reasons[robot] = Reason.AVOIDING
         else:

@@ -79,6 +79,9 @@ class Scanner:
         self.boxes = loose_boxes(np.zeros((0, 6)))
         self.covered = False
         """Whether the sweep shows nothing but the robot itself."""
+        self.has_moved_on = False
+        """Whether the robot has been a radius from where it first scanned, and so has seen the floor round it."""
+        self._first_place: tuple[float, ...] | None = None
         self._track: deque[tuple[float, Pose]] = deque()
         self._waiting: deque[Sweep] = deque(maxlen=_WAITING)  # for a pose that is as new as they are
         self._shown: Sweep | None = None
@@ -95,6 +98,8 @@ class Scanner:
             track.popleft()
         if sweep is None or (sweep is self._shown and not (moved and self._waiting)):
             return
+        self._first_place = self._first_place or pose[:2]
+        self.has_moved_on = self.has_moved_on or math.dist(pose[:2], self._first_place) > self._radius
         if sweep is not self._shown:
             self._waiting.append(sweep)
         ripe, self._shown = None, sweep

@@ -12,6 +12,7 @@ from ..geometry._body import Body
 from ..geometry._boxes import Boxes, become_box
 from ..geometry._broad_phase import KEY, near_pairs
 from ..geometry._gaps import gap_along
+from ..geometry._shapes import Polygon, Shape
 from ..geometry._support import support
 from ..geometry._vectors import read, write
 from ..motion._motion import Motion
@@ -24,6 +25,7 @@ from ._scans import Scanner, blind_sector
 
 _WALLS, _SCANS = 1 << 30, 1 << 31  # where their numbers start, in a pair's key
 _ESCAPES = 32  # directions that are tried
+_ROUND = 0.005  # m by which a turn may swing a body out, if that is to count as a disc
 
 
 class Surroundings:
@@ -38,6 +40,7 @@ class Surroundings:
             for index, robot in enumerate(config.robots)
             if robot.scan_topic
         }
+        self._swings = {robot: _swing_radius(config.robots[robot].shape) for robot in self.scanners}
         self.viewpoints: Observation | None = None
         """Where the scans were taken from, if that is not where the robots are."""
         self.pieces = np.zeros((0, 7))
@@ -58,7 +61,8 @@ class Surroundings:
                 self._outlines.follow(view)
                 scanner.update(view.time - view.ages[robot], pose, self._outlines)
             if scanner.sweep:
-                self._motion.set_blind_sides(robot, blind_sides(*blind_sector(scanner.sweep)))
+                swing = 0.0 if scanner.has_moved_on else self._swings[robot]
+                self._motion.set_blind_sides(robot, blind_sides(*blind_sector(scanner.sweep)), swing)
             fresh = scanner.sweep and -1e-6 <= seen.time - scanner.sweep.time <= scanner.timeout
             if (scanner.covered or not fresh) and reasons[robot] in (Reason.FREE, Reason.STALE_COMMAND):
                 reasons[robot] = Reason.STALE_SCAN
@@ -97,6 +101,12 @@ class Surroundings:
         """Give all the pieces that one robot overlaps one normal. Each on its own might point into the next."""
         if self.any:
             _share_escape(pairs, self._motion.bodies, self._named)
+
+
+def _swing_radius(shape: Shape) -> float:
+    """Return a shape's radius (m), or zero if it turns within its own outline."""
+    is_disc = not isinstance(shape, Polygon) and shape.radius - shape.inner_radius <= _ROUND
+    return 0.0 if is_disc else shape.radius
 
 
 @kernel

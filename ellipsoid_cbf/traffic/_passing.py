@@ -98,11 +98,12 @@ def steer(
             _doubt(own, SWERVES[way])
         own.swerve, steered = SWERVES[way], True
         direction = to_base(body, plus(times(read(own.aim), _COS[way]), read(own.left), _SIN[way]))
-        if drive.strafes and own.stuck > _SLIP_AFTER and wanted[robot, WZ] == 0.0:
+        asked = (wanted[robot, VX], wanted[robot, VY], wanted[robot, WZ])
+        goes_any_way = drive.strafes and not drive.blind and drive.max_reverse_speed > 0.0
+        if goes_any_way and own.stuck > _SLIP_AFTER and wanted[robot, WZ] == 0.0:
             wanted[robot, WZ] = _edgewise(body, to_base(body, read(own.aim))) * own.speed / body.radius
-        asked_vx, asked_vy = wanted[robot, VX], wanted[robot, VY]
         _head_for(own, drive, body.radius, wanted, robot, direction, own.speed * PACES[way])
-        keep_in_sight(drive, wanted, robot, asked_vx, asked_vy)
+        keep_in_sight(drive, wanted, robot, asked)
         raise_crawls(drive, wanted, robot, WORTH_RAISING)
         limit_twist(drive, wanted, robot, False)
         reasons[robot], blockers[robot] = Reason.AVOIDING, own.rival

@@ -252,3 +252,23 @@ def test_flying_robot_stops_a_reserve_above_another(excess, speed):
     poses = [[0.0, 0.0, height, 0.0, 0.0, 0.0, 1.0] for height in (0.8 + RESERVE + way(1.0) + excess, 0.0)]
     result = tick(controller, poses, [[0.0, 0.0, -1.0, 0.0, 0.0, 0.0], [0.0] * 6])
     assert result.commands[:, 2] == pytest.approx([-speed, 0.0])
+
+
+def test_command_is_cut_to_the_least_speed_and_then_to_zero_but_never_to_a_crawl():
+    gaps = RESERVE + np.array([1.01, 0.99]) * way(0.3)
+    sent = [tick(under_way(defaults=BOX | {"min_speed": 0.3}), at_wall(gap), [AHEAD]).commands[0, 0] for gap in gaps]
+    assert sent == [pytest.approx(0.3), 0.0]
+
+
+def test_axis_that_is_left_after_a_cut_is_not_raised_beyond_what_was_asked():
+    controller = checker(defaults=BOX | {"min_speed": 0.3}, obstacles={"wall": WALL})
+    assert not tick(controller, at_wall(RESERVE + 0.01), [[0.4, 0.1, 0.0]]).commands.any()
+
+
+@pytest.mark.parametrize(("room", "passes"), [(0.16, True), (0.13, False)])
+def test_robot_that_will_come_back_after_an_overshoot_is_given_room_for_that(room, passes):
+    controller = checker("ab", BOX | {"overshoot": 0.3, "overshoot_time": 0.5}, b={"overshoot": 0.0})
+    for _ in range(20):
+        tick(controller, [[0.0, 0.0, 0.0], [-9.0, 0.0, 0.0]], [AHEAD, [1e-30, 0.0, 0.0]])
+    result = tick(controller, [[0.0, 0.0, 0.0], [-0.8 - RESERVE - room, 0.0, 0.0]], [AHEAD, [0.01, 0.0, 0.0]])
+    assert (result.reasons[1] == Reason.FREE) == passes
