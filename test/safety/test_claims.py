@@ -213,3 +213,16 @@ def test_robot_is_bound_by_every_claim_that_it_has_ever_made(delay):
         made.append((now, LIMITS * rng.random((2, 3))))
         grown = [box + LIMITS * max(now - time - delay, 0.0) / 0.6 for time, box in made]
         assert commitments.add(*made[-1]) == pytest.approx(np.min(grown, axis=0))
+
+
+def test_claim_that_leaves_only_a_crawl_holds_a_base_that_would_ignore_it():
+    bench = Bench({"min_speed": 0.3})
+    speeds = [bench.bind(5.0 + now, [1.0, 0.0, 0.0]).twists[OWN, 0] for now in (0.0, 0.25, 0.4)]
+    assert speeds == [0.0, 0.0, pytest.approx(0.5)]
+
+
+def test_others_allow_for_the_way_back_of_a_robot_that_overshoots():
+    bench = Bench({"overshoot": 0.2, "overshoot_time": 2.0})
+    bench.hear(time=5.0, high=[0.5, 0.0, 0.0])
+    bench.assumed(5.0)
+    assert bench.motion.state.measured.velocities[OTHER].lately.high.tolist() == [1.0, 0.0, 0.0]

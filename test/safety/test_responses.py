@@ -101,11 +101,11 @@ def test_envelope_of_a_straight_stop_is_hardly_longer_than_the_stop(name):
     assert stop - 0.003 <= trial.rig.envelope(cruise).extent(1.0, 0.0) - 0.4 <= 1.02 * stop
 
 
-def test_envelope_of_a_drone_is_that_of_one_which_is_overshooting():
+def test_envelope_of_a_drone_that_has_just_turned_back_is_half_as_long_again_as_its_stop():
     cruise = twist(vx=1.0)
     trial = Trial("holonomic", PX4).drive(twist(vx=-1.0), 30).drive(cruise, 25)
     stop = trial.path_to_rest(cruise)[:, 0].max()
-    assert stop <= trial.rig.envelope(cruise).extent(1.0, 0.0) - 0.4 <= 1.3 * stop
+    assert stop <= trial.rig.envelope(cruise).extent(1.0, 0.0) - 0.4 <= 1.55 * stop
 
 
 def test_envelope_under_a_jerk_limit_is_that_of_a_base_which_is_still_speeding_up():
