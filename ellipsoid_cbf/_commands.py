@@ -22,13 +22,13 @@ class Reason(enum.IntEnum):
     INVALID_COMMAND = 4
     """Zeros: the nominal command is not finite."""
     INVALID_STATE = 5
-    """Zeros: the robot's pose or measured velocity is not finite, or absurdly large."""
+    """Zeros: the robot's pose or measured velocity is not finite, or absurdly large; or it has a `pose` alert."""
     STALE_POSE = 6
     """Zeros: the pose is older than `odom_timeout`."""
     STALE_COMMAND = 7
     """Zeros: the planner has been silent for longer than `cmd_vel_timeout`."""
     HELD = 8
-    """Zeros: another robot has never had a pose, so it could be anywhere; or the map has yet to arrive."""
+    """Zeros: another robot has never had a pose, or has just jumped from nearby; or the map has yet to arrive."""
     SOLVER_FAILED = 9
     """Zeros: the QP solver failed, or its answer broke the constraints."""
     STOPPED = 10

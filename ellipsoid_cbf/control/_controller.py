@@ -52,7 +52,7 @@ class Controller:
         self._sides = SideLists(count, config.dimension)
         self._floors = Floors(self._motion.state, len(config.bodies), config.dimension)
         self._check = StoppingCheck(self._motion.state, config.dimension)
-        self._watch = Watch(config)
+        self._watch = Watch(config, self._motion)
         self._robots = view_of_robots(self._motion.state)
         self._traffic = Traffic(config, self._robots, self._motion.bodies_view)
         self._barrier = BarrierQp(config, self._robots, self._traffic.foresight)
@@ -82,7 +82,9 @@ class Controller:
             nominal = nominal.take(INWARD, axis=1)
             seen = seen._replace(velocities=seen.velocities.take(INWARD, axis=1))
         commands = Commands(nominal, reasons, self._unblocked.copy())
+        seen = self._watch.screen(seen, commands)
         robots_located = self._motion.observe(seen, commands)
+        self._watch.check_motion(seen)
         map_located = self.surroundings.observe(seen, commands)
         if self.claims:
             hearsay = self.claims.assume(seen.time, commands)
@@ -96,12 +98,12 @@ class Controller:
         if located:
             keys = self.surroundings.near(self._look_round(commands))
             pairs = self._planes.update(keys, motion.bodies)
-            self._watch.check_gaps(pairs, motion.bodies)
+            self._watch.check_gaps(pairs)
             self.surroundings.agree(pairs)
             self._floors.set(pairs, motion.bodies, margin)
         else:
             pairs = self._planes.clear()
-            self._watch.check_gaps(pairs, motion.bodies)
+            self._watch.check_gaps(pairs)
         near = self._sides.of(pairs)
         return near, view_of_tick(motion.bodies_view, self._robots, near, margin)
 
@@ -150,6 +152,7 @@ class Controller:
             self._motion.start_anew()
         self.config = config
         self._motion.set_limits(config)
+        self._watch.poses.retune(config)
         self._barrier.retune(config)
 
     def pace(self, missed_ticks: int, overrun: float) -> None:
@@ -178,7 +181,7 @@ class Controller:
         otherwise taken for a reset of its odometry, which stops it until its pose jumps again, or until `reset`. A
         caller that sees a reset in the odometry itself should pass a pose of NaN for as long as it has no better.
         """
-        self._watch.expect_jump(robot)
+        self._watch.poses.expect_jump(robot)
 
     def bypass(self, robot: int, on: bool) -> None:
         """Let a robot's commands through whatever is in their way, or protect it again."""
@@ -187,20 +190,23 @@ class Controller:
     def leave(self, robot: int) -> None:
         """Stop avoiding a robot, or waiting for it, until its next pose."""
         self._motion.leave(robot)
+        self._watch.poses.forget(robot, starts_too=True)
 
     def adopt(self, planes: Sequence[GivenPlane]) -> int:
         """Start pairs from those of some planes that separate them, and return how many do."""
         return self._planes.adopt(planes, self._motion.bodies)
 
     def reset(self) -> None:
-        """Forget the planes, and what scanners remember."""
+        """Forget the planes and what scanners remember, and believe the next poses."""
         self._planes.clear()
         self.surroundings.forget()
+        self._watch.poses.forget(slice(None), starts_too=False)
 
     def start_over(self) -> None:
         """Forget, besides, every pose and claim."""
         self.reset()
         self._motion.forget_poses()
+        self._watch.poses.forget(slice(None), starts_too=True)
         if self.claims:
             self.claims.forget()
 

@@ -72,7 +72,10 @@ class SafetyFilter:
         return self._controller.tick(observation, wanted, np.zeros(count, np.int64))
 
     def reset(self) -> None:
-        """Forget the planes, and what scanners remember. Commands in flight still count, so robots may be moving."""
+        """Forget the planes and what scanners remember, and believe the next poses wherever they are.
+
+        Commands in flight still count, so robots may be moving.
+        """
         self._controller.reset()
 
     def leave(self, name: str) -> None:

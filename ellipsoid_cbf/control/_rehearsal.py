@@ -1,5 +1,6 @@
 """A rehearsed tick reaches every kernel and solver, so that none is compiled or loaded in a real one."""
 
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,11 +9,12 @@ from .._commands import Commands
 from .._compiling import Job, compile_ahead
 from .._records import new_records
 from ..config._load import load_config
-from ..config._model import FleetConfig, body_names, space
+from ..config._model import UNCONTROLLED, FleetConfig, body_names, space
 from ..motion._motion import Motion
 from ..motion._observation import Observation
 from ..planes._pairs import Pair
 from ..planes._sides import SideLists
+from ..safety._discs import Discs
 from ..safety._stopping import StoppingCheck
 from ..sensing._scans import Scan, Sweep
 from ._controller import Controller
@@ -53,7 +55,15 @@ def _rehearse(pair: FleetConfig) -> None:
         scanner.sweep = Sweep(Scan(np.ones(3), 1.0, 0.01), 0.0, (0.0, 0.0, 0.0), False)
     controller.adopt([])
     controller.pace(1, 0.0)
-    controller.tick(Observation(poses, forward, np.ones(2, bool), np.zeros(2)), forward.copy(), np.zeros(2, np.int64))
+    for time in (0.0, 0.1):  # by the second the poses are stuck
+        seen = Observation(poses, forward, np.ones(2, bool), np.zeros(2), time)
+        controller.tick(seen, forward.copy(), np.zeros(2, np.int64))
+    _rehearse_discs(pair, seen)
+
+
+def _rehearse_discs(pair: FleetConfig, seen: Observation) -> None:
+    people = dataclasses.replace(pair, robots=tuple(dataclasses.replace(r, model=UNCONTROLLED) for r in pair.robots))
+    Discs(people, Motion(people)).mend(seen)
 
 
 def _tick(dimension: int) -> None:

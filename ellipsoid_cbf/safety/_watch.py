@@ -1,37 +1,45 @@
-"""The watch: it holds what is measured against what the promise assumes."""
+"""The watch: it holds what is measured against what the promise assumes. docs/alerts.md says what it notices."""
 
-import numpy as np
-
+from .._commands import Commands
 from .._kernel import Floats
 from .._records import Records
 from ..config._model import FleetConfig
-from ..geometry._body import Body
+from ..motion._motion import Motion
+from ..motion._observation import Observation
 from ..planes._pairs import Pair
 from ._alerts import Alert
 from ._contacts import Contacts
+from ._discs import Discs
+from ._pose_watch import PoseWatch
 
 
 class Watch:
-    """Gathers one tick's alerts."""
+    """A tick calls `screen`, `check_motion` and `check_gaps` in that order, and then takes the `alerts`."""
 
-    def __init__(self, config: FleetConfig) -> None:
+    def __init__(self, config: FleetConfig, motion: Motion) -> None:
+        self.poses = PoseWatch(config, motion)
+        self._motion = motion
+        self._discs = Discs(config, motion)
         self._contacts = Contacts(config)
         self._touching: list[Alert] = []
         self._really_sent: Floats | None = None
-        self._corrected = np.zeros(len(config.robots), bool)
 
-    def check_gaps(self, pairs: Records[Pair], bodies: Records[Body]) -> None:
+    def screen(self, seen: Observation, commands: Commands) -> Observation:
+        """Stop the robots whose poses are in doubt, and return the measurements that are to be used."""
+        return self.poses.screen(self._discs.mend(seen), commands)
+
+    def check_motion(self, seen: Observation) -> None:
+        """Hold those measurements against the bounds on motion, once these have taken them in."""
+        self.poses.age_stuck_poses(seen)
+
+    def check_gaps(self, pairs: Records[Pair]) -> None:
         """Look for contacts among this tick's near pairs."""
-        self._touching = self._contacts.among(pairs, bodies)
+        self._touching = self._contacts.among(pairs, self._motion.bodies)
 
     def alerts(self) -> tuple[Alert, ...]:
         """Return all that holds at this tick."""
-        return tuple(self._touching)
+        return (*self._touching, *self.poses.alerts)
 
     def really_sent(self, twists: Floats) -> None:
         """Judge the bases at the next tick by these commands, and not by the filter's."""
         self._really_sent = twists
-
-    def expect_jump(self, robot: int) -> None:
-        """Take a jump of a robot's next pose for a localiser's correction, wherever it lands."""
-        self._corrected[robot] = True

@@ -270,5 +270,6 @@ def test_robot_that_will_come_back_after_an_overshoot_is_given_room_for_that(roo
     controller = checker("ab", BOX | {"overshoot": 0.3, "overshoot_time": 0.5}, b={"overshoot": 0.0})
     for _ in range(20):
         tick(controller, [[0.0, 0.0, 0.0], [-9.0, 0.0, 0.0]], [AHEAD, [1e-30, 0.0, 0.0]])
+    controller.reset()
     result = tick(controller, [[0.0, 0.0, 0.0], [-0.8 - RESERVE - room, 0.0, 0.0]], [AHEAD, [0.01, 0.0, 0.0]])
     assert (result.reasons[1] == Reason.FREE) == passes
