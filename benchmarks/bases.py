@@ -29,14 +29,11 @@ BASES = {
 
 
 def worst_stop(config):
-    """Return the longest way (m) to rest, for zeros at any tick of a start from full speed backward."""
+    """Return the longest way (m) to rest, for zeros at any tick of a start at full speed."""
     period = 1.0 / config.rate
     ticks = round(4.0 * config.rate)
     plant = Plant([config.robots[0]] * ticks, np.zeros((ticks, 3)))
     forward = np.array([config.robots[0].max_speed, 0.0, 0.0])
-    for robot in range(ticks):
-        plant.send(robot, -forward)
-    plant.advance(10.0)
     starts, furthest = np.zeros(ticks), np.full(ticks, -math.inf)
     for tick in range(2 * ticks):
         for robot in range(ticks):

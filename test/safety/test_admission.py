@@ -9,6 +9,7 @@ from fleets import fleet
 from ellipsoid_cbf import Reason
 from ellipsoid_cbf._commands import NOBODY, Commands
 from ellipsoid_cbf.motion._drives import make_drives
+from ellipsoid_cbf.motion._sight import BEHIND
 from ellipsoid_cbf.safety._admission import admit
 
 WANTED = [0.5, 0.0, 0.25]
@@ -62,3 +63,11 @@ def test_robot_that_was_to_stand_stands(reason):
 @pytest.mark.parametrize(("blocker", "kept"), [(-2, NOBODY), (0, 0), (3, 3), (4, NOBODY)])
 def test_blocker_must_be_a_body(blocker, kept):
     assert admitted(OTHER, blocker=blocker)[2] == kept
+
+
+def test_proposal_is_kept_from_a_blind_side():
+    drives = make_drives(fleet("a"))
+    drives["blind"] = BEHIND
+    commands = Commands(np.array([WANTED]), np.zeros(1, int), np.full(1, NOBODY))
+    admit(commands, Commands(np.array([[-0.5, 0.25, 1.0]]), np.zeros(1, int), np.full(1, NOBODY)), drives, 1)
+    assert commands.twists.tolist() == [[0.0, 0.25, 1.0]]

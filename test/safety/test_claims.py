@@ -226,3 +226,25 @@ def test_others_allow_for_the_way_back_of_a_robot_that_overshoots():
     bench.hear(time=5.0, high=[0.5, 0.0, 0.0])
     bench.assumed(5.0)
     assert bench.motion.state.measured.velocities[OTHER].lately.high.tolist() == [1.0, 0.0, 0.0]
+
+
+def test_claim_that_leaves_only_a_slow_turn_holds_a_base_that_would_ignore_it():
+    bench = Bench({"min_turn_rate": 0.6})
+    turns = [bench.bind(5.0 + now, [0.0, 0.0, 2.0]).twists[OWN, 2] for now in (0.0, 0.25, 0.4)]
+    assert turns == [0.0, 0.0, pytest.approx(1.0)]
+
+
+def test_robot_that_has_claimed_only_the_way_ahead_may_not_reverse():
+    bench = Bench()
+    for now in np.arange(20) / 10.0:
+        bench.bind(now, [1.0, 0.0, 0.0], 0.2)
+    assert bench.bind(1.95, [-1.0, 0.0, 0.0], 0.2).twists[OWN, 0] == 0.0
+
+
+def test_car_that_is_known_to_go_straight_still_claims_every_curvature():
+    bench = Bench(CAR)
+    for _ in range(20):
+        bench.motion.record(np.array([[0.5, 0.0, 0.0]] * 3))
+        bench.observe((0.5, 0.0, 0.0))
+    bench.bind(2.0, [0.5, 0.0, 0.0], 0.2)
+    assert (bench.claim.low[2], bench.claim.high[2]) == pytest.approx((-1.0, 1.0))

@@ -273,3 +273,26 @@ def test_robot_that_will_come_back_after_an_overshoot_is_given_room_for_that(roo
     controller.reset()
     result = tick(controller, [[0.0, 0.0, 0.0], [-0.8 - RESERVE - room, 0.0, 0.0]], [AHEAD, [0.01, 0.0, 0.0]])
     assert (result.reasons[1] == Reason.FREE) == passes
+
+
+def test_robot_that_is_measured_to_rush_at_another_from_beyond_the_margin_is_stopped():
+    assert not tick(under_way("ab"), face_to_face(0.11), [BACK, STAND], [AHEAD, STAND]).commands.any()
+
+
+def test_person_who_is_measured_to_be_faster_than_declared_is_taken_to_be():
+    poses = face_to_face(RESERVE + way(1.0) + 0.6)
+    sent = [
+        tick(checker("ab", b=PERSON), poses, [AHEAD, STAND], [STAND, [speed, 0.0, 0.0]]).commands[0, 0]
+        for speed in (0.5, 1.0)
+    ]
+    assert sent[0] == 1.0 and sent[1] < 1.0
+
+
+def test_reserve_is_half_of_a_wide_margin_too():
+    controller = Controller(fleet("a", BOX, {"wall": WALL}, rate=10.0, margin=2.0, deadlock="none"))
+    assert tick(controller, at_wall(1.0 + way(0.81)), [AHEAD]).commands[0, 0] == pytest.approx(0.8)
+
+
+def test_robot_that_fails_for_two_bodies_at_once_is_cut_by_one_step():
+    controller = checker(obstacles={"wall": WALL, "twin": WALL})
+    assert tick(controller, at_wall(RESERVE + way(0.81)), [AHEAD]).commands[0, 0] == pytest.approx(0.8)
