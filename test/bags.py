@@ -30,14 +30,14 @@ class Messages:
         stamp = self.make("Time", int(time), round(time % 1 * 1e9), package="builtin_interfaces")
         return self.make("Header", *[0] * self._ros1, stamp, frame, package="std_msgs")
 
-    def twist(self, vx, vy=0.0, wz=0.0, stamped=False):
+    def twist(self, vx, vy=0.0, wz=0.0, stamped=False, time=0.0):
         twist = self.make("Twist", self.make("Vector3", vx, vy, 0.0), self.make("Vector3", 0.0, 0.0, wz))
-        return self.make("TwistStamped", self.header("base_link"), twist) if stamped else twist
+        return self.make("TwistStamped", self.header("base_link", time), twist) if stamped else twist
 
     def turn(self, yaw):
         return self.make("Quaternion", 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))
 
-    def pose(self, pose, kind="Odometry", frame="map", velocity=(0.0, 0.0, 0.0), time=0.0):
+    def pose(self, pose, kind="Odometry", frame="map", velocity=(0.0, 0.0, 0.0), time=0.0, child="base_link"):
         if kind == "Pose2D":
             return self.make(kind, *pose)
         plain, header = (
@@ -50,7 +50,7 @@ class Messages:
         if kind == "PoseWithCovarianceStamped":
             return self.make(kind, header, uncertain)
         twist = self.make("TwistWithCovariance", self.twist(*velocity), np.zeros(36))
-        return self.make("Odometry", header, "base_link", uncertain, twist, package="nav_msgs")
+        return self.make("Odometry", header, child, uncertain, twist, package="nav_msgs")
 
     def transform(self, parent, child, pose):
         rigid = self.make("Transform", self.make("Vector3", *pose[:2], 0.0), self.turn(pose[2]))

@@ -20,6 +20,8 @@ from ..report._table import Table
 from ._outputs import Outputs
 from ._summary import summarise
 
+_ALERTS = 8  # lines at most
+
 
 def replay(options: Namespace) -> int:
     """Return 1 for contact or a threshold that was crossed, else 2 if the bag could not all be judged, else 0."""
@@ -47,8 +49,22 @@ def replay(options: Namespace) -> int:
             html.write_text(page.render(printable(bag.path.absolute().name), findings, run.walls), "utf-8")
     for problem in findings["problems"]:
         print(f"ellipsoid-cbf: {problem}", file=sys.stderr)
-    print(json.dumps(findings, allow_nan=False) if options.json else summarise(findings))
+    print(json.dumps(findings, allow_nan=False) if options.json else summarise(_with_alerts_as_notes(findings)))
     return 1 if findings["touched"] or findings["failures"] else 2 * bool(findings["problems"])
+
+
+def _with_alerts_as_notes(findings: dict[str, Any]) -> dict[str, Any]:
+    """Have the summary spell out the first alerts, but for contacts that it lists as events."""
+    events = [event for event in findings["events"] if "text" not in event]
+    touched = {(event["robot"], event["body"]) for event in events if event["kind"] == "contact"}
+    alerts = [alert for alert in findings["alerts"] if (alert["robot"], alert["body"]) not in touched]
+    notes = [
+        f"{alert['kind']} alert from {alert['start']:.2f} to {alert['end']:.2f} s: {printable(alert['text'], 500)}"
+        for alert in alerts[:_ALERTS]
+    ]
+    if len(alerts) > _ALERTS:
+        notes.append(f"and {len(alerts) - _ALERTS} more alerts; --json and --html list them")
+    return findings | {"events": events, "notes": notes + findings["notes"]}
 
 
 def _failures(findings: dict[str, Any], options: Namespace) -> list[str]:

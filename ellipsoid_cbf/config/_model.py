@@ -73,6 +73,10 @@ class RobotConfig:
     min_speed: float = 0.0
     min_turn_rate: float | None = None
     adapt_to_base: bool = True
+    odom_child_pose: tuple[float, ...] | None = None
+    localization_distance: float = 2.0
+    cmd_vel_in_frame: str = "base"
+    max_cmd_vel_age: float = math.inf
 
     @property
     def controlled(self) -> bool:

@@ -12,13 +12,14 @@ from ._read_shapes import SHAPE_KEYS, read_pose, read_shape
 
 _POSE_KEYS = (
     *("odom_topic", "odom_timeout", "odom_origin", "pose_source", "base_frame_id", "localization_topic"),
-    *("tf_topic", "tf_timeout", "position_uncertainty", "required"),
+    *("tf_topic", "tf_timeout", "position_uncertainty", "required", "odom_child_pose", "localization_distance"),
 )
 BODY_KEYS = ("model", *SHAPE_KEYS, "level", "max_speed", "max_turn_rate", "latency", *_POSE_KEYS)
 _STEERING_KEYS = ("wheelbase", "max_steering_angle", "max_steering_rate")
 ROBOT_KEYS = (
     *(*BODY_KEYS, "max_accel", "max_turn_accel", *_STEERING_KEYS, *BASE_KEYS, "slow_only"),
     *("cmd_vel_in_topic", "cmd_vel_out_topic", "cmd_vel_timeout", "stop_pub_timeout", "watchdog_timeout"),
+    *("cmd_vel_in_frame", "max_cmd_vel_age"),
     *("enable_stamped_cmd_vel", "enable_stamped_cmd_vel_in", "enable_stamped_cmd_vel_out"),
     *("scan_topic", "scan_pose", "scan_inverted", "scan_timeout"),
 )
@@ -29,6 +30,9 @@ FRAME = r"/?\w[\w/.-]*"
 TOPIC = rf"(~?/)?{NAME}(/{NAME}){{0,9}}"
 _TIMEOUT = Range(ABOVE_ZERO, 60.0, "a timeout must be above 0 and at most 60 s")
 _LATENCY = Range(0.0, 5.0, "a latency must be from 0 to 5 s")
+_UNAIDED = Range(0.1, math.inf, "the way driven with no fix must be at least 0.1 m (.inf is no limit)")
+_COMMAND_AGE = Range(ABOVE_ZERO, math.inf, "an age must be above 0 s (.inf drops no command)")
+_LONGEST_LEVER = 100.0  # m
 # The settings that can change while the filter runs.
 TUNABLE = {
     "margin": Range(ABOVE_ZERO, 100.0, "a margin must be above 0 and at most 100 m"),
@@ -114,7 +118,24 @@ def _placing(name: str, block: Block, dimension: int) -> dict[str, Any]:
         "tf_timeout": block.number("tf_timeout", _TIMEOUT, 2.0),
         "position_uncertainty": block.number("position_uncertainty", Range(0.0, 100.0, "it must be 0 to 100 m"), 0.0),
         "required": block.flag("required", True),
+        "odom_child_pose": _child_pose(block, source, dimension),
+        "localization_distance": block.number("localization_distance", _UNAIDED, RobotConfig.localization_distance),
     }
+
+
+def _child_pose(block: Block, source: str, dimension: int) -> tuple[float, ...] | None:
+    """An empty list takes away the one of the defaults."""
+    key = "odom_child_pose"
+    if not block.has(key) or block.get(key) == []:
+        return None
+    if source == "tf":
+        if key in block.values:
+            raise ConfigError(f"{block.where(key)} is for odom_topic, which is not read with pose_source: tf")
+        return None
+    pose = read_pose(block, key, dimension)
+    if math.hypot(*pose[:dimension]) > _LONGEST_LEVER:
+        block.refuse(key, f"a frame on the robot must be within {_LONGEST_LEVER:g} m of its base")
+    return pose
 
 
 def _commands(block: Block, controlled: bool) -> dict[str, Any]:
@@ -125,6 +146,8 @@ def _commands(block: Block, controlled: bool) -> dict[str, Any]:
         "enable_stamped_cmd_vel_in": block.flag("enable_stamped_cmd_vel_in", stamped),
         "enable_stamped_cmd_vel_out": block.flag("enable_stamped_cmd_vel_out", stamped),
         "cmd_vel_timeout": block.number("cmd_vel_timeout", _TIMEOUT, 0.5),
+        "cmd_vel_in_frame": block.choice("cmd_vel_in_frame", ("base", "world"), "base"),
+        "max_cmd_vel_age": block.number("max_cmd_vel_age", _COMMAND_AGE, math.inf),
         "stop_pub_timeout": block.number("stop_pub_timeout", Range(0.0, math.inf, "it must be 0 s or more"), 1.0),
         "watchdog_timeout": block.number("watchdog_timeout", Range(0.0, 5.0, "it must be from 0 to 5 s"), 0.0),
         "slow_only": block.flag("slow_only", False),

@@ -10,15 +10,23 @@ import numpy as np
 from .._commands import Reason
 from .._errors import EllipsoidCbfError
 from .._kernel import Flags, Floats
-from ..config._model import FleetConfig, space
+from ..config._model import FleetConfig
 from ..control._rehearsal import ready_controller
 from ..control._result import FilterResult
 from ..geometry._boxes import Boxes
+from ..geometry._spaces import Pose
 from ..planes._seeds import GivenPlane
+from ..safety._alerts import POSE, Alert
+from ._alerting import CLOCK, COMMAND, ContactRecord
+from ._clocks import BaseClocks
+from ._command_book import CommandBook
 from ._neighbours import Neighbours
 from ._pacing import Pacing
 from ._poses import PoseBook
+from ._samples import CommandSample
 from ._scan_book import ScanBook
+
+_CORRECTION = 1e-3  # m and rad; a localiser's smaller changes are no jumps
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,10 @@ class Tick:
     pieces: Floats
     """The boxes of the map and of scans that were near a robot."""
     active: bool
+    alerts: tuple[Alert, ...] = ()
+    """Those of the result, and those that only messages can show."""
+    contacts: tuple[Alert, ...] = ()
+    """Every contact on the record, past or present."""
 
 
 class Fleet:
@@ -48,6 +60,10 @@ class Fleet:
         count = len(config.robots)
         self.book, self.pacing = PoseBook(config), Pacing(config.rate)
         self.scans = ScanBook(config, self.book)
+        self.clocks = BaseClocks(config)
+        self.clock_offset = 0.0
+        """How far (s) the clock of messages' stamps is ahead."""
+        self.contacts = ContactRecord()
         self.stopped = False
         self.active = True
         """Whether a lifecycle node is in its state `active`. Otherwise the fleet is stopped too."""
@@ -59,9 +75,8 @@ class Fleet:
         """The other robots' filters, if each robot has its own."""
         self._controlled = np.array([bool(robot.cmd_vel_out_topic) for robot in config.robots])
         self._index = {body.name: index for index, body in enumerate(config.bodies)}
-        self._nominal = np.zeros((count, len(space(config).twist_names)))
-        self._nominal_times = np.full(count, -math.inf)
-        self._timeouts = np.array([robot.cmd_vel_timeout for robot in config.robots])
+        self._commands = CommandBook(config)
+        self._origins: list[Pose | None] = [None] * count
         self._stop_spans = np.array([robot.stop_pub_timeout for robot in config.robots])
         self._silent_since = np.full(count, math.inf)
         self._last: Tick | None = None
@@ -73,23 +88,31 @@ class Fleet:
 
     def put_command(self, robot: int, time: float, twist: Sequence[float]) -> None:
         """Note a planner's body-frame twist, received at a time."""
-        self._nominal[robot], self._nominal_times[robot] = twist, time
+        self._commands.put(robot, time, twist)
+
+    def put_command_message(self, robot: int, time: float, sample: CommandSample) -> None:
+        """Note a message of a robot's `cmd_vel_in_topic`, received at a time."""
+        self._commands.put_message(robot, time, sample, self.clock_offset)
 
     def put_map(self, walls: Boxes | str) -> None:
         """Take the walls of the newest map, or what was wrong with it, which holds the fleet."""
         trouble = f"the map on {self.config.map_topic} {walls}" if isinstance(walls, str) else None
         self.surroundings.walls, self.map_trouble = None if isinstance(walls, str) else walls, trouble
 
-    def tick(self, now: float) -> Tick:
-        """Filter the newest inputs. Call this once every 1 / rate."""
+    def tick(self, now: float, really_sent: Floats | None = None) -> Tick:
+        """Filter the newest inputs. Call this once every 1 / rate.
+
+        If the bases do not get this filter's commands, give the newest that they did get, with NaN where unknown.
+        """
         controller = self._controller
         if self.pacing.went_back(now):
             self._start_over()
         missed = self.pacing.tick(now)
-        controller.pace(missed, self.pacing.overrun)
+        self.clocks.follow(self.book, self.clock_offset)
+        controller.pace(missed, self.clocks.overruns(self.pacing.overrun))  # type: ignore[arg-type]  # one, or one each
+        self._tell_what_was_sent(really_sent)
 
-        # What was received "in the future" dates from before a jump of the clock.
-        silent = ~((self._nominal_times <= now) & (now - self._nominal_times <= self._timeouts))
+        silent = self._commands.silent(now)
         reasons = np.where(silent, Reason.STALE_COMMAND.value, Reason.FREE.value)
         if self.stopped or not self.active:
             reasons[:], silent[:] = Reason.STOPPED, False
@@ -97,28 +120,42 @@ class Fleet:
         for robot, sweep in sweeps.items():
             self.surroundings.scanners[robot].sweep = None if isinstance(sweep, str) else sweep
         seen = self.book.observe(now)
-        result = controller.tick(
-            self.neighbours.observe(seen) if self.neighbours else seen, self._nominal.copy(), reasons
-        )
+        disbelieved = self.book.disbelieved()
+        reasons[disbelieved] = Reason.INVALID_STATE
+        self._announce_corrections()
+        wanted = self._commands.twists(seen.poses)
+        result = controller.tick(self.neighbours.observe(seen) if self.neighbours else seen, wanted.copy(), reasons)
 
         self._silent_since = np.where(silent, np.minimum(self._silent_since, now), math.inf)
         # The first zeros always go out, even with no stop_pub_timeout: the promise counts on them.
         send = (now - self._silent_since <= self._stop_spans) & self._controlled
-        nominal = np.where(silent[:, None], 0.0, self._nominal)
+        nominal = np.where(silent[:, None], 0.0, wanted)
         troubles = list(map(self.book.trouble, range(len(send))))
         for robot, sweep in sweeps.items():
             troubles[robot] = troubles[robot] or (sweep if isinstance(sweep, str) else None)
         for robot, trouble in self.neighbours.troubles(now) if self.neighbours else ():
             troubles[robot] = trouble
-        bypassed, awaited = controller.bypassed(), controller.awaited()
-        rest = (self.map_trouble, self.surroundings.pieces, self.active)
-        self._last = Tick(result, send, controller.last_poses(), nominal, bypassed, awaited, tuple(troubles), *rest)
+        self.contacts.note(result.alerts)
+        self._last = Tick(
+            result=result,
+            send=send,
+            poses=controller.last_poses(),
+            nominal=nominal,
+            bypassed=controller.bypassed(),
+            awaited=controller.awaited(),
+            troubles=tuple(troubles),
+            map_trouble=self.map_trouble,
+            pieces=self.surroundings.pieces,
+            active=self.active,
+            alerts=result.alerts + self._own_alerts(now, disbelieved),
+            contacts=self.contacts.alerts,
+        )
         return self._last
 
     def interrupt(self) -> Flags:
         """Note that zeros go out between ticks, because the clock has stopped. Return the robots to send them to."""
         self._controller.interrupt()
-        return self._last.send if self._last else np.zeros(len(self._nominal), bool)
+        return self._last.send if self._last else np.zeros(len(self._controlled), bool)
 
     def bypass(self, robot: int, on: bool) -> None:
         """Let a robot's commands through whatever is in their way, or protect it again."""
@@ -151,9 +188,42 @@ class Fleet:
                 known.append(GivenPlane(self._index[first], self._index[second], normal, float(plane["offset"])))
         return self._controller.adopt(known)
 
+    def _tell_what_was_sent(self, really_sent: Floats | None) -> None:
+        """A base that the filter has left to a mux may be sent anything, so it is not judged."""
+        last = self._last
+        if really_sent is not None:
+            self._controller.really_sent(really_sent)
+        elif last and (self._controlled & ~last.send).any():
+            self._controller.really_sent(np.where(last.send[:, None], last.result.commands, math.nan))
+
+    def _announce_corrections(self) -> None:
+        """Wherever a localiser puts a robot, the watch is not to take it for a reset of the odometry."""
+        for robot, origin in enumerate(self.book.origins()):
+            if origin is not None:
+                before = self._origins[robot]
+                self._origins[robot] = origin
+                if before is not None and math.dist(before, origin) > _CORRECTION:
+                    self._controller.expect_jump(robot)
+
+    def _own_alerts(self, now: float, disbelieved: list[int]) -> tuple[Alert, ...]:
+        robots = self.config.robots
+        troubles = (
+            (POSE, [(robot, self.book.trouble(robot)) for robot in disbelieved]),
+            (POSE, self.book.unmounted(now)),
+            (COMMAND, self._commands.troubles(now)),
+            (CLOCK, self.clocks.troubles()),
+        )
+        return tuple(
+            Alert(kind, robots[robot].name, f"{robots[robot].name}: {text}")
+            for kind, found in troubles
+            for robot, text in found
+        )
+
     def _start_over(self) -> None:
         """After a bag loops or a simulation restarts, nothing heard so far is true."""
         self.book.clear()
         self.scans.clear()
         self._controller.start_over()
-        self._nominal_times[:], self._silent_since[:] = -math.inf, math.inf
+        self._commands.clear()
+        self.clocks = BaseClocks(self.config)
+        self._silent_since[:] = math.inf

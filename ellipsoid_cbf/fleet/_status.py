@@ -2,10 +2,13 @@
 
 import enum
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .._commands import Reason
 from ..config._model import FleetConfig
+from ..safety._alerts import CONTACT, POSE, Alert
+from ._alerting import subject_of
 from ._fleet import Tick
 
 _BLOCKED = 5.0  # s
@@ -33,6 +36,29 @@ def robot_status(config: FleetConfig, tick: Tick, index: int) -> Status:
     if tick.bypassed[index]:
         return Status(Level.ERROR, f"BYPASSED, so nothing keeps it from a collision; {status.text}")
     return status
+
+
+def alerts_of(tick: Tick, name: str, earlier: Iterable[Alert] = ()) -> list[Alert]:
+    """List a robot's alerts: the tick's, some earlier ones, and the contacts on the record. Contacts come first."""
+    present = [alert for alert in tick.alerts if alert.body == name]
+    subjects = set(map(subject_of, present))
+    # The record speaks for a contact that has ended, unless it has been cleared.
+    ended = [alert for alert in earlier if alert.kind != CONTACT]
+    ended += [alert for alert in tick.contacts if alert.body == name]
+    alerts = present + [alert for alert in ended if subject_of(alert) not in subjects]
+    return sorted(alerts, key=lambda alert: alert.kind != CONTACT)
+
+
+def with_alerts(status: Status, alerts: Iterable[Alert]) -> Status:
+    """Add a robot's alerts to its status. A contact is an error, and any other at least a warning."""
+    level = status.level
+    texts = [status.text]
+    for alert in alerts:
+        level = max(level, Level.ERROR if alert.kind == CONTACT else Level.WARN)
+        text = alert.text.removeprefix(f"{alert.body}: ")
+        if text not in status.text:
+            texts.append(f"{alert.kind} alert: {text}")
+    return Status(level, "; ".join(texts))
 
 
 def _status(config: FleetConfig, tick: Tick, index: int) -> Status:
@@ -77,4 +103,7 @@ def _status(config: FleetConfig, tick: Tick, index: int) -> Status:
 
 
 def _trouble(tick: Tick, index: int) -> str:
-    return tick.troubles[index] or "its pose or velocity is absurdly large, or dates from before a jump of the clock"
+    name = tick.result.bodies[index]
+    doubts = (alert.text for alert in tick.result.alerts if alert.kind == POSE and alert.body == name)
+    otherwise = "its pose or velocity is absurdly large, or dates from before a jump of the clock"
+    return tick.troubles[index] or next(doubts, otherwise)

@@ -1,20 +1,26 @@
 """A tree of the newest transforms between frames, as tf keeps it, with no ROS."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..geometry._spaces import SOLID, Pose
+from ._repeats import Repeats
 
 _MAX_FRAMES = 50_000  # so that a publisher that keeps inventing frames cannot fill the memory
 
 
 @dataclass(frozen=True)
 class Lookup:
-    """A frame's pose in another, in 3D, and when each moving link was received, by its child frame."""
+    """A frame's pose in another, in 3D, and when each moving link was first received, by its child frame."""
 
     rigid: Pose
     times: dict[str, float]
+    frames: list[str]
+    """All along the chain, from the source to the target."""
+    repeated_at: float
+    """When one of the links last came, if that was a repeat."""
 
 
 class TransformTree:
@@ -22,6 +28,7 @@ class TransformTree:
 
     def __init__(self) -> None:
         self._links: dict[str, tuple[str, Pose, float | None]] = {}
+        self._repeats: dict[str, Repeats] = {}
 
     def put(self, parent: str, child: str, shift: Sequence[float], turn: Sequence[float], time: float | None) -> None:
         """Note a child's translation and quaternion in its parent, received at a time, or static if None."""
@@ -33,12 +40,14 @@ class TransformTree:
         """Note objects with the fields of TransformStamped, from rclpy or from a bag."""
         for stamped in transforms:
             shift, turn = stamped.transform.translation, stamped.transform.rotation
-            frames = stamped.header.frame_id, stamped.child_frame_id
-            self.put(*frames, (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w), time)
+            numbers = (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w)
+            dated = None if time is None else self._dated(stamped, numbers, time)
+            self.put(stamped.header.frame_id, stamped.child_frame_id, *numbers, dated)
 
     def forget_moving(self) -> None:
         """Drop all but the static transforms."""
         self._links = {child: link for child, link in self._links.items() if link[2] is None}
+        self._repeats.clear()
 
     def frames(self) -> list[str]:
         """List every frame that has been seen."""
@@ -50,21 +59,36 @@ class TransformTree:
 
     def lookup(self, target: str, source: str) -> Lookup | None:
         """Return the pose of `source` in `target`, or None if no chain joins them."""
-        up, down = self._ancestors(source), self._ancestors(target)
+        up, down = self.ancestors(source), self.ancestors(target)
         fork = next((frame for frame in up if frame in down), None)
         if fork is None:
             return None
-        rigid, times = SOLID.identity, {}
-        chain = [(frame, False) for frame in up[: up.index(fork)]]
-        for frame, inverse in chain + [(frame, True) for frame in reversed(down[: down.index(fork)])]:
+        rising = up[: up.index(fork)]
+        falling = down[: down.index(fork)][::-1]
+        rigid = SOLID.identity
+        times = {}
+        repeated_at = -math.inf
+        for frame in rising + falling:
             _, link, time = self._links[frame]
-            rigid = SOLID.compose(SOLID.invert(link) if inverse else link, rigid)
+            rigid = SOLID.compose(SOLID.invert(link) if frame in falling else link, rigid)
             if time is not None:
                 times[frame] = time
-        return Lookup(rigid, times)
+            if frame in self._repeats:
+                repeated_at = max(repeated_at, self._repeats[frame].repeated_at)
+        return Lookup(rigid, times, [*rising, fork, *falling], repeated_at)
 
-    def _ancestors(self, frame: str) -> list[str]:
+    def ancestors(self, frame: str) -> list[str]:
+        """List a frame, its parent, and so on."""
         line = [frame]
         while (link := self._links.get(line[-1])) and link[0] not in line:
             line.append(link[0])
         return line
+
+    def _dated(self, stamped: Any, numbers: object, time: float) -> float:
+        child = stamped.child_frame_id.lstrip("/")
+        if child not in self._repeats:
+            if len(self._repeats) >= _MAX_FRAMES:
+                return time
+            self._repeats[child] = Repeats()
+        stamp = stamped.header.stamp
+        return self._repeats[child].date(time, stamp.sec + 1e-9 * stamp.nanosec, numbers)

@@ -13,7 +13,7 @@ from ..fleet._fleet import Fleet
 from ..fleet._poses import PoseBook
 from ._bag import Bag
 from ._lacks import command_lack, strangers
-from ._messages import MAP_TYPES, POSE_TYPES, SCAN_TYPES, TRANSFORM_TYPES, TWIST_TYPES, decode, read_pose, read_twist
+from ._messages import MAP_TYPES, POSE_TYPES, SCAN_TYPES, TRANSFORM_TYPES, TWIST_TYPES, decode, read_command, read_pose
 from ._parts import Channel, Message, absolute
 
 
@@ -26,7 +26,7 @@ class Inputs:
         self.handlers: dict[Channel, list[Callable[[Any, float], None]]] = defaultdict(list)
         self._read: Counter[str] = Counter()
         self._links: Counter[tuple[str, str]] = Counter()
-        self._frames: list[str | None] = [None] * len(config.robots)
+        self._frames: list[tuple[str, str] | None] = [None] * len(config.robots)
         self._skipped: set[str] = set()  # topics of transforms that no robot turns out to need
         self._command_key = "cmd_vel_out_topic" if unfiltered else "cmd_vel_in_topic"
         for index, robot in enumerate(config.robots):
@@ -44,12 +44,14 @@ class Inputs:
         self.problems = [lack] * grave
         self.notes = [note for note in (lack * (not grave), strangers(bag, config)) if note]
 
-    def deliver(self, message: Message, time: float) -> None:
-        """Decode a message, and hand it over as received at a time (s)."""
-        if message.channel.topic not in self._skipped and (decoded := decode(message)) is not None:
+    def deliver(self, message: Message, time: float) -> Any:
+        """Decode a message, and hand it over as received at a time (s). Return it, unless it is damaged or unused."""
+        decoded = None if message.channel.topic in self._skipped else decode(message)
+        if decoded is not None:
             self._read[message.channel.topic] += 1
             for handler in self.handlers[message.channel]:
                 handler(decoded, time)
+        return decoded
 
     def counts(self, robot: RobotConfig) -> dict[str, int]:
         """Return how many of a robot's poses and commands were read."""
@@ -81,8 +83,9 @@ class Inputs:
     def _on_pose(self, index: int, message: Any, time: float) -> None:
         sample = read_pose(message, self._book.space)
         self._book.put(index, time, sample)
-        if sample.frame != self._frames[index]:
-            self._frames[index], robots = sample.frame, self._config.robots
+        if self._frames[index] != (sample.frame, sample.child):
+            self._frames[index] = sample.frame, sample.child
+            robots = self._config.robots
             if all(frame is not None or r.pose_source == "tf" for frame, r in zip(self._frames, robots, strict=True)):
                 needed = {
                     absolute(r.tf_topic)
@@ -99,7 +102,7 @@ class Inputs:
         self._links.update((topic, stamped.child_frame_id.lstrip("/")) for stamped in message.transforms)
 
     def _on_command(self, index: int, message: Any, time: float) -> None:
-        self._fleet.put_command(index, time, read_twist(message, self._book.space))
+        self._fleet.put_command_message(index, time, read_command(message, self._book.space))
 
     def _on_scan(self, index: int, message: Any, time: float) -> None:
         self._fleet.scans.put_message(index, time, message)

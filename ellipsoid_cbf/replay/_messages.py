@@ -5,8 +5,8 @@ from typing import Any
 
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from ..fleet._poses import PoseSample
-from ..geometry._spaces import FLAT, Space, Twist
+from ..fleet._samples import CommandSample, Numbers, PoseSample, pose_sample
+from ..geometry._spaces import FLAT, SOLID, Space, Twist
 from ._parts import Message, unpacked_message
 
 ODOMETRY, TWIST, STAMPED_TWIST = "nav_msgs/msg/Odometry", "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"
@@ -40,16 +40,21 @@ def decode(message: Message) -> Any:
 def read_pose(message: Any, space: Space) -> PoseSample:
     """Read a message of one of POSE_TYPES."""
     if hasattr(message, "theta"):
-        return PoseSample(space.pose(FLAT.pose_numbers((message.x, message.y, message.theta))))
+        return pose_sample(space, Numbers(FLAT.pose_numbers((message.x, message.y, message.theta))))
     pose = message
     while hasattr(pose, "pose"):
         pose = pose.pose
     place, turn = pose.position, pose.orientation
-    values = space.pose((place.x, place.y, place.z, turn.x, turn.y, turn.z, turn.w))
+    twist = read_twist(message, SOLID) if hasattr(message, "twist") else None
+    numbers = Numbers((place.x, place.y, place.z, turn.x, turn.y, turn.z, turn.w), twist)
     if pose is message:
-        return PoseSample(values)
-    stamp, velocity = message.header.stamp, read_twist(message, space) if hasattr(message, "twist") else None
-    return PoseSample(values, message.header.frame_id, stamp.sec + 1e-9 * stamp.nanosec, velocity)
+        return pose_sample(space, numbers)
+    return pose_sample(space, numbers, message.header.frame_id, _stamp(message), getattr(message, "child_frame_id", ""))
+
+
+def read_command(message: Any, space: Space) -> CommandSample:
+    """Read a message of one of TWIST_TYPES."""
+    return CommandSample(read_twist(message, space), _stamp(message) if hasattr(message, "header") else 0.0)
 
 
 def read_twist(message: Any, space: Space) -> Twist:
@@ -58,3 +63,7 @@ def read_twist(message: Any, space: Space) -> Twist:
         message = message.twist
     linear, angular = message.linear, message.angular
     return space.twist((linear.x, linear.y, linear.z, angular.x, angular.y, angular.z))
+
+
+def _stamp(message: Any) -> float:
+    return float(message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec)

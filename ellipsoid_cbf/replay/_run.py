@@ -14,10 +14,14 @@ from ..fleet._fleet import Fleet
 from ..fleet._poses import PoseBook
 from ..report._findings import Findings
 from ..report._recorder import Recorder, Sink
+from ..safety._alerts import BASE
 from ._bag import Bag
 from ._bases import SimulatedBases
 from ._inputs import Inputs
 from ._lacks import check_topics
+from ._messages import decode
+from ._parts import Message
+from ._sent import SentCommands
 
 _LOOK = 0.02  # s at most between two looks at the recorded poses, however slow the filter's rate
 _IDLE = 10.0  # s beyond every timeout, after which the rest of a silence in the bag is skipped
@@ -35,7 +39,9 @@ class Replay:
         self._book = PoseBook(config) if closed_loop else self._fleet.book
         self._fleet.scans.book = self._book
         self.inputs = Inputs(bag, config, self._book, self._fleet, unfiltered)
-        self.size = sum(bag.counts[channel] for channel in self.inputs.handlers)
+        self._sent = None if closed_loop else SentCommands(bag, config, unfiltered)
+        self._channels = {*self.inputs.handlers, *(self._sent.channels if self._sent else ())}
+        self.size = sum(bag.counts[channel] for channel in self._channels)
         self._looks_per_tick = math.ceil(1.0 / (config.rate * _LOOK) - 1e-9)
         self._look_rate = config.rate * self._looks_per_tick
         self.walls = config.walls
@@ -54,22 +60,31 @@ class Replay:
             max(r.odom_timeout, r.cmd_vel_timeout, r.tf_timeout, r.scan_timeout) for r in config.robots
         )
         last = None
-        for message in self._bag.messages(self.inputs.handlers):
+        for message in self._bag.messages(self._channels):
+            on_message()
             time = max((message.time - self._bag.start) / 1e9, last or 0.0)
+            if message.channel not in self.inputs.handlers:  # a filter's output, which makes the run no longer
+                self._note_sent(message, decode(message), time)
+                continue
             # The fleet's clock runs on through a skip, which it would otherwise take for a stall.
             end = min(time, last + patience) if last is not None else 0.0
             self._play_until(end)
             self._skipped += math.floor((time - end) * config.rate) / config.rate
+            self._fleet.clock_offset = self._bag.start / 1e9 + self._skipped
             self._play_until(time)
-            self.inputs.deliver(message, min(time - self._skipped, self._looks / self._look_rate))
+            decoded = self.inputs.deliver(message, min(time - self._skipped, self._looks / self._look_rate))
+            self._note_sent(message, decoded, time)
             last = time
-            on_message()
         self._look()
         while (self._looks - 1) % self._looks_per_tick:
             self._look()
         self._recorder.close()
         self._originals.close()
         return self._conclude(findings, recorded)
+
+    def _note_sent(self, message: Message, decoded: Any, time: float) -> None:
+        if self._sent and decoded is not None and message.channel in self._sent.channels:
+            self._sent.put(message.channel, decoded, time)
 
     def _play_until(self, time: float) -> None:
         while self._looks / self._look_rate < time - self._skipped - 1e-9:
@@ -85,12 +100,12 @@ class Replay:
         if self._looks % self._looks_per_tick == 0:
             if self._bases:
                 self._bases.report(now, seen)
-            tick = self._fleet.tick(now)
+            tick = self._fleet.tick(now, self._sent.at(now + self._skipped, seen.poses) if self._sent else None)
             for index in list(self._blind_scanners):
                 self._note_scan(index, self._fleet.scans.sweep(index, now))
             self.walls = self._recorder.walls = self._originals.walls = self._fleet.surroundings.walls or self.walls
             decision = (tick.nominal, tick.result.commands, tick.send, tick.result._reasons, tick.result._blockers)
-            self._recorder.note_tick(now + self._skipped, *decision)
+            self._recorder.note_tick(now + self._skipped, *decision, tick.alerts)
             if self._bases:
                 self._originals.note_tick(now + self._skipped, *decision)
                 self._recorder.note_path(now + self._skipped, tick.poses, self._bases.obey(tick))
@@ -118,6 +133,13 @@ class Replay:
                 f"{robots[index].name} never had a usable scan: {printable(self._blind_scanners[index], 1000)}"
             )
         figures = findings.summary()
+        blamed = {alert["robot"] for alert in figures["alerts"] if alert["kind"] == BASE}
+        notes += [
+            f"{robot.name}'s base is judged by {robot.cmd_vel_in_topic}, as the bag has no {robot.cmd_vel_out_topic}. "
+            "If a filter was running, record its output too"
+            for robot in robots
+            if self._sent and robot.name in blamed & self._sent.presumed
+        ]
         for robot in robots:
             figures["robots"][robot.name] = inputs.counts(robot) | figures["robots"][robot.name]
         return figures | {

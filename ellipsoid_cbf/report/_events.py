@@ -11,7 +11,7 @@ from ..config._model import FleetConfig, body_names
 from ._recorder import Stretch
 
 MAX_EVENTS = 2000  # of each kind
-_PAUSE = 0.25  # s; runs that are closer together are one event
+PAUSE = 0.25  # s; runs that are closer together are one event
 
 
 @dataclass
@@ -57,7 +57,7 @@ class Events:
             if kind == "contact" and other < robot:  # one event serves both
                 robot, other = other, robot
             event, end = self._open.get((kind, robot, other)), times[tick] + self._period
-            if event is None or times[tick] > event.end + _PAUSE:
+            if event is None or times[tick] > event.end + PAUSE:
                 event = Event(kind, self._names[robot], None if other == NOBODY else self._names[other], times[tick], 0)
                 self._open[kind, robot, other] = event
                 self.counts[kind] += 1

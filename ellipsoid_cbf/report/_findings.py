@@ -8,7 +8,9 @@ import numpy as np
 
 from .._commands import Reason
 from ..config._model import FleetConfig, body_names
-from ._events import MAX_EVENTS, Events, changes
+from ..safety._alerts import CONTACT
+from ._episodes import Episodes
+from ._events import MAX_EVENTS, Event, Events, changes
 from ._recorder import Stretch
 
 FORMAT_VERSION = 1
@@ -22,6 +24,7 @@ class Findings:
     def __init__(self, config: FleetConfig) -> None:
         count = len(config.robots)
         self._config, self._events = config, Events(config)
+        self._episodes = Episodes(config)
         self.placed = np.zeros(count, np.bool_)
         """Which robots have had a pose."""
         self._ticks = self._interventions = self._held = self._watched = 0
@@ -46,6 +49,7 @@ class Findings:
         self._events.add("no_scan", stretch, (reasons == Reason.STALE_SCAN) & stretch.nominal.any(axis=2))
         self._events.add("invalid_command", stretch, reasons == Reason.INVALID_COMMAND)
         self._events.add("solver_failed", stretch, reasons == Reason.SOLVER_FAILED, stretch.blockers)
+        self._episodes.add(stretch)
         tick, robot = np.unravel_index(stretch.gaps.argmin(), stretch.gaps.shape)
         if stretch.gaps[tick, robot] < self._gaps.min():
             names = [body_names(self._config)[body] for body in sorted((int(robot), stretch.nearest[tick, robot]))]
@@ -67,7 +71,9 @@ class Findings:
 
     def summary(self) -> dict[str, Any]:
         """Return the findings as plain values, as docs/replay.md describes them."""
-        events = sorted(self._events.kept, key=lambda event: (event.start, event.kind, event.robot))
+        alerts = [_plain(episode.event) | {"text": episode.text} for episode in self._episodes.kept]
+        # Events of contact are measured between the ticks too, so the alerts add nothing to them.
+        events = [*map(_plain, self._events.kept), *(alert for alert in alerts if alert["kind"] != CONTACT)]
         return {
             "format_version": FORMAT_VERSION,
             "min_gap": _rounded(self._gaps.min()),
@@ -86,10 +92,11 @@ class Findings:
                 }
                 for index, robot in enumerate(self._config.robots)
             },
-            "events": [{key: _rounded(value) for key, value in dataclasses.asdict(e).items()} for e in events],
+            "events": sorted(events, key=lambda event: (event["start"], event["kind"], event["robot"])),
             "problems": [text for text, grave in self._blindness() if grave],
             "failures": [],
             "notes": self._notes(),
+            "alerts": alerts,
         }
 
     def _blindness(self) -> list[tuple[str, bool]]:
@@ -99,7 +106,7 @@ class Findings:
         return [
             (
                 f"{robot.name} could not be followed for {ticks / rate:.1f} of {self._watched / rate:.1f} s: "
-                "its poses are missing, or jump by far more than its max_speed allows",
+                "its poses are missing, are not to be believed, or jump by far more than its max_speed allows",
                 bool(paired and robot.required and ticks > limit),
             )
             for robot, ticks, placed in zip(self._config.robots, self._blind, self.placed, strict=True)
@@ -112,9 +119,13 @@ class Findings:
             notes.append(f"for {self._held / rate:.1f} s the filter held the fleet, waiting for a first pose or a map")
         return notes + [
             f"only the first {MAX_EVENTS} of {count} events of the kind {kind} are listed"
-            for kind, count in sorted(self._events.counts.items())
+            for kind, count in sorted((self._events.counts | self._episodes.counts).items())
             if count > MAX_EVENTS
         ]
+
+
+def _plain(event: Event) -> dict[str, Any]:
+    return {key: _rounded(value) for key, value in dataclasses.asdict(event).items()}
 
 
 def _rounded(value: Any) -> Any:

@@ -12,6 +12,7 @@ from ..config._load import load_config
 from ..config._model import FleetConfig, fleet_bodies, space
 from ..geometry._boxes import Boxes, loose_boxes
 from ..geometry._nearest import nearest_bodies
+from ..safety._alerts import Alert
 from ._tracks import BRIDGED, STEP, Tracks
 
 _STRETCH = 20_000  # measurements of one robot
@@ -31,6 +32,8 @@ class Stretch:
     gaps: Floats
     """The least distance (m) to any body from this tick to the next; infinite if there is none."""
     nearest: Ints
+    alerts: Sequence[Sequence[Alert]] = ()
+    """Those of each tick."""
 
 
 class Sink(Protocol):
@@ -51,6 +54,7 @@ class Recorder:
         self._size = math.ceil(_STRETCH / (len(self._offsets) * len(config.robots)))
         self._held = math.ceil(BRIDGED * config.rate) + 2
         self._ticks: list[tuple[float, Floats, Floats, Flags, Ints, Ints]] = []
+        self._alerts: list[Sequence[Alert]] = []
 
     def note_poses(self, times: Floats, poses: Floats) -> None:
         """Note each robot's newest pose, and its time (s)."""
@@ -62,10 +66,18 @@ class Recorder:
             self._tracks.add(np.full(len(poses), time + self._period * step / len(path)), poses)
 
     def note_tick(
-        self, time: float, nominal: Floats, commands: Floats, sent: Flags, reasons: Ints, blockers: Ints
+        self,
+        time: float,
+        nominal: Floats,
+        commands: Floats,
+        sent: Flags,
+        reasons: Ints,
+        blockers: Ints,
+        alerts: Sequence[Alert] = (),
     ) -> None:
         """Note what the planners asked for at a time (s), and what the filter made of it."""
         self._ticks.append((time, nominal, commands, sent, reasons, blockers))
+        self._alerts.append(alerts)
         if len(self._ticks) >= self._size + self._held:
             self._flush(self._size)
 
@@ -76,7 +88,9 @@ class Recorder:
 
     def _flush(self, count: int) -> None:
         times, nominal, commands, sent, reasons, blockers = map(np.array, zip(*self._ticks[:count], strict=True))
+        alerts = self._alerts[:count]
         del self._ticks[:count]
+        del self._alerts[:count]
         paths = self._tracks.at((times[:, None] + self._offsets).ravel())
         paths = paths.reshape(len(times), len(self._offsets), *paths.shape[1:])
         gaps, nearest = nearest_bodies(self._bodies, paths, self.walls, len(self._bodies))
@@ -85,7 +99,7 @@ class Recorder:
             np.arange(len(times))[:, None], np.isfinite(paths[..., 0]).argmax(axis=1), np.arange(gaps.shape[1])
         ]
         for sink in self._sinks:
-            sink.add(Stretch(times, nominal, commands, sent, reasons, blockers, poses, gaps, nearest))
+            sink.add(Stretch(times, nominal, commands, sent, reasons, blockers, poses, gaps, nearest, alerts))
 
 
 def rehearse_reports(dimension: int) -> None:

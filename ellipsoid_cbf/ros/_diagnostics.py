@@ -10,7 +10,8 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from .._commands import Reason
 from ..fleet._fleet import Fleet, Tick
-from ..fleet._status import Level, Status, robot_status
+from ..fleet._status import Level, Status, alerts_of, robot_status, with_alerts
+from ._alert_log import AlertLog
 from ._node import FleetNode
 from ._pose_inputs import PoseInputs
 from ._wiring import wiring_problems
@@ -28,6 +29,7 @@ class Diagnostics:
         self._node, self._fleet, self._inputs = node, fleet, inputs
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 100)
         self._tick: Tick | None = None
+        self._alerts = AlertLog(node)
         self._interventions = np.zeros(len(fleet.config.robots), np.int64)
         self._steps: list[float] = []
         self._late = self._late_before = 0
@@ -40,6 +42,7 @@ class Diagnostics:
     def note(self, tick: Tick, step_seconds: float, work_seconds: float) -> None:
         """Count a tick. It overran if its commands went out only after the next tick was due."""
         self._tick = tick
+        self._alerts.note(tick.alerts)
         self._steps.append(step_seconds)
         self._late += (self._fleet.pacing.lateness + work_seconds) * self._fleet.config.rate > 1.0
         self._interventions += (tick.result._reasons == Reason.AVOIDING) | (tick.result._reasons == Reason.BRAKING)
@@ -86,6 +89,7 @@ class Diagnostics:
             "overruns": self._late,
             "missed ticks": pacing.missed,
         }
+        self._log("control loop", status)
         return self._message("control loop", status, values)
 
     def _robot(self, index: int, stalled: bool) -> Any:
@@ -104,8 +108,12 @@ class Diagnostics:
             )
         if problems:
             status = Status(max(status.level, Level.WARN), "; ".join([status.text, *problems]))
+        self._log(robot.name, status)
         values: dict[str, object] = {"interventions": self._interventions[index]}
         if tick:
+            alerts = alerts_of(tick, robot.name, self._alerts.take(robot.name))
+            status = with_alerts(status, alerts)
+            values["alerts"] = ", ".join(dict.fromkeys(alert.kind for alert in alerts)) or "none"
             gaps = tick.result.gaps[(tick.result.planes.pairs == index).any(axis=1)]
             values["least gap (m)"] = f"{gaps.min(initial=math.inf):.3f}"
         if skew is not None:
@@ -121,7 +129,6 @@ class Diagnostics:
         return list(self._wiring[index])
 
     def _message(self, subject: str, status: Status, values: Mapping[str, object]) -> Any:
-        self._log(subject, status)
         return DiagnosticStatus(
             level=bytes([status.level]),
             name=f"{self._node.get_name()}: {subject}",

@@ -27,7 +27,7 @@ from ._pose_inputs import PoseInputs
 from ._services import offer_services
 from ._surroundings_inputs import SurroundingsInputs
 from ._trace import TRACE_TOPIC, write_trace
-from ._wire import read_twist
+from ._wire import read_command
 
 _STALL = 0.5  # s of real time with no tick, or three periods if that is more, after which bases get zeros
 
@@ -44,7 +44,7 @@ class FilterNode(ManagedNode):
         self._zeros = np.zeros((len(config.robots), len(self._fleet.book.space.twist_names)))
         self._parameter_keeper = Parameters(self, self._fleet, whole_fleet)
         self._inbox = Inbox(self)
-        poses = PoseInputs(self, self._inbox, config, self._fleet.book)
+        self._poses = PoseInputs(self, self._inbox, config, self._fleet.book)
         for index, robot in enumerate(config.robots):
             kind = twist_type(robot.enable_stamped_cmd_vel_in)
             if robot.cmd_vel_in_topic:
@@ -56,7 +56,7 @@ class FilterNode(ManagedNode):
         self._outputs = CommandOutputs(self, topics, self._fleet.book.space)
         self._trace = self.create_publisher(Float64MultiArray, TRACE_TOPIC, 10)
         self._planes, self._markers = PlaneClient(self, self._fleet), Markers(self, config)
-        self._diagnostics = Diagnostics(self, self._fleet, poses)
+        self._diagnostics = Diagnostics(self, self._fleet, self._poses)
         offer_services(self, self._fleet, self._planes)
         if managed:
             self.manage(self._set_active)
@@ -94,10 +94,11 @@ class FilterNode(ManagedNode):
         self.get_logger().info("active" if active else "not active: every robot gets zeros")
 
     def _on_command(self, robot: int, kind: Any, data: bytes, received: float) -> None:
-        self._fleet.put_command(robot, received, read_twist(kind, data, self._fleet.book.space))
+        self._fleet.put_command_message(robot, received, read_command(kind, data, self._fleet.book.space))
 
     def _tick(self) -> None:
         self._ticked = time.monotonic()
+        self._fleet.clock_offset = self.clock_offset()
         now = self._inbox.deliver()
         if self._links:
             self._links.deliver(now)
@@ -110,6 +111,7 @@ class FilterNode(ManagedNode):
         # The commands are out, so the rest of the period can be spent on everything else.
         if self._links:
             self._links.send(now)
+        self._poses.poll()
         self._surroundings.poll()
         if not np.isnan(tick.poses[tick.awaited]).any():
             self._planes.poll()

@@ -1,6 +1,7 @@
 """RViz markers: true shapes, planes, near walls, and the paths of the nominal and the filtered commands."""
 
 import time
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..config._model import FleetConfig, body_poses, levelled, space
 from ..fleet._fleet import Tick
 from ..geometry._boxes import box_corners
 from ..geometry._shapes import Shape
+from ..safety._alerts import CONTACT
 from ._messages import write_pose
 from ._node import FleetNode
 
@@ -22,6 +24,7 @@ _TIME_SHARE = 0.1  # of the loop's time at most goes into drawing
 _GREY, _GREEN, _AMBER, _RED = (0.6, 0.6, 0.6), (0.1, 0.8, 0.3), (1.0, 0.7, 0.0), (1.0, 0.15, 0.15)
 _BLUE, _WHITE, _PURPLE = (0.3, 0.6, 1.0), (1.0, 1.0, 1.0), (0.7, 0.4, 0.9)
 _PATH_STEPS = 4  # in one second
+_LABEL_HEIGHT = 0.2  # m
 _DRAWN_GAP = 1.0  # m, or four margins if that is more
 
 
@@ -34,6 +37,7 @@ class Markers:
         self._shapes: list[Any] = []
         self._radii = np.array([body.shape.radius for body in config.bodies])
         self._due = 0.0
+        self._labelled: set[int] = set()  # the robots that have ever had an alert drawn
 
     def draw(self, tick: Tick) -> None:
         """Publish markers if they are due and wanted."""
@@ -41,8 +45,12 @@ class Markers:
         if started < self._due or not self._publisher.get_subscription_count():
             return
         poses = body_poses(self._config, levelled(self._config, tick.poses))
+        kinds: dict[str, set[str]] = defaultdict(set)  # of alert, by robot
+        for alert in (*tick.alerts, *tick.contacts):
+            kinds[alert.body].add(alert.kind)
         markers = [
-            *self._bodies(tick, poses),
+            *self._bodies(tick, poses, kinds),
+            *self._labels(poses, kinds),
             self._marker("planes", 0, Marker.LINE_LIST, _WHITE, self._planes(tick, poses)),
             self._marker("nominal", 0, Marker.LINE_LIST, _BLUE, self._paths(poses, tick.nominal)),
             self._marker("filtered", 0, Marker.LINE_LIST, _GREEN, self._paths(poses, tick.result.commands), 0.01),
@@ -53,7 +61,7 @@ class Markers:
         self._publisher.publish(MarkerArray(markers=markers))
         self._due = started + max(_PERIOD, (time.monotonic() - started) / _TIME_SHARE)
 
-    def _bodies(self, tick: Tick, poses: Floats) -> list[Any]:
+    def _bodies(self, tick: Tick, poses: Floats, kinds: dict[str, set[str]]) -> list[Any]:
         if not self._shapes:
             kind = Marker.LINE_STRIP if self._space.dimension == 2 else Marker.LINE_LIST
             for index, body in enumerate(self._config.bodies):
@@ -63,8 +71,27 @@ class Markers:
             marker.action = Marker.ADD if there else Marker.DELETE
             write_pose(marker, pose.tolist() if there else self._space.identity, self._space)
             if index < len(tick.send):
-                marker.color.r, marker.color.g, marker.color.b = _colour(tick, index)
+                touched = CONTACT in kinds[self._config.robots[index].name]
+                marker.color.r, marker.color.g, marker.color.b = _RED if touched else _colour(tick, index)
         return self._shapes
+
+    def _labels(self, poses: Floats, kinds: dict[str, set[str]]) -> list[Any]:
+        """Write the kinds of each robot's alerts over it, and take away those that have ended."""
+        labels = []
+        for index, robot in enumerate(self._config.robots):
+            shown = bool(kinds[robot.name]) and bool(np.isfinite(poses[index]).all())
+            if shown or index in self._labelled:
+                self._labelled.add(index)
+                colour = _RED if CONTACT in kinds[robot.name] else _AMBER
+                label = self._marker("alerts", index, Marker.TEXT_VIEW_FACING, colour, np.zeros((0, 3)))
+                label.action = Marker.ADD if shown else Marker.DELETE
+                label.text = "\n".join(sorted(kinds[robot.name]))
+                label.scale.x = 0.0  # RViz takes it for the width of a space
+                label.scale.z = _LABEL_HEIGHT
+                write_pose(label, poses[index].tolist() if shown else self._space.identity, self._space)
+                label.pose.position.z += _LABEL_HEIGHT
+                labels.append(label)
+        return labels
 
     def _planes(self, tick: Tick, poses: Floats) -> Floats:
         """Return the ends of a line in each close pair's plane, beside the smaller body. In 3D two lines cross."""

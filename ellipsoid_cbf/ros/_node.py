@@ -113,6 +113,10 @@ class FleetNode(Node):
     def close(self) -> None:
         """Say any last words, while the node can still publish."""
 
+    def clock_offset(self) -> float:
+        """Return how far (s) the clock of message headers is ahead of `now`."""
+        return 0.0 if self.sim_time else self.ros_seconds() - self.now()
+
     def ros_seconds(self) -> float:
         """Return the time that message headers are stamped with."""
         return float(self.get_clock().now().nanoseconds * 1e-9)

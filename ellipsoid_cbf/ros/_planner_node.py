@@ -7,6 +7,7 @@ from nav_msgs.msg import Odometry
 
 from .._kernel import Floats
 from ..config._model import RobotConfig, space
+from ..fleet._command_book import as_planned
 from ..sim._planner import GoToGoal
 from ..sim._scene import load_scene
 from ..sim.gazebo._topics import walking_topic
@@ -52,7 +53,8 @@ class PlannerNode(FleetNode):
             print("setting off", flush=True)
         samples = (read_pose(Odometry, self._odometry[robot], self._space) for robot in range(len(self._robots)))
         poses = np.array([sample.pose for sample in samples])
-        self._outputs.send(self._planner.commands(poses), self._outputs.publishers)
+        planned = as_planned(self._robots, self._space, poses, self._planner.commands(poses))
+        self._outputs.send(planned, self._outputs.publishers)
         self._print_arrivals(poses, self.now() - self._started)
 
     def _can_start(self) -> bool:

@@ -26,7 +26,8 @@ class PoseInputs:
         self._node, self._inbox, self._config, self._book = node, inbox, config, book
         self._subscriptions: dict[tuple[int, bool], tuple[Any, list[Any]]] = {}  # by robot, and whether it is a fix
         self._tf_topics: set[str] = set()
-        self._stamps = [(0.0, 0.0)] * len(config.robots)
+        self._frames = [("", "")] * len(config.robots)  # of each robot's last pose, with the child frame
+        self._reframed: set[int] = set()
         for index, robot in enumerate(config.robots):
             if robot.pose_source == "odom":
                 self._subscribe(index, False, Odometry)
@@ -61,10 +62,17 @@ class PoseInputs:
             problems.append(_NO_TF)
         return problems
 
+    def poll(self) -> None:
+        """Listen to transforms as soon as a robot's messages turn out to need them."""
+        while self._reframed:
+            index = self._reframed.pop()
+            if self._book.needs_transforms(index):
+                self._listen_to_transforms(self._config.robots[index].tf_topic)
+
     def skew(self, index: int) -> float | None:
         """Return by how much (s) a robot's last pose was stamped after its receipt, if it had a stamp."""
-        stamp, received = self._stamps[index]
-        return stamp - (self._node.ros_seconds() - (self._node.now() - received)) if stamp else None
+        received, stamp = self._book.timing(index)
+        return stamp - (received + self._node.clock_offset()) if stamp else None
 
     def _subscribe(self, index: int, fix: bool, kind: Any) -> None:
         robot = self._config.robots[index]
@@ -76,8 +84,10 @@ class PoseInputs:
 
     def _on_pose(self, index: int, kind: Any, data: bytes, time: float) -> None:
         sample = read_pose(kind, data, self._book.space)
-        self._stamps[index] = sample.stamp, time
         self._book.put(index, time, sample)
+        if self._frames[index] != (sample.frame, sample.child):
+            self._frames[index] = sample.frame, sample.child
+            self._reframed.add(index)
 
     def _on_fix(self, index: int, kind: Any, data: bytes, _: float) -> None:
         self._book.put_fix(index, read_pose(kind, data, self._book.space))

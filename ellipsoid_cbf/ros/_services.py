@@ -13,7 +13,7 @@ from ._plane_client import PlaneClient
 
 
 def offer_services(node: FleetNode, fleet: Fleet, planes: PlaneClient) -> None:
-    """Offer reset and stop for the fleet, and bypass and leave for each robot. Every use is logged."""
+    """Offer reset, stop and clear_contacts for the fleet, and bypass and leave for each robot. Every use is logged."""
 
     def offer(kind: Any, name: str, act: Callable[[Any], str]) -> None:
         def serve(request: Any, response: Any) -> Any:
@@ -35,6 +35,11 @@ def offer_services(node: FleetNode, fleet: Fleet, planes: PlaneClient) -> None:
         fleet.stopped = request.data
         return "the fleet is stopped" if request.data else "the fleet may move again"
 
+    def clear_contacts(_: Any) -> str:
+        names = ", ".join(sorted({alert.body for alert in fleet.contacts.alerts}))
+        fleet.contacts.clear()
+        return f"the contacts of {names} are off the record" if names else "no contact was on the record"
+
     def bypass(robot: int, name: str, request: Any) -> str:
         fleet.bypass(robot, request.data)
         return (
@@ -47,6 +52,7 @@ def offer_services(node: FleetNode, fleet: Fleet, planes: PlaneClient) -> None:
 
     offer(Trigger, "~/reset", reset)
     offer(SetBool, "~/stop", stop)
+    offer(Trigger, "~/clear_contacts", clear_contacts)
     for index, robot in enumerate(fleet.config.robots):
         if robot.cmd_vel_out_topic:
             offer(SetBool, f"~/{robot.name}/bypass", partial(bypass, index, robot.name))

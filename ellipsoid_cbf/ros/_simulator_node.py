@@ -10,6 +10,7 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Float64MultiArray
 
 from ..config._model import space
+from ..fleet._command_book import as_planned
 from ..sim._report import Progress, output_folder, report
 from ..sim._scene import load_scene
 from ..sim._world import World
@@ -98,4 +99,6 @@ class SimulatorNode(FleetNode):
         for index, scan in self._world.scans(always=not driving).items():
             fields = {key: value for key, value in vars(scan).items() if key not in ("ranges", "age")}
             self._scanners[index].publish(LaserScan(ranges=array.array("f", np.asarray(scan.ranges)), **fields))
-        self._planners.send(self._world.planner.commands(plant.poses) * driving, self._planners.publishers)
+        twists = self._world.planner.commands(plant.poses) * driving
+        planned = as_planned(self._world.scene.config.robots, self._space, plant.poses, twists)
+        self._planners.send(planned, self._planners.publishers)

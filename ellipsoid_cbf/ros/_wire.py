@@ -12,7 +12,7 @@ from geometry_msgs import msg as geometry
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
 
-from ..fleet._poses import PoseSample
+from ..fleet._samples import CommandSample, Numbers, PoseSample, pose_sample
 from ..geometry._spaces import FLAT, Space, Twist
 
 # For each type of pose message, the number of frame names before its pose.
@@ -36,19 +36,23 @@ def read_pose(kind: Any, data: bytes, space: Space = FLAT) -> PoseSample:
     """Read a message of one of POSE_TYPES."""
     if kind is _POSE_2D:
         message = deserialize_message(data, kind)
-        return PoseSample(space.pose(FLAT.pose_numbers((message.x, message.y, message.theta))))
+        return pose_sample(space, Numbers(FLAT.pose_numbers((message.x, message.y, message.theta))))
     data = _plain(kind, data)
-    stamp, frame, offset = _header(data, _FRAMES[kind])
-    velocity = (
-        space.twist(_TWIST.unpack_from(data, offset + _POSE.size + _COVARIANCE_SIZE)) if kind is Odometry else None
-    )
-    return PoseSample(space.pose(_POSE.unpack_from(data, offset)), frame, stamp, velocity)
+    stamp, frame, child, offset = _header(data, _FRAMES[kind])
+    twist = _TWIST.unpack_from(data, offset + _POSE.size + _COVARIANCE_SIZE) if kind is Odometry else None
+    return pose_sample(space, Numbers(_POSE.unpack_from(data, offset), twist), frame, stamp, child)
+
+
+def read_command(kind: Any, data: bytes, space: Space = FLAT) -> CommandSample:
+    """Read a Twist or a TwistStamped, with its stamp."""
+    data = _plain(kind, data)
+    stamp, _, _, offset = _header(data, int(kind is geometry.TwistStamped))
+    return CommandSample(space.twist(_TWIST.unpack_from(data, offset)), stamp)
 
 
 def read_twist(kind: Any, data: bytes, space: Space = FLAT) -> Twist:
     """Read a Twist or a TwistStamped."""
-    data = _plain(kind, data)
-    return space.twist(_TWIST.unpack_from(data, _header(data, int(kind is geometry.TwistStamped))[2]))
+    return read_command(kind, data, space).twist
 
 
 def twist_header(stamped: bool, frame: str) -> bytearray:
@@ -72,18 +76,23 @@ def _plain(kind: Any, data: bytes) -> bytes:
     return data if data[:2] == _LITTLE_ENDIAN_CDR else bytes(serialize_message(deserialize_message(data, kind)))
 
 
-def _header(data: bytes, frames: int) -> tuple[float, str, int]:
-    """Return the stamp (s), the first frame name, and where the numbers after the names start."""
+def _header(data: bytes, frames: int) -> tuple[float, str, str, int]:
+    """Return the stamp (s), the names of the frame and the child frame, and where the numbers after the names start."""
     if not frames:
-        return 0.0, "", _START
+        return 0.0, "", "", _START
     seconds, nanoseconds = _STAMP.unpack_from(data, _START)
-    offset = _START + _STAMP.size + _LENGTH.size
-    end = offset + _LENGTH.unpack_from(data, offset - _LENGTH.size)[0]
-    frame = data[offset : end - 1].decode(errors="replace")
+    frame, end = _name(data, _START + _STAMP.size)
+    child = ""
     if frames == 2:
-        offset = _aligned(end, 4)
-        end = offset + _LENGTH.size + _LENGTH.unpack_from(data, offset)[0]
-    return seconds + 1e-9 * nanoseconds, frame, _aligned(end, 8)
+        child, end = _name(data, _aligned(end, 4))
+    return seconds + 1e-9 * nanoseconds, frame, child, _aligned(end, 8)
+
+
+def _name(data: bytes, offset: int) -> tuple[str, int]:
+    """Return the string at an offset, and where it ends."""
+    start = offset + _LENGTH.size
+    end = start + _LENGTH.unpack_from(data, offset)[0]
+    return data[start : end - 1].decode(errors="replace"), end
 
 
 def _aligned(offset: int, size: int) -> int:

@@ -4,7 +4,7 @@ import os
 import shutil
 
 import pytest
-from bags import approach, write_bag
+from bags import ROS2, approach, write_bag
 from fleets import WALL, settings
 from maps import write_map
 
@@ -62,6 +62,18 @@ def test_page_can_be_scrubbed_played_and_sent_to_an_event(cli, browser, show):
     assert find("#clock").text == f"{found['events'][0]['start']:.2f} s" and ", for b." in find("#state").text
     find("#play").click()
     wait.WebDriverWait(browser, 30).until(lambda _: find("#clock").text == "3.00 s" and find("#play").text == "Play")
+
+
+def test_alert_is_listed_as_text_and_leads_to_its_moment(cli, browser, show):
+    cli.replay(approach(), "--html", "page.html")
+    assert not show()("#alerted").is_displayed()
+    odd = [(step / 20, "/b/odom", ROS2.pose((0.0, 0.0, 0.0), child=NASTY)) for step in range(61)]
+    cli.replay([entry for entry in approach() if entry[1] != "/b/odom"] + odd, "--html", "odd.html")
+    find = show("odd.html")
+    assert NASTY in find("#alerts tr").text
+    assert not browser.find_elements("css selector", "img")
+    find("#alerts tr").click()
+    assert find("#clock").text == "2.00 s"
 
 
 def test_names_stay_text(cli, browser, show):

@@ -19,6 +19,7 @@ def test_tb3_walker(cli):
     found = cli.replay(BAGS / "tb3_walker", fleet=settings("a", robot, world_frame="odom"))
     assert (found["robots"]["a"]["poses"], found["robots"]["a"]["commands"]) == (826, 140)
     assert (cli.code, found["interventions"], found["min_gap"]) == (0, 0, None)
+    assert found["alerts"] == []
     post = {"post": {"semi_axes": [0.1, 0.1], "pose": [0.0, -0.5, 0.0]}}
     assert cli.replay(BAGS / "tb3_walker", fleet=settings("a", robot, post, world_frame="odom"))["interventions"] > 50
 
@@ -30,6 +31,7 @@ def test_turtlesim(cli):
     )
     assert cli.code == 1 and found["min_gap"] == pytest.approx(0.07 - 0.6, abs=0.005) and not found["problems"]
     assert [(robot["poses"], robot["commands"]) for robot in found["robots"].values()] == [(1344, 357), (1344, 208)]
+    assert {alert["kind"] for alert in found["alerts"]} == {"contact"}
 
 
 def test_neato_fleet(cli):
@@ -42,6 +44,7 @@ def test_boids(cli):
     assert "odom_origin" in cli.replay(BAGS / "boids", fleet=settings(names, robot))["error"]
     found = cli.replay(BAGS / "boids" / "led_1.1-1.bag", fleet=settings(names, robot | {"odom_origin": [0, 0, 0]}))
     assert cli.code == 0 and found["min_gap"] == pytest.approx(0.3, abs=0.01) and "no commands" in found["notes"][0]
+    assert found["alerts"] == []
 
 
 COUNTS = {

@@ -9,7 +9,8 @@ from ros_bench import Odometry, Twist, read_twist
 from rosbags.rosbag2 import Reader
 
 Clock = pytest.importorskip("rosgraph_msgs.msg").Clock
-FLEET = settings(defaults={"model": "differential"}, rate=10.0)
+# The recorded bases cannot obey the node, which must not learn from that.
+FLEET = settings(defaults={"model": "differential", "adapt_to_base": False}, rate=10.0)
 PERIOD, EARLY = 100_000_000, 30_000_000  # ns
 
 

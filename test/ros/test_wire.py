@@ -26,6 +26,7 @@ def test_stamped_poses_are_read_whatever_the_lengths_of_their_frame_names(kind):
                 message.child_frame_id, message.twist.twist = child, twist(0.1, 0.2, 0.3)
             sample = wire.read_pose(kind, serialization.serialize_message(message))
             assert (sample.pose, sample.frame, sample.stamp) == (pytest.approx((1.5, -2.5, 0.75)), frame, 7.25)
+            assert sample.child == (child if kind is Odometry else "")
             assert sample.velocity == ((0.1, 0.2, 0.3) if kind is Odometry else None)
 
 
@@ -47,6 +48,7 @@ def test_twists_survive_both_ways(kind):
         )
         if kind is not Twist:
             assert (message.header.frame_id, message.header.stamp.sec, message.header.stamp.nanosec) == (frame, 7, 42)
+        assert wire.read_command(kind, data).stamp == pytest.approx(0.0 if kind is Twist else 7.000000042, abs=1e-12)
 
 
 def test_big_endian_twist_is_read_and_nan_on_an_unused_axis_spoils_it():

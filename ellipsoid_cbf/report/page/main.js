@@ -44,19 +44,30 @@ function goTo(time, robot) {
   show(times[frame] < time - 1e-3 ? (times[frame + 1] ?? time) : time);
 }
 
+// A row that leads to the start of an event.
+function appendRow(table, event, cells) {
+  const row = Object.assign(append(table, "tr", ""), { className: event.kind, tabIndex: 0 });
+  const first = [fixed(event.start, 2), fixed(event.end - event.start, 2), event.kind.replace("_", " ")];
+  for (const text of [...first, ...cells]) append(row, "td", text);
+  row.onclick = () => {
+    goTo(event.start, event.robot);
+    element("floor").scrollIntoView({ block: "center" });
+  };
+  row.onkeydown = ({ key }) => key === "Enter" && row.click();
+}
+
+function listAlerts() {
+  element("alerted").hidden = !findings.alerts.length;
+  for (const alert of findings.alerts) appendRow(element("alerts"), alert, [alert.text]);
+}
+
 function listEvents() {
   const [table, kind] = [element("events"), element("kind").value];
   table.replaceChildren();
   for (const event of findings.events.filter((event) => !kind || event.kind === kind)) {
-    const row = Object.assign(append(table, "tr", ""), { className: event.kind, tabIndex: 0 });
-    const sizes = [event.speed_change, event.turn_change].map((size) => (event.kind === "contact" ? "" : fixed(size, 2)));
-    const cells = [fixed(event.start, 2), fixed(event.end - event.start, 2), event.kind.replace("_", " ")];
-    for (const text of [...cells, event.robot, event.body ?? "", ...sizes, fixed(event.min_gap, 3)]) append(row, "td", text);
-    row.onclick = () => {
-      goTo(event.start, event.robot);
-      element("floor").scrollIntoView({ block: "center" });
-    };
-    row.onkeydown = ({ key }) => key === "Enter" && row.click();
+    const sizeless = event.kind === "contact" || "text" in event;
+    const sizes = [event.speed_change, event.turn_change].map((size) => (sizeless ? "" : fixed(size, 2)));
+    appendRow(table, event, [event.robot, event.body ?? "", ...sizes, fixed(event.min_gap, 3)]);
   }
   if (!table.rows.length) append(append(table, "tr", ""), "td", "None").colSpan = 8;
 }
@@ -81,6 +92,7 @@ bodies.slice(0, robots).forEach(({ name }) => append(element("robot"), "option",
 for (const kind of new Set(findings.events.map((event) => event.kind))) {
   append(element("kind"), "option", kind.replace("_", " ")).value = kind;
 }
+listAlerts();
 listEvents();
 element("scrub").max = times.length - 1;
 element("scrub").oninput = ({ target }) => show(times[target.value]);

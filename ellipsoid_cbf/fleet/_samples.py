@@ -1,0 +1,42 @@
+"""Pose and command messages as plain values, the same from a topic and from a bag."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..geometry._spaces import Pose, Space, Twist
+
+
+class Numbers(NamedTuple):
+    """A message's own seven numbers of a pose, and its six of a twist if it has one."""
+
+    pose: Sequence[float]
+    twist: Sequence[float] | None = None
+
+
+@dataclass(frozen=True)
+class PoseSample:
+    """One pose message: the pose in `frame`, its header's stamp (s) or 0, and a body-frame twist if it has one."""
+
+    pose: Pose
+    frame: str = ""
+    stamp: float = 0.0
+    velocity: Sequence[float] | None = None
+    child: str = ""
+    """The frame whose pose and twist these are, if the message says."""
+    numbers: Numbers | None = None
+    """In 3D even on a floor, since a sensor may be tilted. A sample without them is of the base itself."""
+
+
+@dataclass(frozen=True)
+class CommandSample:
+    """One command message: its twist in the robot's `cmd_vel_in_frame`, and its header's stamp (s) or 0."""
+
+    twist: Twist
+    stamp: float = 0.0
+
+
+def pose_sample(space: Space, numbers: Numbers, frame: str = "", stamp: float = 0.0, child: str = "") -> PoseSample:
+    """Return the sample of a message, in a fleet's dimension."""
+    velocity = None if numbers.twist is None else space.twist(numbers.twist)
+    return PoseSample(space.pose(numbers.pose), frame, stamp, velocity, child, numbers)
