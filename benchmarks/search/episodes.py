@@ -74,7 +74,9 @@ def _robot(genes, name, robots):
     base = new_base(own, keys, dimension)
     base["rotation"] = _attitude(own, genes["world_yaw"], tilts=not keys.get("level", True))
     allowance = RESERVE * genes["margin"] / robots
-    sensor = new_sensor(own, genes, shape["radius"], allowance, genes["world_yaw"])
+    # By assumption 3, an error of heading counts over the stopping distance too.
+    stopping_time = keys["latency"] + 1.0 / genes["rate"] + 0.5 * keys["max_speed"] / keys["max_accel"]
+    sensor = new_sensor(own, genes, shape["radius"] + keys["max_speed"] * stopping_time, allowance, genes["world_yaw"])
     return Body(keys, shape, base, new_planner(own, keys, base), sensor)
 
 
