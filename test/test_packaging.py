@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 from fleets import ROOT
 
-LAYERS = ["cli", "ros", "starter", "replay", "sim", "report", "fleet", "control"]
+LAYERS = ["cli", "ros", "starter", "calibration", "replay", "sim", "report", "fleet", "control"]
 LAYERS += ["traffic", "barrier", "sensing", "safety", "planes", "motion", "config", "geometry"]
 
 

@@ -1,6 +1,7 @@
 """`ellipsoid-cbf init`: a commented fleet file to start from."""
 
 import sys
+import warnings
 from argparse import Namespace
 from pathlib import Path
 
@@ -8,11 +9,14 @@ import yaml
 
 from .._errors import ConfigError, EllipsoidCbfError
 from .._text import printable
-from ..config._load import load_config
+from ..config._load import read_fleet
+from ..config._model import FleetConfig
+from ..config._source import settings_of
 from ..replay._bag import METADATA, open_bag
 from ..replay._parts import SUFFIXES
 from ..starter._draft import GUESS, NEW_OUTPUT, Draft, robot_name
 from ..starter._from_bag import from_bag
+from ..starter._from_fit import add_fits
 from ..starter._from_nav2 import from_nav2
 from ._outputs import Outputs
 
@@ -21,24 +25,26 @@ _FROM_THE_BAG = ("odom_topic", "tf_topic", "enable_stamped_cmd_vel")
 
 
 def init(options: Namespace) -> int:
-    """Take the robots and their topics from a bag, and their shapes and limits from Nav2 files."""
+    """Take the robots and their topics from a bag, and their shapes and limits from Nav2 files. Fit what can be."""
     sources = [_source(text) for text in options.sources]
     bags = [path for _, path in sources if path.is_dir() or path.name.endswith((*SUFFIXES, METADATA))]
     files = [(name, path) for name, path in sources if path not in bags]
     if len(bags) > 1 or (bags and options.robots):
         raise EllipsoidCbfError("the robots can come from only one place: give one bag, or --robots")
     draft, inputs = Draft(robots={name: {} for name in options.robots}), [path for _, path in sources]
+    names, bases = [path.absolute().name for _, path in sources], []
     if bags:
         with open_bag(bags[0]) as bag:
             draft, inputs = from_bag(bag), [*inputs, *bag.inputs]
-            for problem in bag.problems:
+            _add_nav2(draft, files, recorded=True)
+            bases = add_fits(draft, _resolved(draft.text(names)), bag)
+            for problem in dict.fromkeys(bag.problems):
                 print(f"ellipsoid-cbf: {problem}", file=sys.stderr)
-    _add_nav2(draft, files, bool(bags))
-    text = draft.text([path.absolute().name for _, path in sources])
-    try:
-        load_config(yaml.safe_load(text))
-    except ConfigError as error:
-        raise ConfigError(f"these sources give no valid fleet: {error}") from None
+    else:
+        _add_nav2(draft, files, recorded=False)
+    text = draft.text(names)
+    for warning in _resolved(text).warnings:
+        warnings.warn(warning, stacklevel=1)
     if options.output == "-":
         print(text, end="")
         return 0
@@ -48,9 +54,19 @@ def init(options: Namespace) -> int:
     print(f"Wrote {options.output} for {', '.join(draft.robots)}. Replace each {GUESS} in it{needed}.")
     if any(NEW_OUTPUT in settings.values() for settings in draft.robots.values()):
         print(f"The bag's commands are the filter's input. On live robots, bases must listen to {NEW_OUTPUT.value}.")
+    for line in bases:
+        print(line)
     if draft.unused:
         print(f"Check that none of these is another robot: {printable(', '.join(draft.unused), 1000)}")
     return 0
+
+
+def _resolved(text: str) -> FleetConfig:
+    try:
+        with settings_of(yaml.safe_load(text)) as settings:
+            return read_fleet(settings)
+    except ConfigError as error:
+        raise ConfigError(f"these sources give no valid fleet: {error}") from None
 
 
 def _source(text: str) -> tuple[str, Path]:

@@ -59,6 +59,8 @@ def _parser() -> argparse.ArgumentParser:
     for name, purpose, fill in (
         ("init", "write a starting fleet file from a bag or from Nav2 parameter files", _init),
         ("check", "validate a fleet file and print what it resolves to", _check),
+        ("exercise", "drive one robot through the manoeuvres that show its base, and record them", _exercise),
+        ("calibrate", "fit each base's settings from a bag of its commands and odometry", _calibrate),
         ("replay", "run a recording through the filter, with no ROS", _replay),
     ):
         add = commands.add_parser(name, help=purpose).add_argument
@@ -91,6 +93,24 @@ def _init(add: Any) -> None:
 def _check(add: Any) -> None:
     add("file", help="a fleet file")
     add("--draw", metavar="PICTURE", help="draw the shapes and their stopping distances, as .png, .svg or .pdf")
+
+
+def _exercise(add: Any) -> None:
+    add("robot", nargs="?", help="its name, unless it is the only one")
+    add("--config", metavar="FILE", required=True, help="the fleet file")
+    patch = "the length and width of the clear floor about the robot, and for a drone the height"
+    add("--patch", nargs="+", metavar="METRES", type=_threshold, required=True, help=patch)
+    add("-o", "--output", metavar="BAG", default="exercise", help="the rosbag2 folder (default: %(default)s)")
+    add("--yes", action="store_true", help="start without asking")
+    add("--sim-time", action="store_true", help="follow /clock")
+
+
+def _calibrate(add: Any) -> None:
+    add("bag", help="a rosbag2 folder, or a .db3, .mcap or .bag file")
+    add("--config", metavar="FILE", required=True, help="the fleet file")
+    add("-o", "--output", metavar="FITTED", default="fitted.yaml", help="the new fleet file (default: %(default)s)")
+    add("--robots", nargs="+", metavar="NAME", default=[], help="fit only these, and leave the others as they are")
+    add("--draw", metavar="PICTURE", help="response against fit, as .png, .svg or .pdf (default: beside FITTED)")
 
 
 def _replay(add: Any) -> None:

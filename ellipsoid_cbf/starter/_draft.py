@@ -52,7 +52,7 @@ class Draft:
         shared = {key: entry for key, entry in shared.items() if entry.active}
         lines = [
             f"# A starting point, from {printable(', '.join(sources))}.",
-            f"# Replace each {GUESS}, and measure latency and braking on the real base (docs/measuring.md).",
+            f"# Replace each {GUESS}, and measure each base that is not fitted (docs/measuring.md).",
             "# docs/fleet-file.md describes every key, and `ellipsoid-cbf check` shows what this file resolves to.",
             *(f"# Not used, in case it is another robot: {printable(name)}" for name in self.unused),
             "/**:",
