@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ._assumption import Assumption, Evidence, first_breach
-from ._dynamics import RINGS
 from ._hostile import rounding_time
 from ._parts import Part
 from ._trace import STEP
@@ -17,6 +16,9 @@ _OVERSHOOTS = (0.02, 0.04, 0.07, 0.1, 0.14, 0.18, 0.23, 0.3, 0.4, 0.55, 0.75)
 _FADINGS = (0.2, 0.4, 0.8, 1.5, 2.3, 3.2, 4.0, 5.0, 6.5, 9.0, 13.0)  # s
 _SWINGS = (0.01, 0.02, 0.035, 0.06, 0.1, 0.16, 0.25, 0.4)  # m by which a base that rings may leave its envelope
 _LAG_PRICE = 0.02  # of the stops; a setting must gain this much to be worth having
+_SLOW, _SLOW_WEIGHT = 0.33, 1.5  # the share of the top speed at which robots close up, and how much that stop counts
+_BOTH_STOPS = 1.0 + _SLOW * _SLOW_WEIGHT  # the cost of a second of latency, as a multiple of the top speed
+_DRIVING_FIRST = 3.0  # a long stop costs this much more than a wide swing of the same length
 _REBOUND_PRICE = 0.4  # of the way that a base may come back, which counts only behind it
 _SLACK_PRICE = 6.0  # a slack is kept even at rest
 _LATEST = 1.5  # s beyond the model's own delay; a base that needs more was pushed, or got other commands
@@ -66,7 +68,7 @@ def cheapest_cover(task: Task) -> Cover | None:
     first = math.ceil(task.least_latency / STEP - 1e-6)
     latest = task.least_latency + _LATEST + 2.0 * rounding_time(task.part)
     last = max(round(min(latest, _LONGEST_LATENCY) / STEP), first)
-    price = STEP * (latency_price(task.top * task.reach) + task.latency_price)
+    price = STEP * (_BOTH_STOPS * task.top * task.reach + task.latency_price)
     best = None
     options = [(_cost(task, shape, slack), shape, slack) for shape, slack in _options(task, first, last)]
     for cost, shape, slack in sorted(options):
@@ -93,13 +95,13 @@ def unexplained_time(task: Task) -> float | None:
 
 
 def latency_price(top_speed: float) -> float:
-    """Return what each second of latency adds to the cost of axes with a top speed (m/s)."""
-    return 1.5 * top_speed
+    """Return what turns must pay for each second of latency that they add to stops from a top speed (m/s)."""
+    return _DRIVING_FIRST * _BOTH_STOPS * top_speed
 
 
 def _cost(task: Task, assumption: Assumption, slack: float) -> float:
-    """Weigh the stop from the top speed, and that from a third of it, which is how robots close up."""
-    stops = _stop(assumption, task.top) + 1.5 * _stop(assumption, task.top / 3.0)
+    """Weigh the stop from the top speed, a slow one, and all else that takes room."""
+    stops = _stop(assumption, task.top) + _SLOW_WEIGHT * _stop(assumption, _SLOW * task.top)
     rebound = _REBOUND_PRICE * assumption.overshoot * task.top * assumption.fading
     waiting = task.latency_price * (assumption.latency - task.least_latency)
     if assumption.lag > 0.0:
@@ -119,8 +121,7 @@ def _options(task: Task, first: int, last: int) -> Iterator[tuple[Assumption, fl
     decel = min(dynamics.decel, task.hardest)
     accel = min(dynamics.accel, decel)
     rates = [(share * accel, share * (accel if task.symmetric else decel)) for share in _RATES]
-    longest = 0.4 + 3.0 * rounding_time(task.part) if task.may_lag else 0.0
-    lags = [lag for lag in _LAGS if lag <= longest]
+    lags = [lag for lag in _LAGS if lag <= _longest_lag(task)]
     lenient = Assumption(first * STEP, *rates[-1], lags[-1])
 
     def can_hold(overshoot: float, fading: float, slack: float) -> bool:
@@ -130,11 +131,18 @@ def _options(task: Task, first: int, last: int) -> Iterator[tuple[Assumption, fl
     habits = [(0.0, 1.0, _SLACK)]
     if not can_hold(*habits[0]):
         habits = [(overshoot, fading, _SLACK) for overshoot in _OVERSHOOTS for fading in _FADINGS if task.may_overshoot]
-        if dynamics.ending == RINGS or not task.may_overshoot:
+        if task.part.may_swing or not task.may_overshoot:
             habits += [(0.0, 1.0, swing) for swing in _SWINGS]
     for overshoot, fading, slack in (habit for habit in habits if can_hold(*habit)):
         for rate in rates:
             yield from ((Assumption(first * STEP, *rate, lag, overshoot, fading), slack) for lag in lags)
+
+
+def _longest_lag(task: Task) -> float:
+    if not task.may_lag:
+        return 0.0
+    # Where wheels are described by the body's limits, a slight turn can last for as long as the whole stop.
+    return 0.4 + 3.0 * rounding_time(task.part) + (0.0 if task.symmetric or not task.part.lever else 2.0)
 
 
 def _least_steps(shape: Assumption, evidence: list[Evidence], slack: float, low: int, high: int) -> int | None:

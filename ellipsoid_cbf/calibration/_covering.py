@@ -13,10 +13,9 @@ from ._dynamics import APART
 from ._hostile import hostile_trace, rounding_time
 from ._model import BaseModel
 from ._parts import Part
-from ._stops import noise_of
-from ._trace import STEP, Trace, lengths, rotated, to_wheels
+from ._stops import hardest_in, noise_of
+from ._trace import Trace, rotated, to_wheels
 
-_GENTLEST = 0.01  # m/s^2 or rad/s^2
 _ARCS = ((1.0, 0.0), (0.0, 1.0), (1.0, 1.0), (1.0, 0.3))  # shares of the top speed and turn rate, for wheels
 
 
@@ -84,9 +83,8 @@ class Covering:
         # In an arc, wheels change the speed while the turn waits, so the body's axes can be held only to their stops.
         stops_only = bool(part.lever) and shares
         modelled = evidence_of(hostile, np.zeros(hostile.commands.shape[1]), measured=stops_only, shares=shares)
-        changes = np.diff(self._response @ matrix, axis=0)
-        hardest = float((lengths(changes) if shares else np.abs(changes)).max()) / STEP
-        task = Task(part, modelled, recorded, top, reach, latency, max(hardest, _GENTLEST))
+        hardest = hardest_in(self._response @ (matrix if shares else self._axes(self._linear)))
+        task = Task(part, modelled, recorded, top, reach, latency, hardest)
         return replace(task, may_overshoot=self._robot.model != "ackermann")
 
     def _drive_model(self) -> Trace:
@@ -138,12 +136,6 @@ def stop_time(part: Part, top: float) -> float:
     return top / part.dynamics.decel + rounding_time(part)
 
 
-def gains(model: BaseModel) -> tuple[float, float]:
-    """Return by how much a base is faster than it is told to be, in its linear axes and in its turns, or 1."""
-    turn_gain = model.angular.gain if model.angular else model.linear.turn_gain
-    return max(model.linear.gain, 1.0), max(turn_gain, 1.0)
-
-
 def _ideal(part: Part) -> Part:
     return part.changed(gain=1.0, turn_gain=1.0, keeps_momentum=False)
 
@@ -151,7 +143,9 @@ def _ideal(part: Part) -> Part:
 def _comparable(trace: Trace, model: BaseModel) -> Trace:
     """Take out gains above 1, which the margins make up for, and turn a base with momentum into the world frame."""
     linear = model.shaping.linear
-    velocities = trace.velocities / np.repeat(gains(model), [linear, trace.velocities.shape[1] - linear])
+    velocities = trace.velocities / np.repeat(
+        np.maximum(model.gains, 1.0), [linear, trace.velocities.shape[1] - linear]
+    )
     if not model.linear.keeps_momentum:
         return replace(trace, velocities=velocities)
     headings = trace.headings()

@@ -52,6 +52,8 @@ def respond(dynamics: Dynamics, commands: Floats) -> Floats:
 @kernel
 def _simulate(dynamics: Dynamics, commands: Floats, state: Floats, wishes: Floats, velocities: Floats) -> None:
     gain = _share(dynamics.lag) / STEP
+    if dynamics.ending == RINGS:  # the lag is then the drive's own period, and a short one damps less than a step would
+        gain = 1.0 / max(dynamics.lag, 0.1 * STEP)
     tilting = _share(dynamics.attitude)
     following = _share(dynamics.smoothing)
     for step in range(len(commands)):

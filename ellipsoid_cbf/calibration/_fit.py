@@ -6,18 +6,20 @@ from .._errors import BagError
 from ..config._model import RobotConfig
 from ..geometry._spaces import space_of
 from ._assumption import Assumption
-from ._covering import Covering, Covers, gains
+from ._covering import Covering, Covers
 from ._findings import NOT_MEASURED, Fit, Setting, at_least
 from ._habits import dead_band_settings, momentum_setting, wheel_settings
 from ._model import BaseModel, Identified, Layout, identify
 from ._recording import Recording, trace_of
 from ._settings import Seen, response_settings, with_margins
 from ._steering import fit_steering
-from ._stops import Stops, follows, jitter_of, stops_in
+from ._stops import Stops, follows, hardest_in, jitter_of, stops_in
 from ._trace import Trace
 
 _GAINS = (0.35, 1.6)  # beyond these, the odometry is not of this base, or in other units
 _NOTABLE_GAIN = 1.05
+_STEP_LIKE = 10.0  # times the speed each second, from which a change of command is sudden
+_KEPT_UP = 0.8  # of the commands' rate of change
 _FEW_STOPS = 3
 _NOTABLE_SCATTER = 0.2  # s
 
@@ -41,9 +43,10 @@ def fit_base(robot: RobotConfig, recording: Recording) -> Fit:
 
     steering_latency = fit_steering(fit, robot) if robot.model == "ackermann" else 0.0
     covers = Covering(robot, trace, start, found.best, found.worst).covers(steering_latency)
-    gain, turn_gain = gains(found.best)
-    seen = Seen(stops.fastest, robot.max_speed, "m/s", gain, jitter_of(along, fit.response[:, : len(linear)]))
-    turn_seen = Seen(turn_stops.fastest, robot.max_turn_rate, "rad/s", turn_gain)
+    gain, turn_gain = found.best.gains
+    top_speed = min(robot.max_speed, found.best.shaping.wheel_speed) * min(gain, 1.0)
+    seen = Seen(stops.fastest, top_speed, "m/s", max(gain, 1.0), jitter_of(along, fit.response[:, : len(linear)]))
+    turn_seen = Seen(turn_stops.fastest, robot.max_turn_rate * min(turn_gain, 1.0), "rad/s", max(turn_gain, 1.0))
     _add_responses(fit, robot, covers, seen, turn_seen)
     wheel_settings(fit, robot, found, covers)
     dead_band_settings(fit, robot, found.best.shaping, turns)
@@ -72,9 +75,9 @@ def _why_no_stops(trace: Trace) -> str:
 
 def _require_following(fit: Fit, model: BaseModel, turns: bool) -> None:
     axes, linear = list(range(len(fit.axes))), model.shaping.linear
-    groups = [("speed", axes[:linear], model.linear.gain)]
+    groups = [("speed", axes[:linear], model.gains[0])]
     if turns:
-        groups.append(("turn rate", axes[linear:], model.angular.gain if model.angular else model.linear.turn_gain))
+        groups.append(("turn rate", axes[linear:], model.gains[1]))
     for what, group, gain in groups:
         if not (follows(fit.trace.on(group), fit.response[:, group]) and _GAINS[0] < gain < _GAINS[1]):
             raise BagError(f"its {what} does not follow its commands. Are both topics this robot's, and was it free?")
@@ -128,11 +131,17 @@ def _summary(found: Identified, stops: Stops, turn_stops: Stops) -> str:
 
 def _cautions(fit: Fit, covers: Covers, stops: Stops, seens: list[Seen]) -> list[str]:
     notes = [
-        f"stops were seen only from {seen.fastest:.2g} {seen.unit}, but the limit is {seen.limit:g}. "
+        f"stops were seen only from {seen.fastest:.2g} {seen.unit}, but it may reach {seen.limit:.3g}. "
         "The values are extrapolated, with a wider margin: record faster stops, or lower the limit"
         for seen in seens
         if seen.extrapolated
     ]
+    sharpest = hardest_in(fit.trace.commands[:, :1])
+    if sharpest < _STEP_LIKE * stops.fastest and hardest_in(fit.response[:, :1]) > _KEPT_UP * sharpest:
+        notes.append(
+            f"no command changed faster than {sharpest:.2g} m/s^2, and the base kept up. "
+            "It may brake harder than these values say: record sudden stops"
+        )
     if stops.number < _FEW_STOPS:
         notes.append("so few stops cannot show how much the latency varies")
     if idle := [name for name, column in zip(fit.axes[:-1], fit.trace.commands.T, strict=False) if not column.any()]:

@@ -8,6 +8,7 @@ from .._kernel import Floats
 from ._dynamics import APART, BY_LARGEST, BY_LENGTH
 from ._parts import Judge, Part, doubted, explains_better, fit_families, fit_ramp, polished
 from ._shaping import Shaping, refined, with_dead_bands, with_wheel_speed
+from ._stops import hardest_in
 from ._trace import STEP, Trace, lengths
 
 _LONGEST_FITTED = 240.0  # s of a trace that least squares look at; covering looks at all of it
@@ -36,6 +37,11 @@ class BaseModel:
     shaping: Shaping
     linear: Part
     angular: Part | None
+
+    @property
+    def gains(self) -> tuple[float, float]:
+        """The steady speed and the steady turn rate, as shares of their commands."""
+        return self.linear.gain, self.angular.gain if self.angular else self.linear.turn_gain
 
     def follow(self, aims: Floats, headings: Floats) -> Floats:
         """Return the velocities at the end of each step, for commands that are already shaped."""
@@ -81,6 +87,7 @@ class _Search:
         self._trace, self._layout, self._headings = trace, layout, trace.headings()
         axes = list(range(trace.commands.shape[1]))
         self._linear, self._angular = axes[: layout.linear], axes[layout.linear :]
+        self._widest_lever = _WIDEST_LEVER * layout.radius
         self._speed = trace.on(self._linear).peak
         self._turn_rate = max(trace.on(self._angular).peak, 0.1)
         self._peaks = np.array([self._speed if axis in self._linear else self._turn_rate for axis in axes])
@@ -92,13 +99,25 @@ class _Search:
         plain = Shaping(self._layout.linear)
         sketches = [self._by_body(plain, rough=True), *([self._by_wheels(plain, rough=True)] if wheels else [])]
         shaping = self._shaping(min(sketches, key=lambda model: float(np.square(self._errors(model)).sum())))
-        model, assumed = self._by_body(shaping), False
-        if wheels and (by_wheels := self._by_wheels(shaping)).linear.lever < _WIDEST_LEVER * self._layout.radius:
+        model = self._by_body(shaping)
+        if wheels and (by_wheels := self._by_wheels(shaping)).linear.lever < self._widest_lever:
             if explains_better(self._errors(by_wheels), self._errors(model)):
                 model = by_wheels
-            elif not self._arcs_shown() and not explains_better(self._errors(model), self._errors(by_wheels), 3):
-                model, assumed = by_wheels, True  # only arcs tell the two apart, and there wheels stop more slowly
-        return Identified(model, self._doubted(model), self._momentum_shown(), assumed)
+            elif assumed := self._assuming_wheels(model, by_wheels):
+                return assumed
+        return Identified(model, self._doubted(model), self._momentum_shown(), wheels_assumed=False)
+
+    def _assuming_wheels(self, body: BaseModel, wheels: BaseModel) -> Identified | None:
+        """Only arcs tell limits of the wheels from those of the body, and there wheels stop more slowly."""
+        if self._arcs_shown() or explains_better(self._errors(body), self._errors(wheels), further=3):
+            return None
+        # With a shorter lever, the wheels would turn the base harder than it was ever seen to turn.
+        response = body.explain(self._trace)
+        lever = max(wheels.linear.lever, hardest_in(response[:, :1]) / hardest_in(response[:, 1:]))
+        if lever > self._widest_lever:
+            return None
+        worst = self._doubted(wheels).linear.changed(lever=lever, sharing=APART)
+        return Identified(wheels, replace(wheels, linear=worst), momentum_shown=False, wheels_assumed=True)
 
     def _judge(self, shaping: Shaping, axes: list[int]) -> Judge:
         trace = replace(self._trace, commands=shaping.applied(self._trace.commands))

@@ -58,7 +58,7 @@ def _agree(twists: Velocities, from_poses: Velocities, axes: slice) -> bool:
     claimed = np.column_stack([np.interp(from_poses.times, twists.times, axis) for axis in twists.values[:, axes].T])
     # Noise cancels in this ratio, and a median passes over a localiser's jumps.
     shares = (claimed * values).sum(axis=1)[moving] / lengths(values)[moving] ** 2
-    pointing_elsewhere = np.mean(shares < 0.0) > _DISAGREEMENT
+    pointing_elsewhere = np.mean(shares < 0.5) > _DISAGREEMENT
     return bool(abs(np.median(shares) - 1.0) < _DISAGREEMENT and not pointing_elsewhere)
 
 

@@ -30,6 +30,7 @@ _DELAYS = (0.02, 0.08, 0.15, 0.25, 0.4, 0.6, 0.9, 1.3)  # s, to start from
 _RISE_TIMES = (0.05, 0.2, 0.45, 0.9, 1.8, 3.6)  # s, likewise
 _LEAST_NOISE = 0.003  # of the greatest command; even exact odometry is not explained better than this
 _OUTLYING = 0.1  # of the greatest command; errors beyond it count by their size, not their square
+_RINGING = "a jerk limit that overshoots"
 _EVIDENCE = 10.0  # the fall in χ² that a further parameter must earn
 _ROUGH_FAMILIES = 2  # the first ones, which are enough to find what shapes the commands
 _DOUBT = 6.0  # the rise in χ² up to which a recording cannot tell a worse base from the fitted one
@@ -50,6 +51,11 @@ class Part:
     family: str = "a ramp"
     free: tuple[str, ...] = ("delay", "gain", "accel", "decel")
     """The values that are fitted."""
+
+    @property
+    def may_swing(self) -> bool:
+        """Whether it is of a family that can overshoot."""
+        return self.dynamics.ending == RINGS or "integral" in self.free
 
     def get(self, name: str) -> float:
         """Return one of its own values, or of its dynamics."""
@@ -145,7 +151,7 @@ def fit_families(judge: Judge, ramp: Part, peak: float, *, rough: bool = False) 
         as_simple_and_better = further <= 0 and judge.score(rival) < judge.score(best)
         if as_simple_and_better or explains_better(judge.errors(rival), judge.errors(best), max(further, 1)):
             best = rival
-    return best
+    return min(best, _fit_ringing(judge, ramp), key=judge.score) if best.may_swing else best
 
 
 def doubted(judge: Judge, part: Part) -> Part:
@@ -194,11 +200,24 @@ def _families(ramp: Part, peak: float) -> list[list[Part]]:
         family("a ramp, then a lag", ("smoothing",), [{"smoothing": lag} for lag in times]),
         family("a jerk limit", ("jerk",), jerks, ending=LANDS),
         family("a jerk limit", ("jerk",), jerks, ending=SNAPS),
-        family("a jerk limit that overshoots", ("jerk", "lag"), [j | {"lag": 0.015} for j in jerks], ending=RINGS),
+        family(_RINGING, ("jerk", "lag"), [j | {"lag": 0.02} for j in jerks], ending=RINGS),
         family("a jerk limit, then a lag", ("jerk", "smoothing"), [j | {"smoothing": 0.1} for j in jerks]),
         family("two lags", ("lag", "smoothing"), lags),
         family("a velocity loop", ("lag", "attitude", "integral"), loops),
     ]
+
+
+def _fit_ringing(judge: Judge, ramp: Part) -> Part:
+    """A swing must be matched in its phase, so this fit has many false minima, and needs many starts."""
+    rate = min(ramp.dynamics.accel, ramp.dynamics.decel)
+    ringing = ramp.changed(family=_RINGING, free=(*ramp.free, "jerk", "lag"), ending=RINGS, gain=1.0, turn_gain=1.0)
+    starts = [
+        ringing.changed(accel=accel, decel=accel, jerk=accel / time, delay=max(ramp.delay - 0.5 * time, 0.0), lag=lag)
+        for accel in (0.7 * rate, 0.85 * rate, rate)
+        for time in np.geomspace(0.05, 0.8, 18).tolist()
+        for lag in (0.004, 0.01, 0.025)
+    ]
+    return min((polished(judge, [start]) for start in sorted(starts, key=judge.score)[:3]), key=judge.score)
 
 
 def _chi_squared(errors: Floats) -> float:

@@ -19,7 +19,7 @@ _BRAKES_HARDER = 1.1  # times the acceleration, from which braking gets a key of
 
 
 class Seen(NamedTuple):
-    """Of some axes: the fastest stop in the bag, the robot's limit, their unit, and the base's gain if above 1."""
+    """Of some axes: the fastest stop in the bag, the fastest that can come, their unit, and their gain if above 1."""
 
     fastest: float
     limit: float
@@ -62,7 +62,7 @@ def response_settings(assumption: Assumption, seen: Seen, turn: str = "") -> dic
     return {
         f"max_{turn}accel": Setting(assumption.accel, seen.comment),
         f"max_{turn}decel": Setting(assumption.decel, seen.comment, assumption.decel > assumption.accel),
-        f"max_{turn}jerk": Setting(math.inf, needed=False),
+        f"max_{turn}jerk": Setting(math.inf, f"{FITTED}: the latency covers any jerk limit", needed=False),
         f"{turn}time_constant": Setting(assumption.lag, seen.comment, assumption.lag > 0.0),
         f"{turn}overshoot": Setting(assumption.overshoot, seen.comment, assumption.overshoot > 0.0),
     }

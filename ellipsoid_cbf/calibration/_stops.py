@@ -15,6 +15,8 @@ _LEAST_SPEED = 0.03  # m/s or rad/s
 _CLEAR_OF_NOISE = 3.0  # standard deviations
 _WATCHED = 0.3  # s of odometry that must follow a step
 _STEADY = 0.1  # of the greatest command each second
+_LARGE_CHANGE = 0.35  # of the greatest speed
+_GENTLEST = 0.01  # m/s^2 or rad/s^2
 _CHANGING = 0.25  # of the greatest acceleration
 _FEWEST_CHANGES = 6
 _UNEXPLAINED = 0.4  # of the motion, from which a base is not taken to follow
@@ -57,6 +59,15 @@ def noise_of(trace: Trace, response: Floats) -> Floats:
     errors = (trace.velocities - expected)[cruising]
     at_most = 1.5 * roughness(errors) + 0.01 * trace.peak  # more than that is the model's fault
     return np.maximum(rough, np.minimum(spread(errors), at_most))
+
+
+def hardest_in(response: Floats) -> float:
+    """Return the greatest acceleration that is kept up over a large change of speed. Small steps prove less."""
+    large = _LARGE_CHANGE * lengths(response).max()
+    for rows in np.unique(np.geomspace(1, len(response) - 1, 40).astype(int)).tolist():
+        if (change := float(lengths(response[rows:] - response[:-rows]).max())) >= large:
+            break
+    return max(change / (STEP * int(rows)), _GENTLEST)
 
 
 def jitter_of(trace: Trace, response: Floats) -> float:

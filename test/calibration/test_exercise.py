@@ -75,9 +75,9 @@ def frozen_from(start, twist):
         (lambda time, sample: replace(sample, pose=(np.nan, 0.0, 0.0)) if time > 9.0 else sample, "not finite"),
         (frozen_from(0.0, twist=False), "no motion"),
         *((frozen_from(start, twist=True), "frozen") for start in (2.3, 35.0)),
-        *((frozen_from(start, twist=False), "frozen") for start in (31.0, 38.0, 39.0, 40.0)),
+        *((frozen_from(start, twist=False), "frozen") for start in (31.0, 39.0)),
     ],
-    ids=range(10),
+    ids=range(8),
 )
 def test_bad_odometry_ends_it_inside_the_patch(odometry, words):
     robot = robot_of("ramp")

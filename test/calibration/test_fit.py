@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from drives import TICK, Drives, fleet_of, random_steps, recorded, worst_stop
+from drives import TICK, Drives, fleet_of, random_steps, recorded, towards, worst_stop
 from hostile_pairs import least_gaps, names_of, with_fit
 
 from ellipsoid_cbf import load_config
@@ -42,7 +42,9 @@ SPINS = [(0.0, 1.5, 2.0), (0.0, 0.0, 2.0)] * 2
 
 @pytest.mark.parametrize("kind", ["wheel_speed", "s_curve", "car", "drone"])
 def test_fitted_filter_keeps_hostile_pairs_apart_with_no_needless_caution(kind):
-    fit = fitted(kind, recorded(Drives(kind, 2), random_steps(kind, 2, 40.0), every=5, noise=0.02))
+    recording = recorded(Drives(kind, 2), random_steps(kind, 2, 40.0), every=5, noise=0.02)
+    fit = fitted(kind, recording, level=False)
+    assert ("level" in written(fit)) == (kind == "drone")  # which keeps_momentum needs
     assert 1.0 < caution(kind, 2, fit) < 1.5
     gaps = least_gaps(kind, 2, with_fit(kind, fit, names_of(16)), 8.0)
     assert gaps.min() > 0.0 and np.median(gaps) < (1.5 if kind == "drone" else 0.3)  # a drone may come back
@@ -80,6 +82,20 @@ def test_slow_bag_is_extrapolated_with_no_more_braking_than_it_shows():
     fit = fitted("clipped_lag", recorded(Drives("clipped_lag", 3), slow, every=2, noise=0.002))
     assert "EXTRAPOLATED from 0.2 m/s" in fit.settings["max_accel"].comment
     assert caution("clipped_lag", 3, fit) > 1.0
+
+
+def test_smoothed_commands_prove_only_the_braking_that_they_ask_for():
+    commands = random_steps("ramp", 4, 30.0)
+    for tick in range(1, len(commands)):
+        commands[tick] = towards(commands[tick - 1], commands[tick], TICK * np.array([1.0, 1.0, 1.0, 2.0]))
+    fit = fitted("ramp", recorded(Drives("ramp", 4), commands, every=2, noise=0.015))
+    assert 0.8 < written(fit)["max_accel"] < 1.0 and written(fit)["max_turn_accel"] < 2.0
+    assert any("record sudden stops" in note for note in fit.notes)
+
+
+def test_swing_of_a_base_that_rings_is_kept_clear():
+    fit = fitted("ringing", recorded(Drives("ringing", 5), random_steps("ringing", 5, 30.0), every=2, noise=0.01))
+    assert "jerk limit that overshoots" in fit.summary and 0.02 < fit.swing < 0.15
 
 
 def test_dead_band_is_put_at_a_speed_that_was_obeyed():
