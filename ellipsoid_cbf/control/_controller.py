@@ -52,7 +52,7 @@ class Controller:
         self._sides = SideLists(count, config.dimension)
         self._floors = Floors(self._motion.state, len(config.bodies), config.dimension)
         self._check = StoppingCheck(self._motion.state, config.dimension)
-        self._watch = Watch(config, self._motion)
+        self.watch = Watch(config, self._motion)
         self._robots = view_of_robots(self._motion.state)
         self._traffic = Traffic(config, self._robots, self._motion.bodies_view)
         self._barrier = BarrierQp(config, self._robots, self._traffic.foresight)
@@ -73,7 +73,7 @@ class Controller:
         self._certify(commands, proposed, near, normals, seen.time)
         blocked_for = self._remember(commands, aims, situation)
         return self._reporter.report(
-            commands, situation, self._barrier.passive_planes, blocked_for, self._watch.alerts()
+            commands, situation, self._barrier.passive_planes, blocked_for, self.watch.alerts()
         )
 
     def _observe(self, seen: Observation, nominal: Floats, reasons: Ints) -> tuple[Commands, bool]:
@@ -82,9 +82,9 @@ class Controller:
             nominal = nominal.take(INWARD, axis=1)
             seen = seen._replace(velocities=seen.velocities.take(INWARD, axis=1))
         commands = Commands(nominal, reasons, self._unblocked.copy())
-        seen = self._watch.screen(seen, commands)
+        seen = self.watch.screen(seen, commands)
         robots_located = self._motion.observe(seen, commands)
-        self._watch.check_motion(seen)
+        self.watch.check_motion(seen)
         map_located = self.surroundings.observe(seen, commands)
         if self.claims:
             hearsay = self.claims.assume(seen.time, commands)
@@ -98,12 +98,12 @@ class Controller:
         if located:
             keys = self.surroundings.near(self._look_round(commands))
             pairs = self._planes.update(keys, motion.bodies)
-            self._watch.check_gaps(pairs)
+            self.watch.check_gaps(pairs)
             self.surroundings.agree(pairs)
             self._floors.set(pairs, motion.bodies, margin)
         else:
             pairs = self._planes.clear()
-            self._watch.check_gaps(pairs)
+            self.watch.check_gaps(pairs)
         near = self._sides.of(pairs)
         return near, view_of_tick(motion.bodies_view, self._robots, near, margin)
 
@@ -139,9 +139,11 @@ class Controller:
     def _remember(self, sent: Commands, aims: Commands, situation: Situation) -> Floats:
         """Note the commands that go out, and return for how long (s) each robot has been blocked."""
         self._motion.record(sent.twists)
+        self.watch.bases.record(sent.twists)
         if self.claims:
             own = self.claims.own
             self.claims.follow(sent, aims.twists[own], self._traffic.tell(own), self._traffic.jammed_for(own))
+            self.watch.bases.lengthen_claim(self.claims)
         return self._traffic.follow(situation, aims.twists, copy_of(sent))
 
     # What the layers above may ask for between ticks.
@@ -152,13 +154,14 @@ class Controller:
             self._motion.start_anew()
         self.config = config
         self._motion.set_limits(config)
-        self._watch.poses.retune(config)
+        self.watch.poses.retune(config)
         self._barrier.retune(config)
 
     def pace(self, missed_ticks: int, overrun: float) -> None:
         """Allow for ticks that were missed, and for the next being late by some time (s)."""
         if missed_ticks:
             self._motion.repeat(missed_ticks)
+            self.watch.bases.repeat(missed_ticks)
         self._motion.expect_overrun(overrun)
 
     def interrupt(self) -> None:
@@ -172,7 +175,7 @@ class Controller:
         command is not known, and then it is not judged.
         """
         twists = np.array(twists, dtype=np.float64, order="C")
-        self._watch.really_sent(twists.take(INWARD, axis=1) if self.config.dimension == 3 else twists)
+        self.watch.bases.really_sent(twists.take(INWARD, axis=1) if self.config.dimension == 3 else twists)
 
     def expect_jump(self, robot: int) -> None:
         """Before a tick, say that a localiser has just corrected a robot's pose.
@@ -181,7 +184,7 @@ class Controller:
         otherwise taken for a reset of its odometry, which stops it until its pose jumps again, or until `reset`. A
         caller that sees a reset in the odometry itself should pass a pose of NaN for as long as it has no better.
         """
-        self._watch.poses.expect_jump(robot)
+        self.watch.poses.expect_jump(robot)
 
     def bypass(self, robot: int, on: bool) -> None:
         """Let a robot's commands through whatever is in their way, or protect it again."""
@@ -190,7 +193,7 @@ class Controller:
     def leave(self, robot: int) -> None:
         """Stop avoiding a robot, or waiting for it, until its next pose."""
         self._motion.leave(robot)
-        self._watch.poses.forget(robot, starts_too=True)
+        self.watch.forget(robot, starts_too=True)
 
     def adopt(self, planes: Sequence[GivenPlane]) -> int:
         """Start pairs from those of some planes that separate them, and return how many do."""
@@ -200,13 +203,13 @@ class Controller:
         """Forget the planes and what scanners remember, and believe the next poses."""
         self._planes.clear()
         self.surroundings.forget()
-        self._watch.poses.forget(slice(None), starts_too=False)
+        self.watch.forget(slice(None), starts_too=False)
 
     def start_over(self) -> None:
         """Forget, besides, every pose and claim."""
         self.reset()
         self._motion.forget_poses()
-        self._watch.poses.forget(slice(None), starts_too=True)
+        self.watch.forget(slice(None), starts_too=True)
         if self.claims:
             self.claims.forget()
 

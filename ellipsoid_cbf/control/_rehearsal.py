@@ -58,6 +58,7 @@ def _rehearse(pair: FleetConfig) -> None:
     for time in (0.0, 0.1):  # by the second the poses are stuck
         seen = Observation(poses, forward, np.ones(2, bool), np.zeros(2), time)
         controller.tick(seen, forward.copy(), np.zeros(2, np.int64))
+    controller.watch.bases.rehearse()
     _rehearse_discs(pair, seen)
 
 

@@ -18,7 +18,7 @@ class Thresholds(NamedTuple):
     moving: float
     """One reading above this is taken for motion, though not yet for proof of it."""
     bias: float
-    """A twist may be off by this for ever. A frozen pose goes unnoticed below it."""
+    """A twist may be off by this for ever, or by half of a command that is slower still."""
     frozen: float
     """The way that the twist must add up to, while the pose does not change."""
 
@@ -27,8 +27,11 @@ POSITION = Thresholds(jump=0.15, at_start=0.05, moving=0.08, bias=0.01, frozen=0
 HEADING = Thresholds(jump=0.3, at_start=0.1, moving=0.25, bias=0.05, frozen=0.12)
 
 _UNCHANGED = 1e-9  # m or rad
+_AT_ONCE = 1e-9  # s
 _GROWTH = 1.5  # of its last step, which a step may always be: slow odometry need not come with a twist or an age
 _CARRIED = 0.8  # of the way that a step leaves unused, for messages that were held up and then come in a burst
+_TWIST_LAG = 0.25  # s for which a twist may go on saying that a robot moves, once its pose has come to rest
+_SLOWEST = 1e-5  # m/s or rad/s; a robot that is told less is told to stand
 _SUSPECT = 0.25  # of the way that shows a pose to be frozen, from which it is taken to be old
 
 
@@ -37,10 +40,14 @@ class Course(Record):
 
     limit: float
     """Its top speed."""
+    told: float
+    """The highest speed that its commands allow now."""
     explained: float
     """How far it can have moved since it last changed."""
     step: float
     """Its last change that was no jump."""
+    rate: float
+    """Its speed over the newest step. It is zero if the newest pose has not changed it."""
     unchanged_for: float
     drift: VectorField
     """Where the twist says that it has gone since it last changed."""
@@ -54,6 +61,7 @@ def forget_course(course: Course) -> None:
     """Start anew."""
     course.explained = 0.0
     course.step = 0.0
+    course.rate = 0.0
     _note_change(course)
 
 
@@ -64,10 +72,12 @@ def has_changed(step: float) -> bool:
 
 
 @helper
-def allow_motion(course: Course, way: float, patience: float) -> None:
-    """Let a course move further. One that has not changed for longer than some patience (s) is taken to stand."""
-    if course.unchanged_for <= patience:
-        course.explained += way
+def allow_motion(course: Course, told: float, measured: float, elapsed: float, patience: float) -> None:
+    """Let a course move on for a time (s), at the speed that it is told or at that of its twist."""
+    course.told = told
+    if course.unchanged_for > patience:  # it stands, so only the latest motion can still be on its way
+        course.explained *= max(1.0 - elapsed / patience, 0.0)
+    course.explained += max(told, measured) * elapsed
 
 
 @helper
@@ -78,6 +88,7 @@ def follow_step(course: Course, thresholds: Thresholds, step: float, interval: f
     course.explained = _CARRIED * max(course.explained - step, 0.0)
     if not jumped:
         course.step = step
+    course.rate = step / max(course.unchanged_for + interval, _AT_ONCE)
     _note_change(course)
     return jumped
 
@@ -88,17 +99,37 @@ def follow_standstill(
 ) -> None:
     """Take in an interval (s) with no change. `rates` are the newest velocity, and the one that is believed."""
     newest, believed = rates
+    course.rate = 0.0
+    is_told = course.told > _SLOWEST
+    moves = length(believed) > thresholds.moving
+    # While it stands as it is told, nothing is added and nothing forgiven. So it cannot creep on in fits and starts.
+    if is_told or moves:
+        _add_drift(course, thresholds, believed, interval)
+    has_only_lagged = course.unchanged_for <= _TWIST_LAG < course.unchanged_for + interval and not moves
+    if has_only_lagged:
+        write(course.drift, ZERO)
     course.unchanged_for += interval
-    drift = plus(read(course.drift), believed, interval)
-    way = max(length(drift) - thresholds.bias * interval, 0.0)
-    write(course.drift, times(drift, way / length(drift)) if way > 0.0 else ZERO)
 
-    if length(newest) > thresholds.moving or way > _SUSPECT * thresholds.frozen:
+    way = length(read(course.drift))
+    is_suspect = way > thresholds.frozen or (is_told and way > _SUSPECT * thresholds.frozen)
+    if is_suspect or length(newest) > thresholds.moving:
         course.stuck_for += interval
     else:
         course.stuck_for = 0.0
     if course.stuck_for > patience and way > thresholds.frozen:
         course.frozen = True
+
+
+@helper
+def _add_drift(course: Course, thresholds: Thresholds, velocity: Vector, interval: float) -> None:
+    bias = thresholds.bias
+    # Just outside the margin, a robot with a frozen pose would be sent the same crawl for ever.
+    if _SLOWEST < course.told < 2.0 * bias:
+        bias = 0.5 * course.told
+        velocity = times(velocity, course.told / max(length(velocity), course.told))
+    drift = plus(read(course.drift), velocity, interval)
+    way = length(drift) - bias * interval
+    write(course.drift, times(drift, way / length(drift)) if way > 0.0 else ZERO)
 
 
 @helper

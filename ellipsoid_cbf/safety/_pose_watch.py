@@ -24,6 +24,7 @@ class PoseWatch:
         self.alerts: list[Alert] = []
         self.sightings = new_records(Sighting, len(robots), config.dimension)
         self.sightings["watched"] = [not robot.remote for robot in robots]
+        self.sightings["patience"] = [robot.odom_timeout for robot in robots]
         self.sightings["zero"] = identity
         self.sightings["origin"] = [robot.odom_origin or identity for robot in robots]
         self._motion = motion

@@ -51,9 +51,13 @@ class Sighting(Record):
     corrected: bool
     """A localiser has corrected the next pose."""
     was_reset: bool
+    is_usable: bool
     twist_is_new: bool
+    """These two are of this tick's measurements."""
     verdict: int
     steady_steps: int
+    patience: float
+    """Its odom_timeout."""
     time: float
     twist_time: float
     jump_time: float
@@ -95,14 +99,13 @@ def check_poses(
         if not sighting.watched:
             continue
         drive = state.drives[robot]
-        patience = state.tracks[robot].max_age
-        if seen.time - sighting.time > patience:
+        if seen.time - sighting.time > sighting.patience:
             _forget_twist(sighting)
-        moves = _allow_for_motion(sighting, drive, state.commanded.velocities[robot].now, elapsed, patience)
-        sighting.twist_is_new = False
-        if fault_of(seen, robot, patience) == Reason.FREE:
-            _take_twist(sighting, seen, robot, patience)
-            _take_pose(sighting, drive, seen, robot, moves, patience)
+        moves = _allow_for_motion(sighting, drive, state.commanded.velocities[robot].now, elapsed)
+        sighting.is_usable = fault_of(seen, robot, sighting.patience) == Reason.FREE
+        if sighting.is_usable:
+            _take_twist(sighting, seen, robot)
+            _take_pose(sighting, drive, seen, robot, moves)
 
         sighting.verdict = _verdict(sighting, seen.time)
         if sighting.verdict != Verdict.BELIEVED:
@@ -123,7 +126,7 @@ def age_stuck_poses(sightings: Records[Sighting], state: MotionState, seen: Obse
     for robot in range(len(sightings)):
         sighting = sightings[robot]
         # The bounds on a robot with no usable pose go on from the last tick's, which have been aged already.
-        if _stuck_for(sighting) == 0.0 or fault_of(seen, robot, state.tracks[robot].max_age) != Reason.FREE:
+        if _stuck_for(sighting) == 0.0 or fault_of(seen, robot, sighting.patience) != Reason.FREE:
             continue
         measured = state.measured.velocities[robot]
         commanded = state.commanded.velocities[robot]
@@ -134,15 +137,16 @@ def age_stuck_poses(sightings: Records[Sighting], state: MotionState, seen: Obse
 
 
 @helper
-def _allow_for_motion(sighting: Sighting, drive: Drive, commanded: StoredBox, elapsed: float, patience: float) -> bool:
+def _allow_for_motion(sighting: Sighting, drive: Drive, commanded: StoredBox, elapsed: float) -> bool:
     """Let the next pose be as much further on as the commands or the twist say. Tell whether either says any."""
     box = load(commanded)
-    speed = max(top_speed(box), length(_linear(sighting.believed_twist)))
+    told_speed = top_speed(box)
     told_turn_rate = magnitude(yaw_rates(drive, box)) + top_tilt_rate(box)
-    turn_rate = max(told_turn_rate, length(_angular(sighting.believed_twist, drive)))
-    allow_motion(sighting.position, speed * elapsed, patience)
-    allow_motion(sighting.heading, turn_rate * elapsed, patience)
-    return speed > POSITION.bias or turn_rate > HEADING.bias
+    speed = length(linear_part(sighting.believed_twist))
+    turn_rate = length(angular_part(sighting.believed_twist, drive))
+    allow_motion(sighting.position, told_speed, speed, elapsed, sighting.patience)
+    allow_motion(sighting.heading, told_turn_rate, turn_rate, elapsed, sighting.patience)
+    return max(told_speed, speed) > POSITION.bias or max(told_turn_rate, turn_rate) > HEADING.bias
 
 
 @helper
@@ -152,9 +156,10 @@ def _forget_twist(sighting: Sighting) -> None:
 
 
 @helper
-def _take_twist(sighting: Sighting, seen: Observation, robot: int, patience: float) -> None:
+def _take_twist(sighting: Sighting, seen: Observation, robot: int) -> None:
     """Believe as much of a twist as the one before it bears out, or all of one that lasts. One may be false."""
     time = seen.time - seen.ages[robot]
+    sighting.twist_is_new = False
     for axis in range(len(sighting.twist)):
         if _reading(seen, robot, axis) != sighting.twist[axis]:
             sighting.twist_is_new = True
@@ -164,7 +169,7 @@ def _take_twist(sighting: Sighting, seen: Observation, robot: int, patience: flo
             sighting.earlier_twist[axis] = sighting.twist[axis]
             sighting.twist[axis] = _reading(seen, robot, axis)
 
-    has_lasted = time - sighting.twist_time > patience
+    has_lasted = time - sighting.twist_time > sighting.patience
     for axis in range(len(sighting.twist)):
         newest = sighting.twist[axis]
         earlier = newest if has_lasted else sighting.earlier_twist[axis]
@@ -177,12 +182,12 @@ def _reading(seen: Observation, robot: int, axis: int) -> float:
 
 
 @helper
-def _take_pose(sighting: Sighting, drive: Drive, seen: Observation, robot: int, moves: bool, patience: float) -> None:
+def _take_pose(sighting: Sighting, drive: Drive, seen: Observation, robot: int, moves: bool) -> None:
     pose = seen.poses[robot]
     time = seen.time - seen.ages[robot]
     if sighting.placed:
         interval = max(time - sighting.time, 0.0)
-        if _follow(sighting, drive, pose, min(interval, patience), moves, patience):
+        if _follow(sighting, drive, pose, min(interval, sighting.patience), moves):
             _judge_jump(sighting, drive, pose, seen.time, interval)
     else:
         _place(sighting, pose)
@@ -207,7 +212,7 @@ def _place(sighting: Sighting, pose: Floats) -> None:
 
 
 @helper
-def _follow(sighting: Sighting, drive: Drive, pose: Floats, interval: float, moves: bool, patience: float) -> bool:
+def _follow(sighting: Sighting, drive: Drive, pose: Floats, interval: float, moves: bool) -> bool:
     """Follow a robot to a pose that was taken an interval (s) after the last. Tell whether it has jumped."""
     distance = distance_between(pose, sighting.pose)
     turn = turn_between(pose, sighting.pose, drive.tilts)
@@ -215,16 +220,16 @@ def _follow(sighting: Sighting, drive: Drive, pose: Floats, interval: float, mov
     if has_changed(distance):
         jumped = follow_step(sighting.position, POSITION, distance, interval)
     else:
-        rates = (_linear(sighting.twist), _linear(sighting.believed_twist))
-        follow_standstill(sighting.position, POSITION, rates, interval, patience)
+        rates = (linear_part(sighting.twist), linear_part(sighting.believed_twist))
+        follow_standstill(sighting.position, POSITION, rates, interval, sighting.patience)
     if not drive.controlled:  # there is no command to stop, and many trackers make up a heading
         return False
 
     if has_changed(turn):
         jumped = follow_step(sighting.heading, HEADING, turn, interval) or jumped
     else:
-        rates = (_angular(sighting.twist, drive), _angular(sighting.believed_twist, drive))
-        follow_standstill(sighting.heading, HEADING, rates, interval, patience)
+        rates = (angular_part(sighting.twist, drive), angular_part(sighting.believed_twist, drive))
+        follow_standstill(sighting.heading, HEADING, rates, interval, sighting.patience)
 
     if sighting.steady_steps < _STEADY_STEPS:
         sighting.steady_steps = 0 if jumped else sighting.steady_steps + 1
@@ -303,12 +308,14 @@ def _remember(kept: StoredBox, box: StoredBox) -> None:
 
 
 @helper
-def _linear(twist: Floats) -> Vector:
+def linear_part(twist: Floats) -> Vector:
+    """Return vx, vy and vz."""
     return twist[VX], twist[VY], twist[VZ] if len(twist) > VZ else 0.0
 
 
 @helper
-def _angular(twist: Floats, drive: Drive) -> Vector:
+def angular_part(twist: Floats, drive: Drive) -> Vector:
+    """Return wx, wy and wz. A robot that is kept level may tilt as it likes."""
     if drive.tilts:
         return twist[WX], twist[WY], twist[WZ]
     return 0.0, 0.0, twist[WZ]

@@ -1,13 +1,13 @@
 """The watch: it holds what is measured against what the promise assumes. docs/alerts.md says what it notices."""
 
 from .._commands import Commands
-from .._kernel import Floats
 from .._records import Records
 from ..config._model import FleetConfig
 from ..motion._motion import Motion
 from ..motion._observation import Observation
 from ..planes._pairs import Pair
 from ._alerts import Alert
+from ._base_watch import BaseWatch
 from ._contacts import Contacts
 from ._discs import Discs
 from ._pose_watch import PoseWatch
@@ -18,11 +18,11 @@ class Watch:
 
     def __init__(self, config: FleetConfig, motion: Motion) -> None:
         self.poses = PoseWatch(config, motion)
+        self.bases = BaseWatch(config, motion, self.poses.sightings)
         self._motion = motion
         self._discs = Discs(config, motion)
         self._contacts = Contacts(config)
         self._touching: list[Alert] = []
-        self._really_sent: Floats | None = None
 
     def screen(self, seen: Observation, commands: Commands) -> Observation:
         """Stop the robots whose poses are in doubt, and return the measurements that are to be used."""
@@ -30,6 +30,7 @@ class Watch:
 
     def check_motion(self, seen: Observation) -> None:
         """Hold those measurements against the bounds on motion, once these have taken them in."""
+        self.bases.check(seen)
         self.poses.age_stuck_poses(seen)
 
     def check_gaps(self, pairs: Records[Pair]) -> None:
@@ -38,8 +39,9 @@ class Watch:
 
     def alerts(self) -> tuple[Alert, ...]:
         """Return all that holds at this tick."""
-        return (*self._touching, *self.poses.alerts)
+        return (*self._touching, *self.poses.alerts, *self.bases.alerts)
 
-    def really_sent(self, twists: Floats) -> None:
-        """Judge the bases at the next tick by these commands, and not by the filter's."""
-        self._really_sent = twists
+    def forget(self, robots: int | slice, *, starts_too: bool) -> None:
+        """Take some robots to have been placed anew, and perhaps their odometry to have a new start."""
+        self.poses.forget(robots, starts_too=starts_too)
+        self.bases.forget(robots)

@@ -223,9 +223,22 @@ def test_sudden_tilt_is_a_jump_unless_the_robot_is_kept_level(level, reason):
     assert loop.run(0.1, climb)[0].reasons == (reason,)
 
 
-def test_pose_of_a_robot_with_its_own_filter_is_left_to_that():
-    loop = Loop(small_fleet("ab"), [STAND, [9.0, 0.0, 0.0]])
-    loop.controller._watch.poses.sightings[1].watched = False
-    loop.run(0.3)
-    shift(loop, [STAND, [5.0, 0.0, 0.0]])
-    assert not loop.run(0.1)[0].alerts
+def test_twist_that_lags_a_pose_at_rest_does_not_freeze_it():
+    loop = driven(max_accel=math.inf)
+    loop.sense = lambda poses, twists: (poses, np.array([AHEAD]) * (loop.plant.time < 2.35))
+    loop.run(2.0)
+    assert not loop.texts("pose")
+
+
+def test_first_step_of_slow_odometry_after_a_long_rest_is_no_jump():
+    loop = Loop(small_fleet("a", {"max_accel": math.inf, "latency": 0.0}), [STAND], measured=False)
+    loop.sense = slow_odometry(loop, 0.4)
+    loop.run(2.0)
+    assert set(reasons(loop.run(1.0, [1.0, 0.0, 0.0]))) == {Reason.FREE}
+
+
+def test_frozen_pose_is_noticed_at_a_crawl():
+    loop = Loop(small_fleet(), [STAND])
+    freeze(loop)
+    loop.run(6.0, [0.008, 0.0, 0.0])
+    assert "frozen" in loop.texts("pose")[0]
