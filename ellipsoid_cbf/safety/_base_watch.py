@@ -20,7 +20,8 @@ from ._envelope import time_to_stop
 from ._hindsight import Hindsight, Lapse, Shortfall
 from ._sightings import Sighting
 
-_RUN_UP = MOST_LATER + 1.0  # s before a lapse, whose commands may explain it
+_LEAD_IN = 1.0  # s before a lapse whose readings count too, as the bounds may have been widened already
+_RUN_UP = _LEAD_IN + MOST_LATER  # s before a lapse whose commands may explain it
 _SPARE_TIME = 0.03  # s, and
 _SPARE_WEAKNESS = 1.1  # times: allowed for beyond what was seen, since readings are few and noisy
 _NOTABLE = Shortfall(later=0.05, weaker=1.2)  # less is within the error of a finding, and left out of its text
@@ -124,9 +125,10 @@ class BaseWatch:
             if self._tick < self._settled.get(robot, 0):
                 continue
             conduct = self._conducts[robot]
-            first = max(conduct.lapse_from - round(_RUN_UP * self._config.rate), self._tick + 1 - len(commands), 1)
+            oldest = max(self._tick + 1 - len(commands), conduct.accounted_from)
+            first = max(conduct.lapse_from - round(_RUN_UP * self._config.rate), oldest)
             rows = np.arange(first, self._tick + 1) % len(commands)
-            start = conduct.lapse_from - first
+            start = conduct.lapse_from - round(_LEAD_IN * self._config.rate) - first
             lapse = Lapse(commands[rows, robot], readings[rows, robot], start, conduct.tolerances.copy())
             self._waiting.append((robot, lapse))
 

@@ -45,6 +45,7 @@ class Conduct(Record):
     """For this much longer it may be acting on commands that are not known."""
     is_accounted_for: bool
     """Since then it has been within its bounds."""
+    accounted_from: int
     standing_for: float
 
     in_lapse: bool
@@ -212,7 +213,9 @@ def _note_reading(
 def _follow_lapse(conduct: Conduct, is_too_fast: bool, tick: int, least_run: int, period: float) -> None:
     if not is_too_fast:
         conduct.run = 0
-        conduct.is_accounted_for = conduct.unknown_for <= 0.0
+        if not conduct.is_accounted_for:
+            conduct.is_accounted_for = conduct.unknown_for <= 0.0
+            conduct.accounted_from = tick
     elif conduct.is_accounted_for:
         if not conduct.in_lapse:
             conduct.in_lapse = True

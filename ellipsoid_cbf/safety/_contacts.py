@@ -21,8 +21,10 @@ class Contacts:
 
     def among(self, pairs: Records[Pair], bodies: Records[Body]) -> list[Alert]:
         """Return an alert for each robot and each body that it touches. A map is one body, and so is a scan."""
-        depths: dict[tuple[int, int], float] = {}
         index = self._next_contact(pairs, bodies, self._first_scan, 0)
+        if index == len(pairs):
+            return []
+        depths: dict[tuple[int, int], float] = {}
         while index < len(pairs):
             pair = pairs[index]
             key = (int(pair.first), int(bodies[pair.second].owner))

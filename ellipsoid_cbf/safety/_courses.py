@@ -18,7 +18,7 @@ class Thresholds(NamedTuple):
     moving: float
     """One reading above this is taken for motion, though not yet for proof of it."""
     bias: float
-    """A twist may be off by this for ever, or by half of a command that is slower still."""
+    """A twist may be off by this for ever. A command of less than twice this is a crawl."""
     frozen: float
     """The way that the twist must add up to, while the pose does not change."""
 
@@ -32,6 +32,8 @@ _GROWTH = 1.5  # of its last step, which a step may always be: slow odometry nee
 _CARRIED = 0.8  # of the way that a step leaves unused, for messages that were held up and then come in a burst
 _TWIST_LAG = 0.25  # s for which a twist may go on saying that a robot moves, once its pose has come to rest
 _SLOWEST = 1e-5  # m/s or rad/s; a robot that is told less is told to stand
+_CRAWL_EXCESS = 1.2  # times a crawl; a twist beyond that is noise
+_CRAWL_BIAS = 0.25  # of a crawl
 _SUSPECT = 0.25  # of the way that shows a pose to be frozen, from which it is taken to be old
 
 
@@ -103,8 +105,10 @@ def follow_standstill(
     is_told = course.told > _SLOWEST
     moves = length(believed) > thresholds.moving
     # While it stands as it is told, nothing is added and nothing forgiven. So it cannot creep on in fits and starts.
-    if is_told or moves:
-        _add_drift(course, thresholds, believed, interval)
+    if moves or course.told >= 2.0 * thresholds.bias:
+        _add_drift(course, believed, thresholds.bias, interval)
+    elif is_told:
+        _add_crawl(course, newest, interval)
     has_only_lagged = course.unchanged_for <= _TWIST_LAG < course.unchanged_for + interval and not moves
     if has_only_lagged:
         write(course.drift, ZERO)
@@ -121,12 +125,17 @@ def follow_standstill(
 
 
 @helper
-def _add_drift(course: Course, thresholds: Thresholds, velocity: Vector, interval: float) -> None:
-    bias = thresholds.bias
-    # Just outside the margin, a robot with a frozen pose would be sent the same crawl for ever.
-    if _SLOWEST < course.told < 2.0 * bias:
-        bias = 0.5 * course.told
-        velocity = times(velocity, course.told / max(length(velocity), course.told))
+def _add_crawl(course: Course, velocity: Vector, interval: float) -> None:
+    """Just outside the margin, a robot with a frozen pose is sent a crawl for ever. That may be less than the bias."""
+    is_noise = length(velocity) > _CRAWL_EXCESS * course.told
+    if is_noise:
+        _add_drift(course, ZERO, course.told, interval)
+    else:
+        _add_drift(course, velocity, _CRAWL_BIAS * course.told, interval)
+
+
+@helper
+def _add_drift(course: Course, velocity: Vector, bias: float, interval: float) -> None:
     drift = plus(read(course.drift), velocity, interval)
     way = length(drift) - bias * interval
     write(course.drift, times(drift, way / length(drift)) if way > 0.0 else ZERO)

@@ -29,7 +29,7 @@ _NOISE = 0.25  # tolerances
 
 
 class Lapse(NamedTuple):
-    """Rows of the history of one robot. The lapse itself starts at row `start`, and `tolerances` has one twist."""
+    """Rows of the history of one robot. Readings count from row `start` on. `tolerances` has a number for each axis."""
 
     commands: Floats
     readings: Floats

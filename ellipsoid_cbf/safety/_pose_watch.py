@@ -12,7 +12,7 @@ from ..config._responses import stopping_distance
 from ..motion._motion import Motion
 from ..motion._observation import Observation
 from ._alerts import POSE, Alert
-from ._sightings import HOLD, Sighting, Verdict, age_stuck_poses, check_poses
+from ._sightings import HOLD, Sighting, Verdict, Watched, age_stuck_poses, check_poses
 
 
 class PoseWatch:
@@ -28,6 +28,8 @@ class PoseWatch:
         self.sightings["zero"] = identity
         self.sightings["origin"] = [robot.odom_origin or identity for robot in robots]
         self._motion = motion
+        state = motion.state
+        self._watched = Watched(self.sightings, state.drives, state.measured.velocities, state.commanded.velocities)
         self._names = [robot.name for robot in robots]
         self._time = -math.inf
         self._any_stuck = False
@@ -59,7 +61,7 @@ class PoseWatch:
         """Stop the robots whose poses are in doubt. Return the measurements without the poses that are false."""
         elapsed = seen.time - self._time if -math.inf < self._time < seen.time else 0.0
         self._time = seen.time
-        doubted, stuck = self._check_poses(self.sightings, self._motion.state, seen, elapsed, commands)
+        doubted, stuck = self._check_poses(self._watched, seen, elapsed, commands)
         self._any_stuck = stuck > 0
         if not doubted:
             self.alerts.clear()
@@ -72,7 +74,7 @@ class PoseWatch:
     def age_stuck_poses(self, seen: Observation) -> None:
         """Once the bounds on motion have taken in the poses, widen them for those that may be about to prove frozen."""
         if self._any_stuck:
-            self._age_stuck_poses(self.sightings, self._motion.state, seen)
+            self._age_stuck_poses(self._watched, seen)
 
     def _alert(self, robot: int) -> Alert:
         name = self._names[robot]

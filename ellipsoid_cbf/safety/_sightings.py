@@ -1,16 +1,16 @@
 """Which poses are to be believed: the work of each tick. docs/alerts.md has the rules."""
 
 import enum
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from .._commands import Commands, Reason, means_zeros
 from .._kernel import Floats, helper, kernel
 from .._records import Layout, Record, Records, TwistField, VectorField
 from ..geometry._vectors import Vector, length, plus, read, write
+from ..motion._bounds import Velocity
 from ..motion._boxes import StoredBox, load, magnitude, store_hull, top_speed, top_tilt_rate, yaw_rates
 from ..motion._drives import Drive
 from ..motion._observation import Observation, fault_of
-from ..motion._tracking import MotionState
 from ..motion._twists import VX, VY, VZ, WX, WY, WZ
 from ._courses import (
     HEADING,
@@ -84,24 +84,32 @@ class Sighting(Record):
     """While its pose is stuck, its velocities since that last changed."""
 
 
+class Watched(NamedTuple):
+    """For each robot: its sighting, its drive, and the bounds on its velocity with and without its measured twist."""
+
+    sightings: Records[Sighting]
+    drives: Records[Drive]
+    measured: Records[Velocity]
+    commanded: Records[Velocity]
+
+
 @kernel
-def check_poses(
-    sightings: Records[Sighting], state: MotionState, seen: Observation, elapsed: float, commands: Commands
-) -> tuple[int, int]:
+def check_poses(watched: Watched, seen: Observation, elapsed: float, commands: Commands) -> tuple[int, int]:
     """Judge the poses, some time (s) after the last tick, and stop the robots whose poses are in doubt.
 
     Returns how many are in doubt, and how many are stuck but not yet frozen.
     """
+    sightings = watched.sightings
     doubted = 0
     stuck = 0
     for robot in range(len(sightings)):
         sighting = sightings[robot]
         if not sighting.watched:
             continue
-        drive = state.drives[robot]
+        drive = watched.drives[robot]
         if seen.time - sighting.time > sighting.patience:
             _forget_twist(sighting)
-        moves = _allow_for_motion(sighting, drive, state.commanded.velocities[robot].now, elapsed)
+        moves = _allow_for_motion(sighting, drive, watched.commanded[robot].now, elapsed)
         sighting.is_usable = fault_of(seen, robot, sighting.patience) == Reason.FREE
         if sighting.is_usable:
             _take_twist(sighting, seen, robot)
@@ -112,24 +120,24 @@ def check_poses(
             commands.reasons[robot] = Reason.INVALID_STATE
             doubted += 1
         if _stuck_for(sighting) > 0.0:
-            _remember(sighting.measured_since, state.measured.velocities[robot].since_pose)
-            _remember(sighting.commanded_since, state.commanded.velocities[robot].since_pose)
+            _remember(sighting.measured_since, watched.measured[robot].since_pose)
+            _remember(sighting.commanded_since, watched.commanded[robot].since_pose)
             stuck += 1
     if doubted:
-        _hold_neighbours(sightings, state.drives, commands)
+        _hold_neighbours(sightings, watched.drives, commands)
     return doubted, stuck
 
 
 @kernel
-def age_stuck_poses(sightings: Records[Sighting], state: MotionState, seen: Observation) -> None:
+def age_stuck_poses(watched: Watched, seen: Observation) -> None:
     """Bound each robot's motion from when its pose last changed, if its twist has since said that it moves."""
-    for robot in range(len(sightings)):
-        sighting = sightings[robot]
+    for robot in range(len(watched.sightings)):
+        sighting = watched.sightings[robot]
         # The bounds on a robot with no usable pose go on from the last tick's, which have been aged already.
         if _stuck_for(sighting) == 0.0 or fault_of(seen, robot, sighting.patience) != Reason.FREE:
             continue
-        measured = state.measured.velocities[robot]
-        commanded = state.commanded.velocities[robot]
+        measured = watched.measured[robot]
+        commanded = watched.commanded[robot]
         store_hull(measured.since_pose, measured.since_pose, sighting.measured_since)
         store_hull(commanded.since_pose, commanded.since_pose, sighting.commanded_since)
         measured.moved_for += _stuck_for(sighting)

@@ -202,6 +202,12 @@ def test_bypassed_robot_is_judged_like_any_other():
     assert {alert.kind for alert in loop.all_alerts()} == {"contact"}
 
 
+def test_rehearsal_finds_nothing():
+    loop = base()
+    loop.controller.watch.bases.rehearse()
+    assert not loop.run(0.1)[0].alerts
+
+
 def test_claim_of_a_late_base_lasts_longer():
     config = own_view(small_fleet("ab"), "a")
     loop = Loop(config, [STAND, [0.0, 50.0, 0.0]], small_fleet("ab", LATE))

@@ -237,8 +237,16 @@ def test_first_step_of_slow_odometry_after_a_long_rest_is_no_jump():
     assert set(reasons(loop.run(1.0, [1.0, 0.0, 0.0]))) == {Reason.FREE}
 
 
-def test_frozen_pose_is_noticed_at_a_crawl():
+def test_frozen_pose_is_noticed_within_4_cm_at_a_crawl():
     loop = Loop(small_fleet(), [STAND])
     freeze(loop)
     loop.run(6.0, [0.008, 0.0, 0.0])
     assert "frozen" in loop.texts("pose")[0]
+    assert loop.plant.poses[0, 0] < 0.04
+
+
+def test_base_that_ignores_a_crawl_is_not_frozen_by_the_noise_of_its_twist():
+    loop = Loop(small_fleet(), [STAND], small_fleet("a", {"min_speed": 0.1}))
+    loop.sense = slow_odometry(loop, 0.2, speed_noise=0.02)
+    loop.run(10.0, [0.019, 0.0, 0.0])
+    assert not loop.all_alerts()
