@@ -1,5 +1,6 @@
 """Alerts in a robot's status."""
 
+import numpy as np
 from field_loop import Loop
 
 from ellipsoid_cbf import Alert
@@ -33,3 +34,14 @@ def test_alert_that_has_ended_since_the_last_report_is_still_listed():
 def test_alert_is_the_same_whatever_its_figures_but_not_whatever_its_words():
     late, later, weak = (Alert("base", "a", text) for text in ("0.3 s late", "1.2e+03 s late", "brakes at 0.3"))
     assert subject_of(late) == subject_of(later) != subject_of(weak)
+
+
+def test_base_that_is_left_to_a_mux_is_not_judged():
+    loop = Loop(parked=(0.0, 9.0, 0.0))
+    loop.run(1.0, 0.3)
+    assert not loop.run(2.0).send[0]
+    for speed in (0.8, 0.0) * 2:
+        loop.plant.send(0, np.array([speed, 0.0, 0.0]))
+        loop.run(2.0)
+    assert loop.pose[0] > 3.0
+    assert not any(tick.alerts for tick in loop.ticks)

@@ -110,3 +110,32 @@ def test_base_was_sent_the_filters_output_or_else_the_planners(tmp_path, topics,
     assert np.isnan(sent.at(0.9, poses)).all()
     assert sent.at(1.2, poses)[0] == pytest.approx(expected)
     assert np.isnan(sent.at(1.6, poses)).all()
+
+
+def stop_and_go(lateness, sent_on, asked=None):
+    """For 16 s, a's base is sent 0.8 m/s and zeros in turns of 2 s. `asked` is what a planner said before a filter."""
+    entries = []
+    x = speed = 0.0
+    for step in range(800):
+        time = step / 50
+        entries.append((time, sent_on, ROS2.twist(0.8 * (time % 4.0 < 2.0))))
+        if asked is not None:
+            entries.append((time, "/a/cmd_vel_nominal", ROS2.twist(asked)))
+        entries.append((time, "/a/odom", ROS2.pose((x, 0.0, 0.0), velocity=(speed, 0.0, 0.0))))
+        change = float(np.clip(0.8 * ((time - lateness) % 4.0 < 2.0) - speed, -0.04, 0.04))
+        x += (speed + 0.5 * change) / 50
+        speed += change
+    return entries
+
+
+@pytest.mark.parametrize("lateness", [0.05, 0.5])
+@pytest.mark.parametrize("recorded", ["with a filter", "unfiltered", "only nominal"])
+def test_base_is_judged_by_what_it_was_really_sent(cli, recorded, lateness):
+    topic = "/a/cmd_vel_nominal" if recorded == "only nominal" else "/a/cmd_vel"
+    entries = stop_and_go(lateness, topic, asked=0.0 if recorded == "with a filter" else None)
+    flags = ["--unfiltered"] * (recorded == "unfiltered")
+    found = cli.replay(entries, *flags, fleet=settings("a"))
+    disobeys = lateness > 0.1
+    assert set(kinds(found)) == ({("base", "a")} if disobeys else set())
+    assert any("judged by" in note for note in found["notes"]) == (disobeys and recorded == "only nominal")
+    assert cli.code == 0
