@@ -218,7 +218,8 @@ def test_bodies_touch_without_a_filter(kind):
 
 def test_later_generations_find_more_contacts_with_a_filter_that_overrates_the_brakes():
     def crippled(config):
-        robots = tuple(dataclasses.replace(robot, max_accel=10.0 * robot.max_accel) for robot in config.robots)
+        """Left on, the watch would learn the true brakes."""
+        robots = tuple(dataclasses.replace(r, max_accel=10.0 * r.max_accel, adapt_to_base=False) for r in config.robots)
         return SafetyFilter(dataclasses.replace(config, robots=robots))
 
     contacts = [outcome.contact for outcome in evolve(Run("holonomic", "0", 5 * 80, 5.0), crippled)]

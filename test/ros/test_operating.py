@@ -24,7 +24,8 @@ def set_parameter(bench, name, value):
 
 def test_diagnostics_and_services(bench):
     start_pair(bench, **AT_THE_WALL)
-    assert bench.until_status("a", "limited by wall").level == bench.until_status("b", "passing").level == b"\0"
+    assert bench.until_status("a", "limited by wall").level == b"\0"
+    assert bench.until_status("b", "passing; base alert").level == b"\1"  # the bench's bases never move
     loop = {item.key: float(item.value) for item in bench.until_status("control loop", "").values}
     assert loop["rate (Hz)"] > 0.0 and loop["median step time (ms)"] > 0.0 and loop["overruns"] <= loop["ticks"]
 

@@ -153,6 +153,17 @@ def test_base_that_something_else_moves_is_named_for_a_while_and_not_adapted_to(
     assert allowed_for(loop) == (0.0, 1.5)
 
 
+def test_base_that_is_pushed_faster_than_it_was_ever_told_is_not_taken_for_late():
+    loop = base()
+    loop.run(4.0, [0.2, 0.0, 0.0])
+    loop.sense = lambda poses, twists: (poses, np.add(twists, [0.6 + 0.01 * loop.plant.time, 0.0, 0.0]))
+    loop.run(0.5, [0.2, 0.0, 0.0])
+    loop.sense = lambda poses, twists: (poses, twists)
+    loop.run(2.0, [0.2, 0.0, 0.0])
+    assert loop.texts("base")
+    assert allowed_for(loop) == (0.0, 1.5)
+
+
 def test_base_that_never_stops_is_named_and_not_taken_for_late():
     loop = base()
     loop.run(1.0, AHEAD)
