@@ -77,6 +77,8 @@ class RobotConfig:
     localization_distance: float = 2.0
     cmd_vel_in_frame: str = "base"
     max_cmd_vel_age: float = math.inf
+    plan_topic: str = ""
+    plan_timeout: float = 60.0
 
     @property
     def controlled(self) -> bool:

@@ -68,12 +68,17 @@ class Controller:
         commands, located = self._observe(seen, nominal, reasons)
         self._limit(self._motion.state.drives, commands)
         near, situation = self._update_planes(commands, located)
-        aims = self._steer(commands, situation)
+        aims = self._steer(commands, situation, seen.time)
         proposed, normals = self._solve(aims, situation)
         self._certify(commands, proposed, near, normals, seen.time)
         blocked_for = self._remember(commands, aims, situation)
         return self._reporter.report(
-            commands, situation, self._barrier.passive_planes, blocked_for, self.watch.alerts()
+            commands,
+            situation,
+            self._barrier.passive_planes,
+            blocked_for,
+            self.watch.alerts(),
+            self._traffic.right_of_way.waits(),
         )
 
     def _observe(self, seen: Observation, nominal: Floats, reasons: Ints) -> tuple[Commands, bool]:
@@ -114,10 +119,10 @@ class Controller:
         self._grant(self._outlook, self._reaches, self.config.margin, self._wished)
         return self._outlook
 
-    def _steer(self, commands: Commands, situation: Situation) -> Commands:
+    def _steer(self, commands: Commands, situation: Situation, now: float) -> Commands:
         """Return what the QP is to aim for."""
         aims = copy_of(commands)
-        if self._traffic.steer(situation, self._barrier.horizons, aims):
+        if self._traffic.steer(situation, self._barrier.horizons, self.surroundings.walls, now, aims):
             self._barrier.look_ahead(situation.bodies, self._reaches_view, aims.twists, self._wished)
         return aims
 
@@ -163,6 +168,10 @@ class Controller:
             self._motion.repeat(missed_ticks)
             self.watch.bases.repeat(missed_ticks)
         self._motion.expect_overrun(overrun)
+
+    def put_plan(self, robot: int, points: Floats, time: float) -> None:
+        """Take a robot's (K, 2) plan in the world frame, which arrived at a time (s). An empty one clears it."""
+        self._traffic.right_of_way.put_plan(robot, points, time)
 
     def interrupt(self) -> None:
         """Allow for zeros that were sent between two ticks."""

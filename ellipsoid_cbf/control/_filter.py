@@ -26,6 +26,7 @@ class SafetyFilter:
             raise InputError(f"SafetyFilter takes the result of load_config, not a {type(config).__name__}")
         self._controller = ready_controller(config)
         self._ticks = 0
+        self._numbers = {robot.name: index for index, robot in enumerate(config.robots)}
         count, names = len(config.robots), space(config)
         self._shapes = (count, len(names.pose_names)), (count, len(names.twist_names))
         self._all, self._none, self._fresh = np.ones(count, bool), np.zeros(count, bool), np.zeros(count)
@@ -43,6 +44,7 @@ class SafetyFilter:
         *,
         ages: ArrayLike | None = None,
         scans: Mapping[str, Scan] | None = None,
+        plans: Mapping[str, ArrayLike] | None = None,
     ) -> FilterResult:
         """Return the safe commands closest to the nominal ones. Rows follow the order of `robots`.
 
@@ -52,6 +54,8 @@ class SafetyFilter:
             velocities: (N, 3) measured body-frame twists. Without them, robots must start at rest.
             ages: (N,) seconds since each pose was taken; zero by default.
             scans: new laser scans, by the names of their robots. Each lasts until the next, or `scan_timeout`.
+            plans: new (K, 2) paths in the world frame, from near each robot to its goal, by the robots' names. Each
+                lasts until the next, or `plan_timeout`. An empty one clears it.
 
         In 3D a pose is x, y, z, qx, qy, qz, qw, and a twist is vx, vy, vz, wx, wy, wz.
         A value that is not finite stops its robot. An array of the wrong shape raises InputError.
@@ -66,8 +70,11 @@ class SafetyFilter:
             time,
         )
         wanted = _array("nominal", nominal, twist_shape)
+        paths = [] if plans is None else self._read_plans(plans)
         if scans is not None:
             self._take(scans, time)
+        for robot, points in paths:
+            self._controller.put_plan(robot, points, time)
         self._ticks += 1
         return self._controller.tick(observation, wanted, np.zeros(count, np.int64))
 
@@ -80,10 +87,17 @@ class SafetyFilter:
 
     def leave(self, name: str) -> None:
         """Say that one of the `robots` is off the floor. It is not avoided or waited for until its next usable pose."""
-        names = [robot.name for robot in self.config.robots]
-        if name not in names:
+        self._controller.leave(self._number(name))
+
+    def _number(self, name: str) -> int:
+        if not isinstance(name, str) or name not in self._numbers:
             raise InputError(f"{name!r} is none of the robots")
-        self._controller.leave(names.index(name))
+        return self._numbers[name]
+
+    def _read_plans(self, plans: Mapping[str, ArrayLike]) -> list[tuple[int, Floats]]:
+        if not isinstance(plans, Mapping):
+            raise InputError("plans must be a dictionary from robots' names to arrays of points")
+        return [(self._number(name), _points(f"{name}'s plan", points)) for name, points in plans.items()]
 
     def _take(self, scans: Mapping[str, Scan], time: float) -> None:
         scanners, robots = self._controller.surroundings.scanners, self.config.robots
@@ -98,6 +112,14 @@ class SafetyFilter:
             scan = Scan(_array(f"the ranges of {name}'s scan", ranges, None), *fields)
             sweep = Sweep(scan, time - scan.age, pose, robots[index].scan_inverted)
             scanners[index].sweep = None if scan_trouble(scan) or not scan.age >= 0.0 else sweep
+
+
+def _points(name: str, value: ArrayLike) -> Floats:
+    """Copy any number of points in the plane."""
+    numbers = _array(name, value, None)
+    if len(numbers) and np.shape(value)[1:] != (2,):
+        raise InputError(f"{name} has shape {np.shape(value)}, but must be (K, 2): x and y of each point")
+    return numbers.reshape(-1, 2)
 
 
 def _array(name: str, value: ArrayLike, shape: tuple[int, ...] | None) -> Floats:

@@ -13,6 +13,7 @@ from ..motion._twists import OUTWARD
 from ..planes._pairs import Pair
 from ..planes._situation import Situation
 from ..safety._alerts import Alert
+from ..traffic._waits import Wait
 from ._result import FilterResult, Planes
 
 # The columns of one table, which is quicker to make than four.
@@ -33,6 +34,7 @@ class Reporter:
         passive: Records[PassivePlane] | None,
         blocked_for: Floats,
         alerts: tuple[Alert, ...],
+        waits: tuple[Wait, ...],
     ) -> FilterResult:
         """Return the result, with the passive planes if there are such."""
         count = len(situation.pairs)
@@ -49,7 +51,7 @@ class Reporter:
         planes = Planes(names, normals, table[:, _OFFSET], table[:, _FIRST_CLEARANCE:_NORMAL])
         twists = commands.twists.take(OUTWARD, axis=1) if self._dimension == 3 else commands.twists
         return FilterResult(
-            twists, table[:, _GAP], planes, self._names, commands.reasons, commands.blockers, blocked_for, alerts
+            twists, table[:, _GAP], planes, self._names, commands.reasons, commands.blockers, blocked_for, alerts, waits
         )
 
 

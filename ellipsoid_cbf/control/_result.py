@@ -8,6 +8,7 @@ import numpy as np
 from .._commands import NOBODY, Reason
 from .._kernel import Floats, Ints
 from ..safety._alerts import Alert
+from ..traffic._waits import Wait
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class FilterResult:
     """(N,) seconds for which each robot has been held back and has got next to nowhere."""
     alerts: tuple[Alert, ...] = ()
     """Each way in which this tick's measurements belie what the filter assumes."""
+    waits: tuple[Wait, ...] = ()
+    """The robots that give way to others in this tick, to whom and where."""
 
     @property
     def reasons(self) -> tuple[Reason, ...]:

@@ -82,9 +82,9 @@ def distance_to_box(body: Body, table: Floats, box: int) -> float:
 
 
 @helper
-def buckets_round(body: Body, reach: float, layout: Floats) -> tuple[int, int, int, int]:
-    """Return the first and last column, and row, that lie within a reach (m) of a base origin."""
-    x, y, cos, sin, size = body.x - layout[0], body.y - layout[1], layout[2], layout[3], layout[4]
+def buckets_near(x: float, y: float, reach: float, layout: Floats) -> tuple[int, int, int, int]:
+    """Return the first and last column, and row, that lie within a reach (m) of a point."""
+    x, y, cos, sin, size = x - layout[0], y - layout[1], layout[2], layout[3], layout[4]
     x, y, reach = (cos * x + sin * y) / size, (cos * y - sin * x) / size, reach / size
     columns, rows = layout[5] - 1.0, layout[6] - 1.0
     left, right = min(max(x - reach, 0.0), columns), min(max(x + reach, 0.0), columns)
@@ -110,7 +110,7 @@ def _collect(
         reach = min(body.radius + reaches[robot], 1e12)
         if reach < 0.0:
             continue
-        left, right, bottom, top = buckets_round(body, reach, layout)
+        left, right, bottom, top = buckets_near(body.x, body.y, reach, layout)
         for row in range(bottom, top + 1):
             bucket = row * int(layout[5])
             for member in range(starts[bucket + left], starts[bucket + right + 1]):

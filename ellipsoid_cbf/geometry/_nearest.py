@@ -8,7 +8,7 @@ from .._kernel import Floats, Ints, helper, kernel
 from .._records import Records, new_records
 from ._bodies import move
 from ._body import Body
-from ._boxes import Boxes, become_box, buckets_round, distance_to_box
+from ._boxes import Boxes, become_box, buckets_near, distance_to_box
 from ._gaps import gap_along
 from ._planes import best_plane
 from ._support import position
@@ -86,7 +86,7 @@ def _measure_walls(
                 if last >= 0:  # as above
                     become_box(box[0], table, last)
                     gap = _gap_below(body, box[0], gap)
-                left, right, bottom, top = buckets_round(body, max(gap, 0.0) + body.radius, layout)
+                left, right, bottom, top = buckets_near(body.x, body.y, max(gap, 0.0) + body.radius, layout)
                 for row in range(bottom, top + 1):
                     bucket = row * int(layout[5])
                     for member in range(starts[bucket + left], starts[bucket + right + 1]):

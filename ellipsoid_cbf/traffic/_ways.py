@@ -8,115 +8,176 @@ import numpy as np
 from .._commands import NOBODY
 from .._kernel import Floats, helper
 from .._numba_internals import prefetch
-from .._records import Records
-from ..barrier._horizons import Horizon, roamed
-from ..geometry._vectors import ZERO, Vector, cross, dot, leftward, plus, read, times, unit, write
-from ..motion._ramps import braking_time
+from ..barrier._horizons import roamed
+from ..geometry._vectors import ZERO, Vector, cross, dot, leftward, length, plus, read, times, unit, write
+from ..planes._sides import Side
 from ..planes._situation import Situation
-from ._cones import Cone, Sight, find_cone
+from ._choices import Knowledge
+from ._cones import Cone, find_cone
 from ._intent import Intent
-
-
-class Knowledge(NamedTuple):
-    """What the rule knows beside the situation: of each robot, of each pair, and again of each robot."""
-
-    intents: Records[Intent]
-    sights: Records[Sight]
-    horizons: Records[Horizon]
-
+from ._orders import stopping_time
 
 # Each way is a swerve to the left (rad). The first FAST go at the wanted speed, and the others give way.
 WAYS, FAST = 48, 40
+STRAIGHT_ON = FAST // 2
 PACES = np.r_[np.ones(FAST), [0.35] * 7, 0.0]
-SWERVES = np.r_[(np.arange(FAST) - FAST // 2) * 2.0 * math.pi / FAST, np.radians([0, 20, -20, 45, -45, 80, -80, 0])]
+SWERVES = np.r_[(np.arange(FAST) - STRAIGHT_ON) * math.tau / FAST, np.radians([0, 20, -20, 45, -45, 80, -80, 0])]
 BOTH_SIDES = 3
 _COS, _SIN = (part(SWERVES) * PACES for part in (np.cos, np.sin))
 
-# The first of each is for a body that stands, and the second is added for one at top speed.
+# A way is shut if it meets a body within the look. A longer look swerves earlier, and for more that would miss.
 _LOOK = (2.6, 0.3)  # stopping times, of a robot at top speed
+_LEAST_STOPPING = 0.45  # s
+_WALL_LOOK = 0.25  # of that look, since a robot can slide along a wall
 _CLEARANCE = (0.04, 0.09)  # radii beyond the margin
-_LEAST_LOOK = 0.45  # s, as a stopping time
-_SMALL = 2.0  # an obstacle up to this many times the robot's radius is driven round
+_SMALL = 2.0  # an obstacle up to this many times the robot's radius is driven round; a larger one is a wall
 _BACKWARD = 0.5  # of the usual look, for a body behind, as a way back is seldom kept for long
 _NO_ROOM = 1.1  # margins
-_WALL_LOOK = 0.25  # of the usual look, since a robot can slide along a wall
-_SHUT = 0.13  # the cost of a way that is shut only at the end of the look; one that is shut at once costs 1
-# Robots whose aims have at least this cosine keep this many radii apart where they funnel together.
-_ALIKE, _SPACING, _FUNNEL_LOOK = 0.2, 0.7, 1.9
+_LEADS = True
+_SHUT = 0.13  # how shut a way is that meets a body at the end of the look; one that meets it at once has 1
+
+# Robots that funnel together keep apart, so that there is room for a roundabout.
+_ALIKE = 0.2  # the least cosine between their aims
+_SPACING = 0.7  # radii
+_FUNNEL_LOOK = 1.9  # of the usual look
 _BOLD = 0.55  # the boldest robot goes this much further in, so that a ring soon comes apart
 
 
+class Encounter(NamedTuple):
+    """Another body, as a robot sees it."""
+
+    velocity: Vector
+    kept: float
+    """The gap (m) that the QP keeps."""
+    clearance: float
+    """The gap (m) that the robot would pass at."""
+    time: float
+    """How far (s) it looks ahead."""
+
+
 @helper
-def look_round(
-    knowledge: Knowledge, situation: Situation, robot: int, named: int, costs: Floats, weighing: bool
-) -> None:
-    """Find the body that is most in a robot's way, or if `weighing`, how shut each of its ways is, from 0 to 1."""
-    traffic, sights, horizons = knowledge
-    bodies, drives, pairs, starts, sides, margin = situation
-    drive = drives[robot]
-    own, radius, flies = traffic[robot], bodies[robot].radius, drive.climbs
-    aim, speed, share = read(own.aim), own.speed, own.speed / drive.max_speed
-    mine, aside, wary = times(aim, speed), times(read(own.left), speed), max(1.0 - _BOLD * own.boldness, 0.05)
-    stopping = max(2.0 * drive.latency + drive.period + braking_time(drive.linear, drive.max_speed), _LEAST_LOOK)
-    # Every robot looks, but few weigh. So the first pass fetches for the next robot.
-    ahead_of = robot if weighing else min(robot + 1, len(traffic) - 1)
-    for entry in range(starts[ahead_of], starts[ahead_of + 1]):
-        prefetch(traffic, sides[entry].other, 2)
-        prefetch(horizons, sides[entry].other, 1)
-        prefetch(pairs, sides[entry].pair, 1)
-        prefetch(sights, sides[entry].pair, 1)
-        prefetch(bodies, sides[entry].other, 3)
-    for way in range(WAYS * weighing):
-        costs[way] = 0.0
-    for entry in range(starts[robot], starts[robot + 1]):
-        side = sides[entry]
-        number, gap, away, is_robot = int(side.other), side.gap, read(side.away), int(side.other) < len(traffic)
-        # Walls shut ways, but following one is for the planner to decide.
-        passable = is_robot or (number < named and bodies[number].radius <= _SMALL * radius)
-        if not (weighing or passable):
+def is_wall(known: Knowledge, situation: Situation, robot: int, other: int) -> bool:
+    """Tell whether a body is one that the planner has to find the way round."""
+    if other < len(known.intents):
+        return False
+    return other >= known.named or situation.bodies[other].radius > _SMALL * situation.bodies[robot].radius
+
+
+@helper
+def find_rival(known: Knowledge, situation: Situation, robot: int) -> None:
+    """Find the body that is most in a robot's way, and the sides from which it is hemmed in."""
+    own, choice, progress = known.intents[robot], known.choices[robot], known.progress[robot]
+    _fetch(known, situation, min(robot + 1, len(known.intents) - 1))
+    mine = times(read(own.aim), own.speed)
+    for entry in range(situation.starts[robot], situation.starts[robot + 1]):
+        side = situation.sides[entry]
+        away = read(side.away)
+        jams = progress.held_by == side.other and progress.jammed > 0.0
+        behind = dot(read(own.aim), away) >= 0.0
+        if is_wall(known, situation, robot, side.other) or (behind and not jams):
             continue
-        if not weighing and dot(aim, away) >= 0.0 and not (own.held_by == number and own.jammed > 0.0):
-            continue  # a robot that is being run into from behind has no cause to steer
-        others, kept = traffic[number * is_robot], margin + roamed(horizons, robot, number)
-        theirs, pace = read(others.velocity) if is_robot else ZERO, min(is_robot * others.pace / drive.max_speed, 1.0)
-        time = max((_LOOK[0] + _LOOK[1] * pace) * stopping * share, 1.2 * horizons[robot].drive)
-        time *= 1.0 if passable else _WALL_LOOK
-        clearance = min(kept + (_CLEARANCE[0] + _CLEARANCE[1] * pace) * share * radius * weighing, 0.9 * gap)
-        least = max(gap - max(clearance, kept), 0.0) / time  # the closing speed that uses up the room
-        alike = is_robot & (dot(aim, read(others.aim)) * others.speed > _ALIKE * speed)
-        allowed = (gap - _SPACING * radius * share * wary) / (time * wary)
-        if not weighing:
-            _note_funnel(own, others, number, away, allowed / _FUNNEL_LOOK, alike)
-        elif alike & (own.hemmed & others.hemmed == BOTH_SIDES):
-            _weigh_together(own, others, costs, away, allowed, 0.25 * radius / time)
+        if (
+            _LEADS
+            and side.other < len(known.orders)
+            and known.orders[side.other].retreats
+            and known.orders[side.other].other == robot
+        ):
             continue
-        closing, held = dot(plus(theirs, mine, -1.0), away), (own.held_by == number) & (own.jammed > 0.0)
-        if weighing:
-            matters = speed * (_BACKWARD if dot(aim, away) > 0.5 else 1.0) + dot(theirs, away) > least
-        else:
-            matters = held | (closing > least) & (closing - least > own.urgency * closing)
-        if not matters:
-            continue
-        left = leftward(times(away, -1.0))
-        cone = find_cone(
-            pairs[side.pair], sights[side.pair], bodies, robot < number, flies, min(kept, 0.9 * gap), clearance
-        )
-        if weighing and not drive.strafes and gap < _NO_ROOM * kept:
-            cone = (0.0, 0.0, 0.0, 0.0)  # it cannot slide, so the least closing would stop it
-        own.walled |= not passable
-        ahead, across, coming = _seen(mine, away, left), _seen(aside, away, left), _seen(theirs, away, left)
-        if weighing:
-            for way in range(WAYS):
-                relative = plus(plus(times(ahead, _COS[way]), across, _SIN[way]), coming, -1.0)
-                shut = _SHUT + (1.0 - _SHUT) * (1.0 - least / relative[0])
-                costs[way] = max(costs[way], shut if _meets(cone, relative, least, flies) else 0.0)
-            continue
-        relative = plus(ahead, coming, -1.0)  # urgency runs from 0 for the end of the look to 1 for at once
-        urgency = max(1.0 - least / relative[0] if _meets(cone, relative, least, flies) else 0.0, 1e-3 * held)
-        if urgency > own.urgency:
-            own.urgency, own.rival = max(urgency, 1e-3), number
-            if flies:  # two that meet must agree on which way is left, even one above the other
+        met = _encounter(known, situation, robot, side, False)
+        if _funnels(known, robot, side):
+            _note_funnel(known, robot, side, _funnel_speed(known, situation, robot, side, met.time) / _FUNNEL_LOOK)
+        least = _least_closing(side, met)
+        closing = dot(plus(met.velocity, mine, -1.0), away)
+        urgency = 1e-3 if jams else 0.0
+        if closing > least and 1.0 - least / closing > choice.urgency:
+            left = leftward(times(away, -1.0))
+            relative = _seen(plus(mine, met.velocity, -1.0), away, left)
+            if _meets(_cone(known, situation, robot, side, met), relative, least, situation.drives[robot].climbs):
+                urgency = max(1.0 - least / closing, 1e-3)
+        if urgency > choice.urgency:
+            choice.urgency = urgency
+            choice.rival = side.other
+            if situation.drives[
+                robot
+            ].climbs:  # two that meet must agree on which way is left, even one above the other
+                left = leftward(times(away, -1.0))
                 write(own.left, unit(plus(left, read(own.aim), -dot(left, read(own.aim)))))
+
+
+@helper
+def weigh_ways(known: Knowledge, situation: Situation, robot: int, shut: Floats) -> None:
+    """Fill in how shut each of a robot's ways is, from 0 to 1."""
+    own, drive = known.intents[robot], situation.drives[robot]
+    for way in range(WAYS):
+        shut[way] = 0.0
+    for entry in range(situation.starts[robot], situation.starts[robot + 1]):
+        side = situation.sides[entry]
+        away = read(side.away)
+        met = _encounter(known, situation, robot, side, True)
+        if _funnels(known, robot, side) and own.hemmed & known.intents[side.other].hemmed == BOTH_SIDES:
+            allowed = _funnel_speed(known, situation, robot, side, met.time)
+            least_speed = 0.25 * situation.bodies[robot].radius / met.time
+            _weigh_together(own, known.intents[side.other], shut, away, allowed, least_speed)
+            continue
+        least = _least_closing(side, met)
+        fastest = _BACKWARD * own.speed if dot(read(own.aim), away) > 0.5 else own.speed
+        if fastest + dot(met.velocity, away) <= least:
+            continue
+        cone = _cone(known, situation, robot, side, met)
+        if not drive.strafes and side.gap < _NO_ROOM * met.kept:
+            cone = (0.0, 0.0, 0.0, 0.0)  # it cannot slide, so the least closing would stop it
+        if is_wall(known, situation, robot, side.other):
+            known.choices[robot].walled = True
+        left = leftward(times(away, -1.0))
+        ahead = _seen(times(read(own.aim), own.speed), away, left)
+        across = _seen(times(read(own.left), own.speed), away, left)
+        coming = _seen(met.velocity, away, left)
+        for way in range(WAYS):
+            relative = plus(plus(times(ahead, _COS[way]), across, _SIN[way]), coming, -1.0)
+            soon = _SHUT + (1.0 - _SHUT) * (1.0 - least / relative[0])
+            shut[way] = max(shut[way], soon if _meets(cone, relative, least, drive.climbs) else 0.0)
+
+
+@helper
+def _fetch(known: Knowledge, situation: Situation, robot: int) -> None:
+    for entry in range(situation.starts[robot], situation.starts[robot + 1]):
+        side = situation.sides[entry]
+        prefetch(known.intents, side.other, 2)
+        prefetch(known.horizons, side.other, 1)
+        prefetch(situation.pairs, side.pair, 1)
+        prefetch(known.sights, side.pair, 1)
+        prefetch(situation.bodies, side.other, 3)
+
+
+@helper
+def _encounter(known: Knowledge, situation: Situation, robot: int, side: Side, wary: bool) -> Encounter:
+    """A `wary` robot is choosing a way, and wants more clearance than it takes to be left alone."""
+    drive = situation.drives[robot]
+    share = known.intents[robot].speed / drive.max_speed
+    velocity, pace = ZERO, 0.0
+    if side.other < len(known.intents):
+        velocity = read(known.intents[side.other].velocity)
+        pace = min(known.intents[side.other].pace / drive.max_speed, 1.0)
+    look = (_LOOK[0] + _LOOK[1] * pace) * max(stopping_time(drive), _LEAST_STOPPING) * share
+    time = max(look, 1.2 * known.horizons[robot].drive)
+    if is_wall(known, situation, robot, side.other):
+        time *= _WALL_LOOK
+    kept = situation.margin + roamed(known.horizons, robot, side.other)
+    extra = (_CLEARANCE[0] + _CLEARANCE[1] * pace) * share * situation.bodies[robot].radius if wary else 0.0
+    return Encounter(velocity, kept, min(kept + extra, 0.9 * side.gap), time)
+
+
+@helper
+def _least_closing(side: Side, met: Encounter) -> float:
+    """Return the closing speed (m/s) that uses up the room within the look."""
+    return max(side.gap - max(met.clearance, met.kept), 0.0) / met.time
+
+
+@helper
+def _cone(known: Knowledge, situation: Situation, robot: int, side: Side, met: Encounter) -> Cone:
+    pair, sight, flies = situation.pairs[side.pair], known.sights[side.pair], situation.drives[robot].climbs
+    usual = min(met.kept, 0.9 * side.gap)
+    return find_cone(pair, sight, situation.bodies, robot < side.other, flies, usual, met.clearance)
 
 
 @helper
@@ -134,21 +195,40 @@ def _meets(cone: Cone, relative: Vector, least: float, flies: bool) -> bool:
 
 
 @helper
-def _note_funnel(own: Intent, others: Intent, number: int, away: Vector, allowed: float, alike: bool) -> None:
-    """Note the side from which a robot closes in, if their aims would use up their spacing at over `allowed` m/s."""
-    mine, theirs = -dot(read(own.aim), away) * own.speed, dot(read(others.aim), away) * others.speed
-    if alike & (min(mine, theirs) > 0.0) & (mine + theirs > allowed):
-        own.hemmed |= 1 if dot(away, read(own.left)) > 0.0 else 2
-        if own.hemmed == BOTH_SIDES and own.rival == NOBODY:
-            own.rival = number
+def _funnels(known: Knowledge, robot: int, side: Side) -> bool:
+    """Tell whether the other body is a robot that goes much the same way."""
+    if side.other >= len(known.intents):
+        return False
+    own, other = known.intents[robot], known.intents[side.other]
+    return dot(read(own.aim), read(other.aim)) * other.speed > _ALIKE * own.speed
 
 
 @helper
-def _weigh_together(own: Intent, others: Intent, costs: Floats, away: Vector, allowed: float, least: float) -> None:
+def _funnel_speed(known: Knowledge, situation: Situation, robot: int, side: Side, time: float) -> float:
+    """Return the closing speed (m/s) that would use up the spacing of two that funnel together within a time (s)."""
+    share = known.intents[robot].speed / situation.drives[robot].max_speed
+    wary = 1.0 - _BOLD * known.choices[robot].boldness
+    return (side.gap - _SPACING * situation.bodies[robot].radius * share * wary) / (time * wary)
+
+
+@helper
+def _note_funnel(known: Knowledge, robot: int, side: Side, allowed: float) -> None:
+    """Note the side from which a robot closes in, if their aims close at over `allowed` m/s."""
+    own, other, away = known.intents[robot], known.intents[side.other], read(side.away)
+    mine = -dot(read(own.aim), away) * own.speed
+    theirs = dot(read(other.aim), away) * other.speed
+    if min(mine, theirs) > 0.0 and mine + theirs > allowed:
+        own.hemmed |= 1 if dot(away, read(own.left)) > 0.0 else 2
+        if own.hemmed == BOTH_SIDES and known.choices[robot].rival == NOBODY:
+            known.choices[robot].rival = side.other
+
+
+@helper
+def _weigh_together(own: Intent, other: Intent, shut: Floats, away: Vector, allowed: float, least: float) -> None:
     """Robots that are hemmed in on both sides count on each other to swerve alike. A ring becomes a roundabout."""
-    ahead = plus(times(read(others.aim), others.speed), read(own.aim), -own.speed)
-    aside = plus(times(read(others.left), others.speed), read(own.left), -own.speed)
-    size, along, across = max(math.sqrt(dot(ahead, ahead)), least), dot(ahead, away), dot(aside, away)
+    ahead = plus(times(read(other.aim), other.speed), read(own.aim), -own.speed)
+    aside = plus(times(read(other.left), other.speed), read(own.left), -own.speed)
+    size = max(length(ahead), least)
     for way in range(FAST):
-        closing = along * _COS[way] + across * _SIN[way]
-        costs[way] = max(costs[way], min(1.25 * (closing - allowed) / size, 1.0))
+        closing = dot(ahead, away) * _COS[way] + dot(aside, away) * _SIN[way]
+        shut[way] = max(shut[way], min(1.25 * (closing - allowed) / size, 1.0))

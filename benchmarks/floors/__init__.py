@@ -1,0 +1,1 @@
+"""Fleets on mapped floors, behind planners that know nothing of other robots."""

@@ -1,0 +1,80 @@
+"""Who waits for whom. The robot that has got furthest goes first, and then whichever came first."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from .._kernel import Floats
+from ._contests import IN_THE_WAY, Contest, Entry
+
+_TICKET_LASTS = 3.0  # s after a robot was last held, for which it keeps its place in the order
+
+
+class Hold(NamedTuple):
+    """A robot may go `gate` (m) further, and must then wait for another."""
+
+    other: int
+    gate: float
+    cause: str
+    place: tuple[float, float]
+    opposed: bool
+
+
+class Precedence:
+    """Settles contests. Nobody starves, as a robot that waits comes before all that arrive later."""
+
+    def __init__(self, speeds: Floats) -> None:
+        self._speeds = speeds.tolist()
+        self._tickets: dict[int, float] = {}
+        self._last_held: dict[int, float] = {}
+
+    def note_held(self, robots: Iterable[int], now: float) -> None:
+        """Say which robots are being held at their gates."""
+        for robot in robots:
+            self._tickets.setdefault(robot, now)
+            self._last_held[robot] = now
+        for robot in [robot for robot, time in self._last_held.items() if now - time > _TICKET_LASTS]:
+            self.send_to_back(robot)
+
+    def send_to_back(self, robot: int) -> None:
+        """Take away a robot's place in the order."""
+        self._tickets.pop(robot, None)
+        self._last_held.pop(robot, None)
+
+    def settle(self, contests: list[Contest], now: float) -> dict[int, Hold]:
+        """Return the nearest hold of each robot that has any. No robot waits, through others, for itself."""
+        ranked = []
+        for contest in contests:
+            leader, follower = sorted((contest.first, contest.second), key=lambda entry: self._rank(entry, now))
+            ranked.append((self._rank(leader, now), leader, follower, contest))
+        waits_for: dict[int, set[int]] = defaultdict(set)
+        holds: dict[int, Hold] = {}
+        for _, leader, follower, contest in sorted(ranked):
+            if _leads_to(waits_for, leader.robot, follower.robot):
+                if leader.depth == IN_THE_WAY:
+                    continue
+                leader, follower = follower, leader
+            if follower.gate == math.inf or (follower.depth == IN_THE_WAY and contest.opposed):
+                continue  # waiting cannot solve this, so one of them will have to make room
+            waits_for[follower.robot].add(leader.robot)
+            if follower.robot not in holds or follower.gate < holds[follower.robot].gate:
+                holds[follower.robot] = Hold(leader.robot, follower.gate, contest.cause, contest.place, contest.opposed)
+        return holds
+
+    def _rank(self, entry: Entry, now: float) -> tuple[int, float, int]:
+        """Return what sorts first the robot that is to go first."""
+        arrival = now + entry.distance / self._speeds[entry.robot]
+        if entry.depth != IN_THE_WAY:
+            arrival = self._tickets.get(entry.robot, arrival)
+        return -entry.depth, arrival, entry.robot
+
+
+def _leads_to(waits_for: dict[int, set[int]], start: int, end: int) -> bool:
+    """Tell whether one robot waits for another, directly or through others."""
+    seen, pending = {start}, [start]
+    while pending:
+        fresh = waits_for[pending.pop()] - seen
+        seen |= fresh
+        pending += fresh
+    return end in seen

@@ -1,0 +1,196 @@
+"""Routes: each robot's plan as evenly spaced points, with where the robot is on it and where it has one lane."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._kernel import Floats, helper, kernel
+from .._records import Grid, Record, Records, new_grid, new_records
+from ..config._model import FleetConfig
+from ..geometry._body import Body
+from ..geometry._boxes import Boxes
+from ..geometry._support import to_world
+from ..geometry._vectors import ZERO, dot, length, unit, write
+from ..motion._twists import linear_of, moving_axes
+from ..planes._situation import Situation
+from ._lanes import obstacle_boxes, rooms_beside
+from ._orders import Order
+
+POINTS = 256  # of each route
+
+# Lengths are in radii of the robot.
+_SPACING = 0.5  # between points
+_SWERVING_ROOM = 2.5  # beyond two widths and their margins, below which a place has one lane
+_MOUTH = 1.5  # by which a passage reaches out at each end, where a robot that leaves it cannot yet swerve
+HOLD_BACK = 3.5  # before that, where a robot waits. More leaves more room, and less wastes less time.
+_SIGHT = 20.0  # from which a robot takes note of a passage
+_LEAD = 4.0  # ahead on the route, to which a robot is taken to aim
+_ASTRAY = 6.0  # from its route, at which a robot is no longer on it
+
+_CONTRARY = 1.5  # s for which a robot may be told to drive against its route, before that is dropped
+_PAUSE = 1.5  # s for which it may be told to stand, and still count as under way
+
+
+class Waypoint(Record):
+    """A point of a route in the world frame, the unit tangent there, and whether two robots cannot pass there."""
+
+    x: float
+    y: float
+    tx: float
+    ty: float
+    left: float
+    right: float
+    """The free floor (m) to each side."""
+    narrow: bool
+
+
+class Route(Record):
+    """One robot's. It has none while `count` is zero."""
+
+    count: int
+    whole: bool
+    """Its last point is the goal."""
+    at: int
+    """The point that is nearest to the robot."""
+    passage_start: int
+    passage_end: int
+    """The first and last point of the passage that it is in or near. With none, the end is before the start."""
+    contrary: float
+    stood: float
+    """For how long (s) it has been told to drive against the route, and to stand."""
+    spacing: float
+    radius: float
+    half_length: float
+    half_width: float
+
+
+class Routes(NamedTuple):
+    """Those of all robots."""
+
+    routes: Records[Route]
+    points: Grid[Waypoint]
+
+
+class RouteLayer:
+    """Makes routes of plans."""
+
+    def __init__(self, config: FleetConfig, bodies: Records[Body]) -> None:
+        count = len(config.robots)
+        self.laid = Routes(new_records(Route, count), new_grid(Waypoint, (count, POINTS), 2))
+        self._obstacles = [obstacle_boxes(config)] if config.obstacles and config.dimension == 2 else []
+        routes = self.laid.routes
+        halves = {shape: np.abs(shape.boundary(32)).max(axis=0)[:2] for shape in {r.shape for r in config.robots}}
+        sizes = np.array([halves[robot.shape] + robot.position_uncertainty for robot in config.robots])
+        strafes = np.array([robot.model == "holonomic" for robot in config.robots])  # so it may lead with any side
+        routes["half_length"], routes["half_width"] = np.where(strafes, sizes.max(axis=1), sizes.T)
+        routes["radius"] = bodies["radius"][:count]
+        routes["spacing"] = _SPACING * routes["radius"]
+        widths = 2.0 * self.laid.routes["half_width"]
+        widest = widths[[robot.controlled for robot in config.robots]].max(initial=0.0)
+        self._two_lanes = widths + widest + _SWERVING_ROOM * (routes["radius"] - routes["half_width"])
+
+    def lay(self, robot: int, plan: Floats, situation: Situation, walls: Boxes | None) -> None:
+        """Make a robot's route from (K, 2) finite points. With no points it has none."""
+        route, body = self.laid.routes[robot], situation.bodies[robot]
+        if len(plan) == 0:
+            route.count = 0
+            return
+        points, route.whole = _resampled(plan @ [1.0, 1.0j], complex(body.x, body.y), route.spacing)
+        two_lanes = self._two_lanes[robot] + 3.0 * situation.margin
+        rooms = rooms_beside(self._obstacles + [walls] * bool(walls), points, route.spacing, two_lanes)
+        row = self.laid.points[robot][: len(points)]
+        row["x"], row["y"], row["tx"], row["ty"] = points.T
+        row["left"], row["right"] = rooms.T
+        row["narrow"] = rooms[:, 0] + rooms[:, 1] < two_lanes
+        route.count = len(points)
+        route.at = 0
+
+
+def _resampled(plan: np.ndarray, place: complex, spacing: float) -> tuple[Floats, bool]:
+    """Return x, y and the tangent of points along a plan, from near a place. Tell if they reach its end."""
+    plan = np.concatenate([plan, plan[-1:]])
+    steps = plan[1:] - plan[:-1]
+    lengths = np.abs(steps)
+    along = np.concatenate([[0.0], lengths.cumsum()])
+    shares = np.clip(((place - plan[:-1]) * steps.conj()).real / np.maximum(lengths**2, 1e-18), 0.0, 1.0)
+    misses = np.abs(plan[:-1] + shares * steps - place)
+    nearest = (misses <= misses.min() + 0.5 * spacing).argmax()  # the first, where a plan comes by twice
+    start = along[nearest] + shares[nearest] * lengths[nearest]
+    needed = math.ceil((along[-1] - start) / spacing) + 1
+    points = np.interp(start + spacing * np.arange(-2, min(needed, POINTS) + 2), along, plan)
+    tangents = points[4:] - points[:-4]
+    tangents /= np.maximum(np.abs(tangents), 1e-12)
+    return np.column_stack([points[2:-2], tangents]).view(np.float64), needed <= POINTS
+
+
+@helper
+def under_way(route: Route) -> bool:
+    """Tell whether a robot has a route, and is being told to move."""
+    return route.count > 0 and route.stood < _PAUSE
+
+
+@helper
+def in_passage(route: Route) -> bool:
+    """Tell whether a robot is under way in a passage."""
+    return under_way(route) and route.passage_start <= route.at <= route.passage_end
+
+
+@kernel
+def follow_routes(laid: Routes, situation: Situation, wanted: Floats, orders: Records[Order]) -> None:
+    """Find each robot on its route, and guide it. Drop a route that the robot does not follow."""
+    for robot in range(len(orders)):
+        route = laid.routes[robot]
+        order = orders[robot]
+        body = situation.bodies[robot]
+        period = situation.drives[robot].period
+        route.stood = 0.0 if moving_axes(wanted, robot) else route.stood + period
+        write(order.guide, ZERO)
+        if route.count == 0:
+            continue
+        points = laid.points[robot]
+        route.at = _nearest(route, points, body)
+        lead = points[min(route.at + int(_LEAD / _SPACING), route.count - 1)]
+        guide = (lead.x - body.x, lead.y - body.y, 0.0)
+        against = dot(to_world(body, linear_of(wanted, robot)), guide) < 0.0
+        route.contrary = route.contrary + period if against else max(route.contrary - period, 0.0)
+        if route.contrary > _CONTRARY or not _distance(points[route.at], body) < _ASTRAY * route.radius:
+            route.count = 0
+            route.contrary = 0.0
+            continue
+        write(order.guide, unit(guide))
+        order.to_go = length(guide) + max(route.count - 1 - route.at - _LEAD / _SPACING, 0.0) * route.spacing
+        _find_passage(route, points)
+
+
+@helper
+def _distance(point: Waypoint, body: Body) -> float:
+    return length((point.x - body.x, point.y - body.y, 0.0))
+
+
+@helper
+def _nearest(route: Route, points: Records[Waypoint], body: Body) -> int:
+    """Return the nearest of the points round the last nearest one."""
+    nearest = route.at
+    for index in range(max(route.at - 2, 0), min(route.at + 6, route.count)):
+        if _distance(points[index], body) < _distance(points[nearest], body):
+            nearest = index
+    return nearest
+
+
+@helper
+def _find_passage(route: Route, points: Records[Waypoint]) -> None:
+    """Narrow places make one passage unless there is room to wait between them. So no robot waits in a crossing."""
+    mouth = int(_MOUTH / _SPACING)
+    room_to_wait = int((HOLD_BACK + 2.0 * _MOUTH) / _SPACING)
+    first = last = -1
+    limit = route.at + int(_SIGHT / _SPACING)
+    index = max(route.at - mouth, 0)
+    while index < route.count and index <= limit:
+        if points[index].narrow:
+            first = index if first < 0 else first
+            last = index
+            limit = index + room_to_wait
+        index += 1
+    route.passage_start = max(first - mouth, 0)
+    route.passage_end = min(last + mouth, route.count - 1) if last >= 0 else -1
