@@ -14,7 +14,8 @@ import sys
 from pathlib import Path
 
 NAMES = ("step_time", "paper_table", "field", "in_robotarium", "start_up", "surroundings")
-NAMES += ("traffic", "bases", "calibration", "per_robot", "safety_campaign", "contact_search")
+NAMES += ("traffic", "floor_traffic", "right_of_way_time")
+NAMES += ("bases", "calibration", "per_robot", "safety_campaign", "contact_search")
 
 
 def machine():

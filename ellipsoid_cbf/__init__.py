@@ -22,6 +22,7 @@ __all__ = [
     "Reason",
     "SafetyFilter",
     "Scan",
+    "Wait",
     "load_config",
 ]
 
@@ -33,6 +34,7 @@ _MODULES = {
     "Reason": "._commands",
     "SafetyFilter": ".control._filter",
     "Scan": ".sensing._scans",
+    "Wait": ".traffic._waits",
     "load_config": ".config._load",
 }
 
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
     from .control._result import FilterResult, Planes
     from .safety._alerts import Alert
     from .sensing._scans import Scan
+    from .traffic._waits import Wait
 else:
 
     def __getattr__(name: str) -> object:

@@ -100,7 +100,7 @@ def errands(name, count, seed, **keys):
     return Scene(config, finder, np.column_stack([starts, rng.uniform(-math.pi, math.pi, count)]), goals)
 
 
-def _trips(place, starts, goals, seed, dwell=0.0, robot=CART, **keys):
+def trips(place, starts, goals, seed, dwell=0.0, robot=CART, **keys):
     """Each robot starts a little off its place, about facing its first goal, and parks at its last."""
     rng = np.random.default_rng([seed, len(starts)])
     config, finder = _fleet(rng, seed, place, len(starts), robot, keys)
@@ -113,7 +113,7 @@ def _trips(place, starts, goals, seed, dwell=0.0, robot=CART, **keys):
 def _swap_rooms(width, length, rows, seed, **keys):
     starts = [[x, y] for y in rows for x in (3.5, 10.5 + length)]
     goals = [[x, y] for y in rows for x in (12.5 + length, 1.5)]
-    return _trips(("rooms", width, length), starts, goals, seed, **keys)
+    return trips(("rooms", width, length), starts, goals, seed, **keys)
 
 
 def door(seed, width=0.9, **keys):
@@ -133,16 +133,16 @@ def _star(count, radius):
 
 def crossing(seed, width=1.4, **keys):
     """Four, straight over a crossing."""
-    return _trips(("crossing", width), _star(4, 5.0), _star(4, -6.0), seed, **keys)
+    return trips(("crossing", width), _star(4, 5.0), _star(4, -6.0), seed, **keys)
 
 
 def meeting(seed, count, **keys):
     """Two or four, head-on on an open floor."""
     radius = 1.5 if keys.get("robot") is TURTLEBOT else 4.0
-    return _trips(("hall",), _star(count, radius), _star(count, -radius), seed, **keys)
+    return trips(("hall",), _star(count, radius), _star(count, -radius), seed, **keys)
 
 
 def station(seed, **keys):
     """Five call at one station by a wall for 3 s each, and go back."""
     starts = np.array([[3.0, 5.0], [4.0, 8.0], [7.0, 9.0], [10.0, 8.0], [11.0, 5.0]])
-    return _trips(("hall",), starts, [[[7.0, 0.8], start] for start in starts], seed, dwell=3.0, **keys)
+    return trips(("hall",), starts, [[[7.0, 0.8], start] for start in starts], seed, dwell=3.0, **keys)

@@ -212,12 +212,14 @@ class Controller:
         """Forget the planes and what scanners remember, and believe the next poses."""
         self._planes.clear()
         self.surroundings.forget()
+        self._traffic.right_of_way.forget_trails()
         self.watch.forget(slice(None), starts_too=False)
 
     def start_over(self) -> None:
-        """Forget, besides, every pose and claim."""
+        """Forget, besides, every pose, plan and claim."""
         self.reset()
         self._motion.forget_poses()
+        self._traffic.right_of_way.forget_plans()
         self.watch.forget(slice(None), starts_too=True)
         if self.claims:
             self.claims.forget()

@@ -9,7 +9,7 @@ from .._commands import Commands
 from .._compiling import Job, compile_ahead
 from .._records import new_records
 from ..config._load import load_config
-from ..config._model import UNCONTROLLED, FleetConfig, body_names, space
+from ..config._model import UNCONTROLLED, FleetConfig, ObstacleConfig, body_names, space
 from ..motion._motion import Motion
 from ..motion._observation import Observation
 from ..planes._pairs import Pair
@@ -60,6 +60,16 @@ def _rehearse(pair: FleetConfig) -> None:
         controller.tick(seen, forward.copy(), np.zeros(2, np.int64))
     controller.watch.bases.rehearse()
     _rehearse_discs(pair, seen)
+    _rehearse_traffic(dataclasses.replace(pair, deadlock="keep_right"), seen)
+
+
+def _rehearse_traffic(pair: FleetConfig, seen: Observation) -> None:
+    """Send both robots to one goal, until right of way has been decided."""
+    post = ObstacleConfig("post", pair.robots[0].shape, space(pair).pose((0.0, 9.0, 0.0, 0.0, 0.0, 0.0, 1.0)))
+    controller = Controller(dataclasses.replace(pair, obstacles=(post,), rate=5.0))
+    for robot in range(2):
+        controller.put_plan(robot, np.array([seen.poses[robot, :2], (0.5, 0.5)]), seen.time)
+    controller.tick(seen, seen.velocities.copy(), np.zeros(2, np.int64))
 
 
 def _rehearse_discs(pair: FleetConfig, seen: Observation) -> None:

@@ -26,7 +26,7 @@ class Leads:
         self._lengths[robot] = along[-1]
 
     def ahead(self, poses: Floats, distances: Floats) -> tuple[NDArray[np.complex128], Floats]:
-        """Return each path's (N, K) points at K distances (m) ahead, in the base frame, and how far (m) each goal is."""
+        """Return each path's (N, K) points at K distances (m) ahead, in the base frame, and its length (m) left."""
         seen = (self._points - (poses[:, :2] @ [1.0, 1.0j])[:, None]) * np.exp(-1.0j * poses[:, 2:])
         nearest = np.abs(seen).argmin(axis=1)
         wanted = np.minimum(nearest[:, None] + np.rint(distances / _SPACING).astype(int), _KEPT - 1)

@@ -31,8 +31,9 @@ class Choice(Record):
     """A wall shuts some of its ways."""
     scraping: float
     """For how much longer (s) it is steered clear of a wall."""
-    doubts: float
-    """How often it has changed sides between a wall and a parked body. While it rests, minus the time (s) left."""
+    tried: float
+    resting: float
+    """For how long (s) it has steered round a body that stands with no progress, and for how much longer it rests."""
     shunt: float
     """For how much longer (s) it shunts forward, or if negative back."""
     boldness: float

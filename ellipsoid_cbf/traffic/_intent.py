@@ -12,7 +12,7 @@ from ..motion._bounds import Velocity
 from ..motion._drives import Drive
 from ..motion._twists import VX, VY, WZ, linear_of, moving_axes
 from ..planes._situation import Situation
-from ._orders import RETREAT_SPEED, Order, allowed_speed
+from ._orders import Order, allowed_speed
 from ._progress import Progress
 
 _AIM_TIME = 0.5  # s over which a turn rate is read as a direction
@@ -106,6 +106,6 @@ def _heed(own: Intent, order: Order, body: Body, drive: Drive, asked_speed: floa
     if order.retreats or order.pulls_over:
         write(own.aim, unit(plus(read(order.target), position(body), -1.0)))
     if order.retreats and order.binds:
-        own.speed = RETREAT_SPEED * drive.max_speed
+        own.speed = order.speed
     elif order.other != NOBODY:
         own.speed = min(own.speed, allowed_speed(order, body, drive))

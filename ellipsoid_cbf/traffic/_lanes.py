@@ -30,7 +30,7 @@ def rooms_beside(sources: list[Boxes], points: Floats, thickness: float, enough:
     rooms = np.full((len(points), 2), enough)
     for boxes in sources:
         _shorten(rooms, points, 0.5 * thickness, boxes.table, boxes.layout, boxes.starts, boxes.members)
-    return rooms + 0.5 * thickness
+    return np.asarray(rooms + 0.5 * thickness)
 
 
 @kernel

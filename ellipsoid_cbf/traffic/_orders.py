@@ -15,11 +15,9 @@ from ..motion._sight import BEHIND, keep_in_sight, unasked_limit
 from ..motion._twists import VX, VY, WZ, linear_of, moving_axes
 from ..planes._situation import Situation
 
-_LEAVING, _NEAR = 0.15, 0.1
 _CRAWL = 0.08  # of the top speed: a robot that may go no faster is at its place to wait
-RETREAT_SPEED = 0.5  # of the top speed
-_BRK = 2.0
-_TURN_TIME = 0.32  # s in which a base that cannot strafe would turn to its way back
+_TURN_TIME = 0.32  # s in which a base that cannot strafe would turn to its way
+_LEAVING, _NEAR = 0.15, 0.1  # rad at which such a base heads away from a body within this many radii of its margin
 
 
 class Order(Record):
@@ -37,7 +35,8 @@ class Order(Record):
     retreats: bool
     pulls_over: bool
     target: VectorField
-    """Where it makes for while it does either."""
+    speed: float
+    """Where it makes for while it does either, and how fast (m/s)."""
     binds: bool
     """Whether this order has changed the last command."""
 
@@ -66,10 +65,10 @@ def obey(orders: Records[Order], situation: Situation, commands: Commands) -> No
         if order.other == NOBODY or drive.bypassed or not moving_axes(commands.twists, robot):
             continue
         if order.retreats:
-            _make_for_target(order, situation, commands.twists, robot, RETREAT_SPEED * drive.max_speed)
+            _make_for_target(order, situation, commands.twists, robot, order.speed)
             order.binds = True
         elif order.pulls_over and allowed_speed(order, body, drive) > 0.0:
-            speed = min(allowed_speed(order, body, drive), RETREAT_SPEED * drive.max_speed)
+            speed = min(allowed_speed(order, body, drive), order.speed)
             _make_for_target(order, situation, commands.twists, robot, speed)
             order.binds = True
         else:
@@ -143,7 +142,7 @@ def turn_rate_for(drive: Drive, turn: float) -> float:
     rate = abs(turn) / _TURN_TIME
     if not drive.steered and drive.turning.decel < math.inf:
         late = (drive.latency + drive.period + drive.turning.lag) * drive.turning.decel
-        rate = min(rate, math.sqrt(late * late + _BRK * drive.turning.decel * abs(turn)) - late)
+        rate = min(rate, math.sqrt(late * late + 2.0 * drive.turning.decel * abs(turn)) - late)
     return math.copysign(rate, turn)
 
 

@@ -13,7 +13,7 @@ from ..geometry._vectors import read, unit, write
 from ..planes._situation import Situation
 from ._choices import Choice, Knowledge
 from ._cones import Sight, carry_sights
-from ._costs import STANDS, cheapest_way
+from ._costs import cheapest_way
 from ._following import pace_behind
 from ._orders import slow_to
 from ._steering import SHUNT_AFTER, take_way
@@ -22,14 +22,16 @@ from ._ways import STRAIGHT_ON, SWERVES, find_rival, is_wall, weigh_ways
 SIDES = {"keep_right": -1.0, "keep_left": 1.0, "none": 0.0}
 """The sign of a swerve to the fleet's side."""
 
-_KEPT_FOR, _URGENT = 0.07, 0.8  # s for which a way is not weighed again, unless the rival is another or more urgent
-_SCRAPING = 0.5  # s for which a robot is steered along its route, after a wall has held it
-_SCRAPED = 0.5
+_KEPT_FOR = 0.07  # s for which a way is not weighed again, unless the rival is another
+_SIDE_KEPT_FOR = 0.5  # s of free driving, after which the side that it took is forgotten
 
-# A robot that finds no way rests, and does not shuffle about for ever.
-_TRYING, _RETRY = 20.0, 60.0  # s; it stands still for the rest of each such period
-_MOST_DOUBTS = 4  # changes of side, after which it takes itself to be in a dead end, and stands for one such period
-_TURN_ABOUT = 1.5  # rad; a change of its swerve that counts as one
+# A robot with a route that a wall slows this much, as when its planner cuts a corner, is steered along that route.
+_SCRAPED = 0.5  # of its speed
+_SCRAPING = 0.5  # s
+
+# A robot that finds no way round a body that stands takes a rest, and does not shuffle about for ever.
+_STANDS = 0.17  # of the robot's top speed
+_TRYING, _TRYING_BETWEEN_WALLS, _RESTING = 20.0, 5.0, 40.0  # s
 
 
 @kernel
@@ -68,12 +70,13 @@ def _begin_tick(known: Knowledge, situation: Situation, robot: int) -> None:
     was_steered = choice.rival != NOBODY
     choice.rival = NOBODY
     choice.urgency = 0.0
-    choice.walled = False
     if not drive.strafes:
         write(choice.course, to_world(situation.bodies[robot], (1.0, 0.0, 0.0)))
     elif own.pace > 0.0:
         write(choice.course, unit(read(own.velocity)))
-    choice.doubts = 0.0 if progress.free > 3.0 else min(choice.doubts + drive.period, max(choice.doubts, 0.0))
+    choice.resting -= drive.period
+    if progress.locked == 0.0:
+        choice.tried = choice.resting = 0.0
     choice.scraping -= drive.period
     held_by_wall = progress.held_by >= len(known.intents) and not was_steered
     if own.guided and held_by_wall and own.pace < _SCRAPED * own.speed:
@@ -85,9 +88,7 @@ def _may_steer(known: Knowledge, situation: Situation, robot: int) -> bool:
     drive = situation.drives[robot]
     if not situation.bodies[robot].driven or drive.slow_only or drive.bypassed or known.orders[robot].retreats:
         return False
-    stuck = known.progress[robot].stuck
-    trying = stuck - _RETRY * math.floor(stuck / _RETRY) < _TRYING and known.choices[robot].doubts >= 0.0
-    return trying and known.intents[robot].speed > 0.0
+    return known.intents[robot].speed > 0.0 and known.choices[robot].resting <= 0.0
 
 
 @helper
@@ -100,21 +101,20 @@ def _chooses_other_way(known: Knowledge, situation: Situation, robot: int, side:
     if choice.rival == NOBODY:
         choice.shunt = 0.0
         choice.chosen_against = NOBODY
-        if progress.free > 0.5:
+        if progress.free > _SIDE_KEPT_FOR:
             choice.swerve = 0.0
         return False
     choice.chosen_for += drive.period
-    if choice.chosen_for > _KEPT_FOR or choice.rival != choice.chosen_against or choice.urgency > _URGENT:
+    if choice.chosen_for > _KEPT_FOR or choice.rival != choice.chosen_against:
         weigh_ways(known, situation, robot, costs)
-        choice.way = cheapest_way(known, situation, robot, side, costs)
+        choice.way = cheapest_way(known, robot, side, costs)
         choice.chosen_for = 0.0
         choice.chosen_against = choice.rival
     if choice.way == STRAIGHT_ON and progress.jammed < SHUNT_AFTER and choice.shunt == 0.0 and not scrapes:
         choice.rival = NOBODY
         return False
-    parked = choice.rival >= len(known.intents) or known.intents[choice.rival].speed < STANDS * drive.max_speed
-    if choice.walled and parked and not known.intents[robot].guided:
-        _doubt(choice, SWERVES[choice.way])
+    if choice.rival >= len(known.intents) or known.intents[choice.rival].speed < _STANDS * drive.max_speed:
+        _tire(choice, drive.period)
     choice.swerve = SWERVES[choice.way]
     return True
 
@@ -130,9 +130,9 @@ def _nearest_wall(known: Knowledge, situation: Situation, robot: int) -> int:
 
 
 @helper
-def _doubt(choice: Choice, swerve: float) -> None:
-    """Count a change of side, or a turn about, and start a rest after too many."""
-    if swerve * choice.swerve < 0.0 or abs(swerve - choice.swerve) > _TURN_ABOUT:
-        choice.doubts += 1.0
-    if choice.doubts >= _MOST_DOUBTS:
-        choice.doubts = -_RETRY
+def _tire(choice: Choice, period: float) -> None:
+    """Count a tick (s) of trying, and start a rest after too many."""
+    choice.tried += period
+    if choice.tried > (_TRYING_BETWEEN_WALLS if choice.walled else _TRYING):
+        choice.tried = 0.0
+        choice.resting = _RESTING

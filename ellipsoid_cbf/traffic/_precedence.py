@@ -5,14 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .._kernel import Floats
+from .._kernel import Flags, Floats
 from ._contests import IN_THE_WAY, Contest, Entry
 
 _TICKET_LASTS = 3.0  # s after a robot was last held, for which it keeps its place in the order
 
 
 class Hold(NamedTuple):
-    """A robot may go `gate` (m) further, and must then wait for another."""
+    """A robot may go `gate` (m) further, and must then wait for another. The rest is as in its Contest."""
 
     other: int
     gate: float
@@ -24,8 +24,7 @@ class Hold(NamedTuple):
 class Precedence:
     """Settles contests. Nobody starves, as a robot that waits comes before all that arrive later."""
 
-    def __init__(self, speeds: Floats) -> None:
-        self._speeds = speeds.tolist()
+    def __init__(self) -> None:
         self._tickets: dict[int, float] = {}
         self._last_held: dict[int, float] = {}
 
@@ -35,39 +34,35 @@ class Precedence:
             self._tickets.setdefault(robot, now)
             self._last_held[robot] = now
         for robot in [robot for robot, time in self._last_held.items() if now - time > _TICKET_LASTS]:
-            self.send_to_back(robot)
+            del self._tickets[robot], self._last_held[robot]
 
-    def send_to_back(self, robot: int) -> None:
-        """Take away a robot's place in the order."""
-        self._tickets.pop(robot, None)
-        self._last_held.pop(robot, None)
+    def settle(self, contests: list[Contest], speeds: Floats, forfeits: Flags, now: float) -> dict[int, Hold]:
+        """Return the nearest hold of each robot that has any. No robot waits, through others, for itself.
 
-    def settle(self, contests: list[Contest], now: float) -> dict[int, Hold]:
-        """Return the nearest hold of each robot that has any. No robot waits, through others, for itself."""
-        ranked = []
-        for contest in contests:
-            leader, follower = sorted((contest.first, contest.second), key=lambda entry: self._rank(entry, now))
-            ranked.append((self._rank(leader, now), leader, follower, contest))
+        `speeds` are the robots' top speeds. Nobody waits for a robot that `forfeits`, as it gets nowhere.
+        """
+
+        def rank(entry: Entry) -> tuple[int, float, int]:
+            arrival = now + entry.distance / speeds[entry.robot]
+            if entry.depth != IN_THE_WAY:
+                arrival = self._tickets.get(entry.robot, arrival)
+            return -entry.depth, arrival, entry.robot
+
         waits_for: dict[int, set[int]] = defaultdict(set)
         holds: dict[int, Hold] = {}
-        for _, leader, follower, contest in sorted(ranked):
+        for contest in sorted(contests, key=lambda contest: min(rank(contest.first), rank(contest.second))):
+            leader, follower = sorted((contest.first, contest.second), key=rank)
             if _leads_to(waits_for, leader.robot, follower.robot):
                 if leader.depth == IN_THE_WAY:
                     continue
                 leader, follower = follower, leader
-            if follower.gate == math.inf or (follower.depth == IN_THE_WAY and contest.opposed):
-                continue  # waiting cannot solve this, so one of them will have to make room
+            locked = follower.depth == IN_THE_WAY and contest.opposed  # one of them will have to make room
+            if locked or follower.gate == math.inf or forfeits[leader.robot]:
+                continue
             waits_for[follower.robot].add(leader.robot)
             if follower.robot not in holds or follower.gate < holds[follower.robot].gate:
                 holds[follower.robot] = Hold(leader.robot, follower.gate, contest.cause, contest.place, contest.opposed)
         return holds
-
-    def _rank(self, entry: Entry, now: float) -> tuple[int, float, int]:
-        """Return what sorts first the robot that is to go first."""
-        arrival = now + entry.distance / self._speeds[entry.robot]
-        if entry.depth != IN_THE_WAY:
-            arrival = self._tickets.get(entry.robot, arrival)
-        return -entry.depth, arrival, entry.robot
 
 
 def _leads_to(waits_for: dict[int, set[int]], start: int, end: int) -> bool:

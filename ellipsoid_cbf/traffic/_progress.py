@@ -25,9 +25,6 @@ class Progress(Record):
     """For how long no command has been."""
     jammed: float
     """For how long it has been sent hardly any of what it wants."""
-    lag: float
-    stuck: float
-    """The progress (m) along its aim that it is owed, and for how long it has been owed some."""
     stalled: float
     """For how long it has gone less than a tenth as far as it wants to."""
     mark: VectorField

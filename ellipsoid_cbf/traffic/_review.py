@@ -14,8 +14,9 @@ from ._progress import LEAST_PROGRESS, Progress, circled_for, measure_displaceme
 from ._trails import Trail, extend_trail
 
 _JAMMED = 0.2  # of the wanted motion
-_MAX_LAG = 7.0  # radii
-_FORGIVEN, _FORGOTTEN = 1.0, 3.0  # s of free driving, after which a lag no longer counts, and nothing does
+_FORGOTTEN = 3.0  # s of free driving, after which a robot starts anew
+_MOST_LOST = 2.0  # radii that a robot has to make up, if it has gone backward
+_LEAST_GAIN, _GAIN_TIME = 0.1, 4.0  # radii, and s of its speed: what counts as progress for a robot that wants to creep
 
 
 @kernel
@@ -40,7 +41,6 @@ def review(
         own.free = own.free + drive.period if own.held_by == NOBODY else 0.0
         jammed = _motion(sent.twists, robot, body) < _JAMMED**2 * _motion(wanted, robot, body)
         own.jammed = own.jammed + drive.period if jammed else 0.0
-        _add_lag(own, intent, body, drive, velocity)
         if own.free > _FORGOTTEN or (own.held_by == NOBODY and _motion(wanted, robot, body) == 0.0):
             start_anew(own, body)
         else:
@@ -58,17 +58,8 @@ def _motion(twists: Floats, robot: int, body: Body) -> float:
 
 
 @helper
-def _add_lag(own: Progress, intent: Intent, body: Body, drive: Drive, velocity: Vector) -> None:
-    owed = LEAST_PROGRESS * intent.speed - dot(velocity, read(intent.aim))
-    own.lag = min(own.lag + owed * drive.period, _MAX_LAG * body.radius)
-    own.stuck += drive.period
-    if own.lag <= 0.0 or intent.speed == 0.0 or own.free > _FORGIVEN:
-        own.lag = own.stuck = 0.0
-
-
-@helper
 def _add_gain(own: Progress, intent: Intent, body: Body, drive: Drive, velocity: Vector) -> None:
     own.locked += drive.period
-    own.gained = max(own.gained + dot(velocity, read(intent.wish)) * drive.period, -2.0 * body.radius)
-    if own.gained > min(body.radius, 4.0 * intent.speed + 0.1 * body.radius):
+    own.gained = max(own.gained + dot(velocity, read(intent.wish)) * drive.period, -_MOST_LOST * body.radius)
+    if own.gained > min(body.radius, _LEAST_GAIN * body.radius + _GAIN_TIME * intent.speed):
         own.locked = own.gained = 0.0

@@ -1,35 +1,42 @@
 """Routes: each robot's plan as evenly spaced points, with where the robot is on it and where it has one lane."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._kernel import Floats, helper, kernel
-from .._records import Grid, Record, Records, new_grid, new_records
+from .._records import Grid, Record, Records, VectorField, new_grid, new_records
 from ..config._model import FleetConfig
 from ..geometry._body import Body
 from ..geometry._boxes import Boxes
-from ..geometry._support import to_world
-from ..geometry._vectors import ZERO, dot, length, unit, write
+from ..geometry._support import position, to_world
+from ..geometry._vectors import ZERO, dot, length, plus, read, unit, write
 from ..motion._twists import linear_of, moving_axes
 from ..planes._situation import Situation
 from ._lanes import obstacle_boxes, rooms_beside
 from ._orders import Order
 
+Places: TypeAlias = NDArray[np.complex128]
+"""Points or directions on the floor, as x + iy."""
+
 POINTS = 256  # of each route
+_NONE = -2 * POINTS  # the number of no point
 
 # Lengths are in radii of the robot.
 _SPACING = 0.5  # between points
-_SWERVING_ROOM = 2.5  # beyond two widths and their margins, below which a place has one lane
 _MOUTH = 1.5  # by which a passage reaches out at each end, where a robot that leaves it cannot yet swerve
 HOLD_BACK = 3.5  # before that, where a robot waits. More leaves more room, and less wastes less time.
 _SIGHT = 20.0  # from which a robot takes note of a passage
 _LEAD = 4.0  # ahead on the route, to which a robot is taken to aim
 _ASTRAY = 6.0  # from its route, at which a robot is no longer on it
 
+# Two robots need their widths and margins to pass, and this many times what a swerve adds to half a width.
+_SWERVING_ROOM = 2.5
+
 _CONTRARY = 1.5  # s for which a robot may be told to drive against its route, before that is dropped
-_PAUSE = 1.5  # s for which it may be told to stand, and still count as under way
+PAUSE = 1.5  # s for which it may be told to stand, and still count as under way
 
 
 class Waypoint(Record):
@@ -56,6 +63,8 @@ class Route(Record):
     passage_start: int
     passage_end: int
     """The first and last point of the passage that it is in or near. With none, the end is before the start."""
+    last_narrow: VectorField
+    """Where it last was in a narrow place, which a new plan no longer shows."""
     contrary: float
     stood: float
     """For how long (s) it has been told to drive against the route, and to stand."""
@@ -85,6 +94,7 @@ class RouteLayer:
         strafes = np.array([robot.model == "holonomic" for robot in config.robots])  # so it may lead with any side
         routes["half_length"], routes["half_width"] = np.where(strafes, sizes.max(axis=1), sizes.T)
         routes["radius"] = bodies["radius"][:count]
+        routes["last_narrow"] = math.inf
         routes["spacing"] = _SPACING * routes["radius"]
         widths = 2.0 * self.laid.routes["half_width"]
         widest = widths[[robot.controlled for robot in config.robots]].max(initial=0.0)
@@ -96,9 +106,9 @@ class RouteLayer:
         if len(plan) == 0:
             route.count = 0
             return
-        points, route.whole = _resampled(plan @ [1.0, 1.0j], complex(body.x, body.y), route.spacing)
+        points, route.whole = _resampled(plan[:, 0] + 1.0j * plan[:, 1], place_of(body), route.spacing)
         two_lanes = self._two_lanes[robot] + 3.0 * situation.margin
-        rooms = rooms_beside(self._obstacles + [walls] * bool(walls), points, route.spacing, two_lanes)
+        rooms = rooms_beside([*self._obstacles, walls] if walls else self._obstacles, points, route.spacing, two_lanes)
         row = self.laid.points[robot][: len(points)]
         row["x"], row["y"], row["tx"], row["ty"] = points.T
         row["left"], row["right"] = rooms.T
@@ -107,7 +117,17 @@ class RouteLayer:
         route.at = 0
 
 
-def _resampled(plan: np.ndarray, place: complex, spacing: float) -> tuple[Floats, bool]:
+def place_of(body: Body) -> complex:
+    """Return where a body's base origin is."""
+    return complex(body.x, body.y)
+
+
+def places_of(records: Records[Body] | Records[Waypoint]) -> Places:
+    """Return where some bodies or points of a route are."""
+    return np.asarray(records["x"] + 1.0j * records["y"])
+
+
+def _resampled(plan: Places, place: complex, spacing: float) -> tuple[Floats, bool]:
     """Return x, y and the tangent of points along a plan, from near a place. Tell if they reach its end."""
     plan = np.concatenate([plan, plan[-1:]])
     steps = plan[1:] - plan[:-1]
@@ -127,7 +147,7 @@ def _resampled(plan: np.ndarray, place: complex, spacing: float) -> tuple[Floats
 @helper
 def under_way(route: Route) -> bool:
     """Tell whether a robot has a route, and is being told to move."""
-    return route.count > 0 and route.stood < _PAUSE
+    return route.count > 0 and route.stood < PAUSE
 
 
 @helper
@@ -160,7 +180,9 @@ def follow_routes(laid: Routes, situation: Situation, wanted: Floats, orders: Re
             continue
         write(order.guide, unit(guide))
         order.to_go = length(guide) + max(route.count - 1 - route.at - _LEAD / _SPACING, 0.0) * route.spacing
-        _find_passage(route, points)
+        if points[route.at].narrow:
+            write(route.last_narrow, position(body))
+        _find_passage(route, points, length(plus(position(body), read(route.last_narrow), -1.0)))
 
 
 @helper
@@ -179,18 +201,30 @@ def _nearest(route: Route, points: Records[Waypoint], body: Body) -> int:
 
 
 @helper
-def _find_passage(route: Route, points: Records[Waypoint]) -> None:
+def _find_passage(route: Route, points: Records[Waypoint], since_narrow: float) -> None:
     """Narrow places make one passage unless there is room to wait between them. So no robot waits in a crossing."""
     mouth = int(_MOUTH / _SPACING)
     room_to_wait = int((HOLD_BACK + 2.0 * _MOUTH) / _SPACING)
-    first = last = -1
-    limit = route.at + int(_SIGHT / _SPACING)
-    index = max(route.at - mouth, 0)
+    behind = int(min(since_narrow / route.spacing, POINTS))
+    first = last = _NONE
+    if behind <= mouth or _any_narrow(route, points, route.at + room_to_wait - behind):
+        first = last = route.at - behind
+    limit = route.at + int(_SIGHT / _SPACING) if first == _NONE else last + room_to_wait
+    index = route.at
     while index < route.count and index <= limit:
         if points[index].narrow:
-            first = index if first < 0 else first
+            first = index if first == _NONE else first
             last = index
             limit = index + room_to_wait
         index += 1
     route.passage_start = max(first - mouth, 0)
-    route.passage_end = min(last + mouth, route.count - 1) if last >= 0 else -1
+    route.passage_end = max(min(last + mouth, route.count - 1), -1)
+
+
+@helper
+def _any_narrow(route: Route, points: Records[Waypoint], limit: int) -> bool:
+    """Tell whether there is a narrow place from the robot up to a point."""
+    narrow = False
+    for index in range(route.at, min(limit + 1, route.count)):
+        narrow = narrow or points[index].narrow
+    return narrow

@@ -4,18 +4,15 @@ Places and directions are complex numbers in the world frame.
 """
 
 import math
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._kernel import Floats
 from ..geometry._body import Body
 from ..planes._situation import Situation
-from ._routes import Route
+from ._routes import Places, Route, place_of
 from ._trails import CRUMBS, Trail
-
-Places: TypeAlias = NDArray[np.complex128]
 
 _DIRECTIONS = np.exp(1.0j * np.arange(24) * math.tau / 24)
 _DISTANCES = np.array([0.75, 1.5, 2.25, 3.0])  # radii
@@ -31,29 +28,28 @@ class Lane(NamedTuple):
     half_width: float
 
 
-def place_of(body: Body) -> complex:
-    """Return where a body's base origin is."""
-    return complex(body.x, body.y)
-
-
-def heading_of(body: Body) -> complex:
-    """Return the direction that it faces."""
-    return complex(body.cos, body.sin)
-
-
 def straight_lane(start: complex, way: complex, half_width: float) -> Lane:
     """Return the lane from a place, along a vector (m)."""
     points = start + way * np.linspace(0.25, 1.0, 7)
     return Lane(points, np.full(len(points), way / max(abs(way), 1e-12)), half_width)
 
 
-def clearances(lane: Lane, places: Places, headings: Places, halves: tuple[Floats, Floats]) -> NDArray[np.float64]:
-    """Return how far (m) outside a lane a robot would be, at each of some poses. It is taken for an ellipse."""
+def clearances(lane: Lane, places: Places, headings: Places, halves: tuple[Floats | float, Floats | float]) -> Floats:
+    """Return how far (m) outside a lane a robot would be, at some poses, as an ellipse of two half sizes (m)."""
     offsets = places[:, None] - lane.points
     distances = np.maximum(np.abs(offsets), 1e-9)
     towards = offsets * headings[:, None].conj() / distances
     extents = np.hypot(halves[0] * towards.real, halves[1] * towards.imag)
     return np.asarray((distances - extents).min(axis=1) - lane.half_width)
+
+
+def is_out(lane: Lane, place: complex, target: complex, route: Route) -> bool:
+    """Tell whether a step that a robot has yet to finish would still take it out of a lane."""
+    if abs(target - place) < _SPARE * route.radius:
+        return False
+    heading = (target - place) / abs(target - place)
+    halves = route.half_length, route.half_width
+    return bool(clearances(lane, np.array([target]), np.array([heading]), halves)[0] > 0.0)
 
 
 def step_aside(robot: int, lanes: list[Lane], route: Route, situation: Situation, reverses: bool) -> complex | None:
@@ -71,7 +67,7 @@ def step_aside(robot: int, lanes: list[Lane], route: Route, situation: Situation
         ]
     if len(steps) == 0:
         return None
-    turns = np.abs(np.angle(steps / heading_of(body)))
+    turns = np.abs(np.angle(steps / complex(body.cos, body.sin)))
     if situation.drives[robot].strafes:
         turns *= 0.0
     elif reverses:
@@ -89,5 +85,5 @@ def step_back(body: Body, trail: Trail, pusher: complex) -> complex:
             if (way * away.conjugate()).real > 0.0:
                 return place + way
             break
-    heading = heading_of(body)
+    heading = complex(body.cos, body.sin)
     return place + math.copysign(2.0 * body.radius, (heading * away.conjugate()).real) * heading

@@ -15,10 +15,8 @@ from ._choices import Knowledge
 from ._orders import slid, turn_rate_for
 from ._ways import PACES, SWERVES
 
-_SLIDES = True
-_TURN_TIME = 0.32  # s in which a base that cannot strafe would turn to its way
 _TIGHTEST = 0.25  # of the robot's radius: the tightest arc that a straight command is bent to
-_SLIP_AFTER = 1.5  # s of being stuck, after which a base that can strafe turns its narrow side to its aim
+_SLIP_AFTER = 1.5  # s without progress, after which a base that can strafe turns its narrow side to its aim
 SHUNT_AFTER = 0.35  # s of being jammed, after which one that cannot moves a little, so as to have room to turn
 _SHUNT_TIME, _SHUNT_SPEED = 0.25, 0.27  # s, and of the top speed
 
@@ -35,12 +33,12 @@ def take_way(known: Knowledge, situation: Situation, robot: int, twists: Floats)
     asked = (twists[robot, VX], twists[robot, VY], twists[robot, WZ])
     swerve = SWERVES[choice.way]
     way = plus(times(read(own.aim), math.cos(swerve)), read(own.left), math.sin(swerve))
-    way = to_base(body, slid(situation, robot, way) if _SLIDES and not drive.strafes else way)
+    way = to_base(body, slid(situation, robot, way) if not drive.strafes else way)
     speed = own.speed * PACES[choice.way]
     if drive.strafes:
         _strafe(drive, twists, robot, times(way, speed))
         goes_any_way = not drive.blind and drive.max_reverse_speed > 0.0
-        if goes_any_way and known.progress[robot].stuck > _SLIP_AFTER and twists[robot, WZ] == 0.0:
+        if goes_any_way and known.progress[robot].locked > _SLIP_AFTER and twists[robot, WZ] == 0.0:
             twists[robot, WZ] = _edgewise(body, to_base(body, read(own.aim))) * own.speed / body.radius
     else:
         if drive.steered:  # it turns only as it rolls, and goes forward or back as it is told

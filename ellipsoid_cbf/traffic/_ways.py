@@ -15,7 +15,7 @@ from ..planes._situation import Situation
 from ._choices import Knowledge
 from ._cones import Cone, find_cone
 from ._intent import Intent
-from ._orders import stopping_time
+from ._orders import Order, stopping_time
 
 # Each way is a swerve to the left (rad). The first FAST go at the wanted speed, and the others give way.
 WAYS, FAST = 48, 40
@@ -26,14 +26,11 @@ BOTH_SIDES = 3
 _COS, _SIN = (part(SWERVES) * PACES for part in (np.cos, np.sin))
 
 # A way is shut if it meets a body within the look. A longer look swerves earlier, and for more that would miss.
-_LOOK = (2.6, 0.3)  # stopping times, of a robot at top speed
+_LOOK = 2.7  # stopping times, of a robot at top speed
 _LEAST_STOPPING = 0.45  # s
 _WALL_LOOK = 0.25  # of that look, since a robot can slide along a wall
-_CLEARANCE = (0.04, 0.09)  # radii beyond the margin
+_CLEARANCE, _CLEARANCE_IF_MOVING = 0.04, 0.09  # radii beyond the margin, and more for a body at top speed
 _SMALL = 2.0  # an obstacle up to this many times the robot's radius is driven round; a larger one is a wall
-_BACKWARD = 0.5  # of the usual look, for a body behind, as a way back is seldom kept for long
-_NO_ROOM = 1.1  # margins
-_LEADS = True
 _SHUT = 0.13  # how shut a way is that meets a body at the end of the look; one that meets it at once has 1
 
 # Robots that funnel together keep apart, so that there is room for a roundabout.
@@ -76,12 +73,7 @@ def find_rival(known: Knowledge, situation: Situation, robot: int) -> None:
         behind = dot(read(own.aim), away) >= 0.0
         if is_wall(known, situation, robot, side.other) or (behind and not jams):
             continue
-        if (
-            _LEADS
-            and side.other < len(known.orders)
-            and known.orders[side.other].retreats
-            and known.orders[side.other].other == robot
-        ):
+        if side.other < len(known.orders) and _makes_room_for(known.orders[side.other], robot):
             continue
         met = _encounter(known, situation, robot, side, False)
         if _funnels(known, robot, side):
@@ -108,6 +100,7 @@ def find_rival(known: Knowledge, situation: Situation, robot: int) -> None:
 def weigh_ways(known: Knowledge, situation: Situation, robot: int, shut: Floats) -> None:
     """Fill in how shut each of a robot's ways is, from 0 to 1."""
     own, drive = known.intents[robot], situation.drives[robot]
+    known.choices[robot].walled = False
     for way in range(WAYS):
         shut[way] = 0.0
     for entry in range(situation.starts[robot], situation.starts[robot + 1]):
@@ -120,12 +113,9 @@ def weigh_ways(known: Knowledge, situation: Situation, robot: int, shut: Floats)
             _weigh_together(own, known.intents[side.other], shut, away, allowed, least_speed)
             continue
         least = _least_closing(side, met)
-        fastest = _BACKWARD * own.speed if dot(read(own.aim), away) > 0.5 else own.speed
-        if fastest + dot(met.velocity, away) <= least:
+        if own.speed + dot(met.velocity, away) <= least:
             continue
         cone = _cone(known, situation, robot, side, met)
-        if not drive.strafes and side.gap < _NO_ROOM * met.kept:
-            cone = (0.0, 0.0, 0.0, 0.0)  # it cannot slide, so the least closing would stop it
         if is_wall(known, situation, robot, side.other):
             known.choices[robot].walled = True
         left = leftward(times(away, -1.0))
@@ -136,6 +126,11 @@ def weigh_ways(known: Knowledge, situation: Situation, robot: int, shut: Floats)
             relative = plus(plus(times(ahead, _COS[way]), across, _SIN[way]), coming, -1.0)
             soon = _SHUT + (1.0 - _SHUT) * (1.0 - least / relative[0])
             shut[way] = max(shut[way], soon if _meets(cone, relative, least, drive.climbs) else 0.0)
+
+
+@helper
+def _makes_room_for(order: Order, robot: int) -> bool:
+    return order.retreats and order.other == robot
 
 
 @helper
@@ -158,12 +153,12 @@ def _encounter(known: Knowledge, situation: Situation, robot: int, side: Side, w
     if side.other < len(known.intents):
         velocity = read(known.intents[side.other].velocity)
         pace = min(known.intents[side.other].pace / drive.max_speed, 1.0)
-    look = (_LOOK[0] + _LOOK[1] * pace) * max(stopping_time(drive), _LEAST_STOPPING) * share
+    look = _LOOK * max(stopping_time(drive), _LEAST_STOPPING) * share
     time = max(look, 1.2 * known.horizons[robot].drive)
     if is_wall(known, situation, robot, side.other):
         time *= _WALL_LOOK
     kept = situation.margin + roamed(known.horizons, robot, side.other)
-    extra = (_CLEARANCE[0] + _CLEARANCE[1] * pace) * share * situation.bodies[robot].radius if wary else 0.0
+    extra = (_CLEARANCE + _CLEARANCE_IF_MOVING * pace) * share * situation.bodies[robot].radius if wary else 0.0
     return Encounter(velocity, kept, min(kept + extra, 0.9 * side.gap), time)
 
 

@@ -1,0 +1,107 @@
+"""Clearing one robot's lane. Those in it step out, and so do those in their way, so a heap opens from the outside."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._kernel import Flags
+from .._records import Records
+from ..motion._sight import BEHIND, unasked_limit
+from ..planes._situation import Situation
+from ._intent import Intent
+from ._progress import Progress
+from ._routes import Routes, place_of, places_of, under_way
+from ._sidesteps import Lane, clearances, is_out, step_aside, step_back, straight_lane
+from ._trails import Trail
+
+# Lengths are in radii.
+LANE = 8.0  # ahead of the leader, that the others clear
+_LANE_GAP = 0.25  # by which that lane is wider on each side than the leader and the margin
+_PUSH = 1.5  # the least length of the lane of a robot that steps out
+_KEEP_OUT = 1.5  # from a lane, at which a robot that is heading into it stops
+_REACH = 30.0  # from the leader, within which robots are moved
+
+_SAME_WAY = 0.5  # the cosine between a robot's wish and a lane, above which it clears the lane by driving on
+_HEMMED = 1.0  # s for which it may be stalled meanwhile
+_STEP_TIME = 3.0  # s for which a robot keeps to a step aside, so that it does not dither between two
+
+
+class Surveys(NamedTuple):
+    """What is known of each robot."""
+
+    intents: Records[Intent]
+    progress: Records[Progress]
+    trails: Records[Trail]
+    laid: Routes
+
+
+class Yielding(NamedTuple):
+    """A robot makes room for a leader, whose lead began at a place. With no target it stands."""
+
+    leader: int
+    place: complex
+    target: complex | None
+
+
+class LaneClearer:
+    """Says where robots are to go. Places and directions are complex numbers."""
+
+    def __init__(self, known: Surveys) -> None:
+        self._known = known
+        self._steps: dict[int, tuple[complex, float]] = {}
+
+    def clear(self, leader: int, situation: Situation, movable: Flags, now: float) -> dict[int, complex | None]:
+        """Return the target of each robot that is to move, and None for each that is to stand."""
+        routes, bodies = self._known.laid.routes, situation.bodies[: len(movable)]
+        distances = np.abs(places_of(bodies) - place_of(bodies[leader]))
+        near = np.flatnonzero(movable & (distances < _REACH * routes[leader].radius))
+        places, headings = places_of(bodies[near]), bodies["cos"][near] + 1.0j * bodies["sin"][near]
+        wishes = self._known.intents["wish"][near, :2] @ [1.0, 1.0j]
+        next_places = places + _KEEP_OUT * routes["radius"][near] * wishes
+        halves = routes["half_length"][near, None], routes["half_width"][near, None]
+        hemmed = self._known.progress["stalled"][near] > _HEMMED
+
+        pushers, lanes = [leader], [self._lane_of(leader, situation)]
+        targets: dict[int, complex | None] = {}
+        for pusher, lane in zip(pushers, lanes, strict=True):  # both grow meanwhile
+            tangents = lane.tangents[np.abs(places[:, None] - lane.points).argmin(axis=1)]
+            drives_on = ((wishes * tangents.conj()).real > _SAME_WAY) & ~hemmed
+            ahead = ((places - place_of(bodies[pusher])) * lane.tangents[0].conj()).real > -0.5 * routes[pusher].radius
+            concerned = ahead & ~drives_on
+            for robot in near[concerned & (clearances(lane, next_places, wishes, halves) < 0.0)].tolist():
+                targets.setdefault(robot, None)
+            for robot in near[concerned & (clearances(lane, places, headings, halves) < 0.0)].tolist():
+                if robot not in pushers:
+                    targets[robot] = target = self._way_out(robot, pusher, lanes, situation, now)
+                    pushers.append(robot)
+                    lanes.append(self._lane_to(robot, target, situation))
+        return targets
+
+    def _way_out(self, robot: int, pusher: int, lanes: list[Lane], situation: Situation, now: float) -> complex:
+        route, body = self._known.laid.routes[robot], situation.bodies[robot]
+        if robot in self._steps:
+            target, chosen = self._steps[robot]
+            if now - chosen < _STEP_TIME and is_out(lanes[0], place_of(body), target, route):
+                return target
+        reverses = unasked_limit(situation.drives[robot], BEHIND, 0.0) > 0.0
+        aside = step_aside(robot, lanes, route, situation, reverses)
+        if aside is None:
+            return step_back(body, self._known.trails[robot], place_of(situation.bodies[pusher]))
+        self._steps[robot] = aside, now
+        return aside
+
+    def _lane_of(self, robot: int, situation: Situation) -> Lane:
+        """Return the start of a robot's route, or else the way that it wishes to go."""
+        route = self._known.laid.routes[robot]
+        half_width = route.half_width + situation.margin + _LANE_GAP * route.radius
+        if not under_way(route):
+            way = complex(*self._known.intents[robot].wish[:2]) * LANE * route.radius
+            return straight_lane(place_of(situation.bodies[robot]), way, half_width)
+        end = min(route.at + int(LANE * route.radius / route.spacing), route.count)
+        points = self._known.laid.points[robot][min(route.at + 1, end - 1) : end]
+        return Lane(places_of(points), points["tx"] + 1.0j * points["ty"], half_width)
+
+    def _lane_to(self, robot: int, target: complex, situation: Situation) -> Lane:
+        route, place = self._known.laid.routes[robot], place_of(situation.bodies[robot])
+        way = (target - place) * max(1.0, _PUSH * route.radius / abs(target - place))
+        return straight_lane(place, way, route.half_width + situation.margin)

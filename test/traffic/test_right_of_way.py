@@ -1,0 +1,202 @@
+"""Right of way by the plans. benchmarks/floor_traffic.py plays more seeds, and whole floors."""
+
+import math
+
+import numpy as np
+import pytest
+from fleets import fleet
+from floors import scenes
+from floors.followers import FOLLOWERS
+from floors.loop import play
+
+from ellipsoid_cbf import InputError, Reason, SafetyFilter
+
+RESERVE = 0.024
+LEFT, RIGHT = [3.5, 4.05], [10.7, 4.05]  # of the door, which is at (7.1, 4.05)
+
+
+class Recorder:
+    """Keeps each tick's poses, nominal commands and result."""
+
+    def __init__(self):
+        self.poses, self.nominal, self.results = [], [], []
+
+    def __call__(self, plant, nominal, result, plans):
+        self.poses.append(plant.poses)
+        self.nominal.append(nominal)
+        self.results.append(result)
+
+    @property
+    def waits(self):
+        return [wait for result in self.results for wait in result.waits]
+
+    @property
+    def commands(self):
+        return np.array([result.commands for result in self.results])
+
+
+def run(scene, follower="pursuit", seconds=120.0, **options):
+    recorder = Recorder()
+    return play(scene, follower, 0, seconds, on_tick=recorder, **options), recorder
+
+
+def rooms(starts, goals, length=0.2, **keys):
+    return scenes.trips(("rooms", 0.9, length), starts, goals, 0, **keys)
+
+
+@pytest.mark.parametrize("follower", FOLLOWERS)
+@pytest.mark.parametrize("make", [scenes.door, scenes.corridor, scenes.crossing, scenes.station])
+def test_tight_places_clear(make, follower):
+    outcome = play(make(20), follower, 20, 120.0)
+    assert outcome.done and outcome.least_gap > RESERVE
+
+
+def test_corridor_serves_one_direction_at_a_time():
+    outcome, seen = run(scenes.corridor(0))
+    x = np.array(seen.poses)[:, :, 0]
+    inside = (x > 7.0) & (x < 13.0)
+    assert outcome.done
+    assert not (inside[:, ::2].any(axis=1) & inside[:, 1::2].any(axis=1)).any()
+    assert {wait.cause for wait in seen.waits} == {"passage"}
+
+
+def test_waiting_robot_says_for_whom_and_where_and_the_other_passes_bit_for_bit():
+    outcome, seen = run(rooms([[4.0, 4.05], [11.2, 2.0]], [[11.0, 7.0], LEFT]))
+    wait = seen.waits[0]
+    assert outcome.done and (wait.robot, wait.other, wait.cause) == ("r1", "r0", "passage")
+    assert math.dist(wait.place, (7.1, 4.05)) < 1.0
+    assert wait.text.startswith("waiting for r0 to clear the passage at (")
+    waited = next(result for result in seen.results if result.waits)
+    assert (waited.reasons[1], waited.blockers[1]) == (Reason.AVOIDING, "r0")
+    assert (seen.commands[:, 0] == np.array(seen.nominal)[:, 0]).all()
+
+
+def test_robot_that_waits_for_oncoming_traffic_pulls_over_to_its_right():
+    _, seen = run(rooms([[5.0, 4.05], [18.5, 4.05]], [[19.0, 4.05], [1.5, 4.05]], length=6.0), seconds=8.0)
+    assert seen.results[-1].waits and seen.poses[-1][1, 1] > 4.05 + 0.4
+
+
+def test_steady_stream_does_not_starve_a_robot_from_the_other_side():
+    starts = [[5.5 - 1.3 * column, y] for column in range(4) for y in (3.4, 4.7)]
+    goals = [[13.3 - 1.2 * (row // 2), 1.0 + 6.0 * (row % 2)] for row in range(8)]
+    outcome, seen = run(rooms([*starts, [11.5, 4.05]], [*goals, [1.0, 7.2]]))
+    x = np.array(seen.poses)[:, :, 0]
+    crossed = np.argmax((x > 7.1) != (x[0] > 7.1), axis=0)
+    assert outcome.done and (crossed[:8] > crossed[8]).sum() >= 2
+
+
+def test_robots_queue_clear_of_a_shared_goal():
+    _, seen = run(scenes.station(0))
+    from_station = np.hypot(*(np.array(seen.poses)[:, :, :2] - [7.0, 0.8]).transpose(2, 0, 1))
+    assert "goal" in {wait.cause for wait in seen.waits}
+    assert np.sort(from_station, axis=1)[:, 1].min() > 1.0
+
+
+def test_lock_in_a_corridor_is_undone_by_the_robot_with_the_shorter_way_back():
+    outcome, seen = run(rooms([[8.0, 4.05], [9.5, 4.05]], [[17.0, 4.05], [2.0, 4.05]], length=6.0))
+    assert outcome.done and outcome.least_gap > RESERVE
+    assert {(wait.robot, wait.other) for wait in seen.waits if wait.cause == "room"} == {("r0", "r1")}
+    assert seen.commands[:, 0, 0].min() < -0.3
+
+
+def test_robot_that_may_not_reverse_is_not_backed_and_the_other_makes_room():
+    scene = rooms([[8.0, 4.05], [9.5, 4.05]], [[17.0, 4.05], [2.0, 4.05]], length=6.0, r0={"max_reverse_speed": 0.0})
+    outcome, seen = run(scene)
+    assert outcome.done and seen.commands[:, 0, 0].min() == 0.0
+
+
+def test_parked_robot_is_never_moved_and_the_one_that_it_blocks_is_reported():
+    _, seen = run(rooms([LEFT, [9.0, 4.05]], [[17.0, 4.05], [9.0, 4.05]], length=6.0), seconds=40.0)
+    assert not seen.commands[1:, 1].any()
+    assert seen.results[-1].blockers[0] and seen.results[-1].blocked_for[0] > 5.0
+
+
+@pytest.mark.parametrize(
+    ("place", "starts", "goals"),
+    [
+        (("hall",), [[3.0, 7.0], [7.0, 3.0]], [[11.0, 7.0], [7.0, 11.0]]),
+        (("rooms", 0.9, 0.2), [[4.0, 6.5], [10.2, 6.5]], [[10.2, 1.5], [4.0, 1.5]]),
+        (("rooms", 0.9, 0.2), [[4.0, 6.5], [4.0, 1.6]], [[11.0, 1.5], [11.0, 6.5]]),
+    ],
+    ids=["crossing", "door", "merging"],
+)
+def test_slow_only_robots_are_only_slowed_and_gain_from_waiting(place, starts, goals):
+    def scene():
+        return scenes.trips(place, starts, goals, 0, defaults={"slow_only": True})
+
+    outcome, seen = run(scene(), seconds=40.0)
+    asked, sent = np.array(seen.nominal).reshape(-1, 3), seen.commands.reshape(-1, 3)
+    assert outcome.done and not run(scene(), seconds=40.0, plans=False)[0].done
+    assert np.abs(np.cross(asked, sent)).max() < 1e-9
+    assert ((asked * sent).sum(axis=1) >= 0.0).all() and (np.abs(sent) <= np.abs(asked) + 1e-12).all()
+
+
+def first_only():
+    given = set()
+
+    def spoil(plans):
+        fresh = {name: plan for name, plan in plans.items() if name not in given}
+        given.update(plans)
+        return fresh
+
+    return spoil
+
+
+SPOILERS = {
+    "never renewed": first_only,
+    "missing for some": lambda: lambda plans: {name: plan for name, plan in plans.items() if name in ("r0", "r3")},
+    "in another frame": lambda: lambda plans: {name: plan + [40.0, -3.0] for name, plan in plans.items()},  # noqa: RUF005
+    "reversed": lambda: lambda plans: {name: plan[::-1] for name, plan in plans.items()},
+    "NaN": lambda: lambda plans: {name: plan * math.nan for name, plan in plans.items()},
+    "one point": lambda: lambda plans: {name: plan[-1:] for name, plan in plans.items()},
+}
+
+
+@pytest.mark.parametrize("spoiler", SPOILERS)
+def test_bad_plans_do_no_harm(spoiler):
+    outcome, seen = run(scenes.door(21, width=1.4), plans=SPOILERS[spoiler]())
+    assert outcome.done and outcome.least_gap > RESERVE and np.isfinite(seen.commands).all()
+
+
+def hold_for_goal(config, ticks, **plans_at):
+    """Robot a is told to drive to where b stands. Return whether it waits at each tick."""
+    safety, waits = SafetyFilter(config), []
+    for tick in range(ticks):
+        plans = plans_at.get(f"at_{tick}")
+        waits.append(bool(safety.step([[0, 0, 0], [1.5, 0, 0]], [[0.1, 0, 0], [0, 0, 0]], plans=plans).waits))
+    return waits
+
+
+def test_plan_lasts_until_it_is_cleared_or_times_out():
+    plan = {"a": [[0.0, 0.0], [1.5, 0.0]]}
+    cleared = hold_for_goal(fleet(rate=10.0), 20, at_0=plan, at_10={"a": []})
+    timed_out = hold_for_goal(fleet(defaults={"plan_timeout": 1.0}, rate=10.0), 20, at_0=plan)
+    assert all(cleared[2:10]) and not any(cleared[12:])
+    assert all(timed_out[2:10]) and not any(timed_out[13:])
+
+
+def test_with_no_passing_rule_nobody_waits():
+    assert not any(hold_for_goal(fleet(rate=10.0, deadlock="none"), 10, at_0={"a": [[0.0, 0.0], [1.5, 0.0]]}))
+
+
+@pytest.mark.parametrize(
+    ("plans", "words"),
+    [
+        ([[0.0, 0.0]], "must be a dictionary"),
+        ({"c": [[0.0, 0.0]]}, "'c' is none of the robots"),
+        ({"a": [[0.0, 0.0, 0.0]]}, r"a's plan has shape \(1, 3\)"),
+        ({"a": [0.0, 1.0]}, r"a's plan has shape \(2,\)"),
+        ({"a": "north"}, "a's plan must be an array of numbers"),
+    ],
+)
+def test_malformed_plans_are_refused_with_the_cause(plans, words):
+    with pytest.raises(InputError, match=words):
+        SafetyFilter(fleet()).step([[0, 0, 0], [5, 0, 0]], np.zeros((2, 3)), plans=plans)
+
+
+@pytest.mark.parametrize("follower", FOLLOWERS)
+def test_aisles_keep_moving(follower):
+    ghosts = play(scenes.errands("aisles", 10, 21), follower, 21, 90.0, ghosts=True)
+    outcome = play(scenes.errands("aisles", 10, 21), follower, 21, 90.0)
+    assert outcome.goals >= 0.8 * ghosts.goals > 0
+    assert outcome.longest_stall < 40.0 and outcome.least_gap > RESERVE
