@@ -68,7 +68,18 @@ def _robot(robot: RobotConfig, stopping: float) -> list[str]:
         f"  commands  {robot.cmd_vel_in_topic} ({kinds[robot.enable_stamped_cmd_vel_in]}) "
         f"to {robot.cmd_vel_out_topic} ({kinds[robot.enable_stamped_cmd_vel_out]})",
         *[f"  scans     {robot.scan_topic}, {mount}{', upside down' * robot.scan_inverted}"] * bool(robot.scan_topic),
+        *_planner(robot),
     ]
+
+
+def _planner(robot: RobotConfig) -> list[str]:
+    lines = []
+    if robot.plan_topic:
+        lasting = "until the next" if math.isinf(robot.plan_timeout) else f"for up to {robot.plan_timeout:g} s"
+        lines.append(f"  plans     {robot.plan_topic} (Path), each kept {lasting}")
+    if robot.others_topic:
+        lines.append(f"  others    to {robot.others_topic} (PointCloud2), in frame {robot.base_frame_id}")
+    return lines
 
 
 def _base(robot: RobotConfig) -> list[str]:

@@ -102,9 +102,9 @@ def read_obstacle(name: str, block: Block, dimension: int, notes: list[str]) -> 
 
 
 def check_topics(config: FleetConfig, resolve: Callable[[str], str]) -> None:
-    """Refuse an output that, once names are resolved, is also an input, and robots that share a pose or an output."""
+    """Refuse an output that, once names are resolved, is also an input, and robots that share any other topic."""
     users: dict[str, str] = {}
-    for key in ("odom_topic", "scan_topic", "cmd_vel_in_topic", "cmd_vel_out_topic"):
+    for key in ("odom_topic", "scan_topic", "plan_topic", "cmd_vel_in_topic", "cmd_vel_out_topic", "others_topic"):
         for robot in (robot for robot in config.robots if getattr(robot, key)):
             topic = resolve(getattr(robot, key))
             # One planner may drive several robots; nothing else can be shared.

@@ -79,6 +79,7 @@ class RobotConfig:
     max_cmd_vel_age: float = math.inf
     plan_topic: str = ""
     plan_timeout: float = 60.0
+    others_topic: str = ""
 
     @property
     def controlled(self) -> bool:

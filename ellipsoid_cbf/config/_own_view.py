@@ -31,5 +31,6 @@ def fingerprint(config: FleetConfig, robot: RobotConfig) -> int:
 
 
 def _remote(robot: RobotConfig) -> RobotConfig:
-    commands = {"cmd_vel_in_topic": "", "cmd_vel_out_topic": "", "scan_topic": "", "localization_topic": ""}
-    return dataclasses.replace(robot, remote=True, pose_source="claims", odom_origin=None, **commands)  # type: ignore[arg-type]
+    keys = ("cmd_vel_in_topic", "cmd_vel_out_topic", "scan_topic", "localization_topic", "plan_topic", "others_topic")
+    topics = dict.fromkeys(keys, "")
+    return dataclasses.replace(robot, remote=True, pose_source="claims", odom_origin=None, **topics)  # type: ignore[arg-type]

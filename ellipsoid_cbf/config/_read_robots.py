@@ -22,6 +22,7 @@ ROBOT_KEYS = (
     *("cmd_vel_in_frame", "max_cmd_vel_age"),
     *("enable_stamped_cmd_vel", "enable_stamped_cmd_vel_in", "enable_stamped_cmd_vel_out"),
     *("scan_topic", "scan_pose", "scan_inverted", "scan_timeout"),
+    *("plan_topic", "plan_timeout", "others_topic"),
 )
 _MODELS = ("holonomic", "differential", "ackermann", UNCONTROLLED)
 
@@ -32,6 +33,7 @@ _TIMEOUT = Range(ABOVE_ZERO, 60.0, "a timeout must be above 0 and at most 60 s")
 _LATENCY = Range(0.0, 5.0, "a latency must be from 0 to 5 s")
 _UNAIDED = Range(0.1, math.inf, "the way driven with no fix must be at least 0.1 m (.inf is no limit)")
 _COMMAND_AGE = Range(ABOVE_ZERO, math.inf, "an age must be above 0 s (.inf drops no command)")
+_PLAN_AGE = Range(ABOVE_ZERO, math.inf, "it must be above 0 s (.inf keeps a plan until the next)")
 _LONGEST_LEVER = 100.0  # m
 # The settings that can change while the filter runs.
 TUNABLE = {
@@ -62,6 +64,7 @@ def read_robot(name: str, block: Block, dimension: int, warnings: list[str]) -> 
         **_placing(name, block, dimension),
         **_commands(block, model != UNCONTROLLED),
         **_scanner(block, dimension),
+        **({} if model == UNCONTROLLED else _planner(block, dimension)),
     )
 
 
@@ -171,6 +174,15 @@ def _scanner(block: Block, dimension: int) -> dict[str, Any]:
         "scan_inverted": block.flag("scan_inverted", False),
         "scan_timeout": block.number("scan_timeout", _TIMEOUT, 0.5),
     }
+
+
+def _planner(block: Block, dimension: int) -> dict[str, Any]:
+    """An empty topic takes away the one of the defaults."""
+    topics = {key: read_topic(block, key, "") for key in ("plan_topic", "others_topic")}
+    for key, things in (("plan_topic", "plans"), ("others_topic", "costmaps")):
+        if topics[key] and dimension != 2:
+            raise ConfigError(f"{block.where(key)} is set, but {things} are flat, so it needs dimension 2")
+    return topics | {"plan_timeout": block.number("plan_timeout", _PLAN_AGE, RobotConfig.plan_timeout)}
 
 
 def _named(text: str, name: str) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,12 @@ from ..geometry._spaces import Pose
 from ..planes._seeds import GivenPlane
 from ..safety._alerts import POSE, Alert
 from ._alerting import CLOCK, COMMAND, ContactRecord
+from ._circling import Circling
 from ._clocks import BaseClocks
 from ._command_book import CommandBook
 from ._neighbours import Neighbours
 from ._pacing import Pacing
+from ._plan_book import PlanBook
 from ._poses import PoseBook
 from ._samples import CommandSample
 from ._scan_book import ScanBook
@@ -47,10 +49,14 @@ class Tick:
     pieces: Floats
     """The boxes of the map and of scans that were near a robot."""
     active: bool
+    circling: Flags
+    """Which robots drive about and get nowhere."""
     alerts: tuple[Alert, ...] = ()
     """Those of the result, and those that only messages can show."""
     contacts: tuple[Alert, ...] = ()
     """Every contact on the record, past or present."""
+    plan_troubles: dict[int, str] = field(default_factory=dict)
+    """Why the newest plan is not used, for each robot whose plan is not."""
 
 
 class Fleet:
@@ -69,6 +75,7 @@ class Fleet:
         """Whether a lifecycle node is in its state `active`. Otherwise the fleet is stopped too."""
         self._controller = ready_controller(config)
         self.surroundings = self._controller.surroundings
+        self.plans = PlanBook(config, self.book, self._controller.put_plan)
         self.map_trouble = f"nothing has arrived on {config.map_topic}" if config.map_topic else None
         claims = self._controller.claims
         self.neighbours = Neighbours(config, claims) if claims else None
@@ -76,6 +83,7 @@ class Fleet:
         self._controlled = np.array([bool(robot.cmd_vel_out_topic) for robot in config.robots])
         self._index = {body.name: index for index, body in enumerate(config.bodies)}
         self._commands = CommandBook(config)
+        self._circling = Circling(count)
         self._origins: list[Pose | None] = [None] * count
         self._stop_spans = np.array([robot.stop_pub_timeout for robot in config.robots])
         self._silent_since = np.full(count, math.inf)
@@ -123,6 +131,7 @@ class Fleet:
         disbelieved = self.book.disbelieved()
         reasons[disbelieved] = Reason.INVALID_STATE
         self._announce_corrections()
+        plan_troubles = self.plans.update(now)
         wanted = self._commands.twists(seen.poses)
         result = controller.tick(self.neighbours.observe(seen) if self.neighbours else seen, wanted.copy(), reasons)
 
@@ -147,8 +156,10 @@ class Fleet:
             map_trouble=self.map_trouble,
             pieces=self.surroundings.pieces,
             active=self.active,
+            circling=self._circling.update(now, result),
             alerts=result.alerts + self._own_alerts(now, disbelieved),
             contacts=self.contacts.alerts,
+            plan_troubles=plan_troubles,
         )
         return self._last
 
@@ -223,6 +234,7 @@ class Fleet:
         """After a bag loops or a simulation restarts, nothing heard so far is true."""
         self.book.clear()
         self.scans.clear()
+        self.plans.clear()
         self._controller.start_over()
         self._commands.clear()
         self.clocks = BaseClocks(self.config)

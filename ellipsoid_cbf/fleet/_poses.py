@@ -105,6 +105,17 @@ class PoseBook:
         """Return where a localiser had put each robot's odometry frame at the last `observe`, if one had."""
         return [place.origin for place in self._places]
 
+    def frame_pose(self, index: int, frame: str) -> Pose | None:
+        """Return where one of a robot's frames lies in the world frame, if that is known."""
+        source = self._sources[index]
+        config = source.config
+        if frame == source.frame and config.odom_origin:
+            return config.odom_origin
+        if frame == source.frame and config.localization_topic:
+            return self._places[index].origin
+        found = self.trees[config.tf_topic].lookup(self._world, frame)
+        return self.space.pose(found.rigid) if found else None
+
     def unmounted(self, now: float) -> list[tuple[int, str]]:
         """List the robots whose odometry is of another frame that nothing joins to the base, and what would help."""
         found = []

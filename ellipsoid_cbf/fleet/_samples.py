@@ -1,9 +1,10 @@
-"""Pose and command messages as plain values, the same from a topic and from a bag."""
+"""Pose, command and plan messages as plain values, the same from a topic and from a bag."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from .._kernel import Floats
 from ..geometry._spaces import Pose, Space, Twist
 
 
@@ -34,6 +35,14 @@ class CommandSample:
 
     twist: Twist
     stamp: float = 0.0
+
+
+@dataclass(frozen=True)
+class PlanSample:
+    """One path message: (K, 2) points in `frame`, or in the world frame if that is empty."""
+
+    points: Floats
+    frame: str = ""
 
 
 def pose_sample(space: Space, numbers: Numbers, frame: str = "", stamp: float = 0.0, child: str = "") -> PoseSample:

@@ -9,9 +9,11 @@ from .._commands import Reason
 from ..config._model import FleetConfig
 from ..safety._alerts import CONTACT, POSE, Alert
 from ._alerting import subject_of
+from ._circling import BLOCKED
 from ._fleet import Tick
 
-_BLOCKED = 5.0  # s
+_LONG_WAIT = 60.0  # s
+_DRIVING = (Reason.FREE, Reason.LIMITED, Reason.AVOIDING, Reason.BRAKING)
 
 
 class Level(enum.IntEnum):
@@ -31,8 +33,10 @@ class Status:
 
 
 def robot_status(config: FleetConfig, tick: Tick, index: int) -> Status:
-    """Say whether a robot is passing, limited or stopped, and why."""
+    """Say whether a robot is passing, limited, waiting or stopped, and why."""
     status = _status(config, tick, index)
+    if trouble := tick.plan_troubles.get(index):
+        status = Status(max(status.level, Level.WARN), f"{status.text}; going without a plan: {trouble}")
     if tick.bypassed[index]:
         return Status(Level.ERROR, f"BYPASSED, so nothing keeps it from a collision; {status.text}")
     return status
@@ -85,8 +89,8 @@ def _status(config: FleetConfig, tick: Tick, index: int) -> Status:
         return Status(
             Level.ERROR, f"stopped: {config.robots[blocker].name} could be anywhere: {_trouble(tick, blocker)}"
         )
-    if reason in (Reason.AVOIDING, Reason.BRAKING) and tick.result.blocked_for[index] >= _BLOCKED:
-        return Status(Level.WARN, f"blocked, and limited by {tick.result.bodies[blocker]}, for over {_BLOCKED:g} s")
+    if reason in _DRIVING and (delay := _delay(tick, index)):
+        return delay
     if reason in (Reason.AVOIDING, Reason.BRAKING):
         return Status(Level.OK, f"limited by {tick.result.bodies[blocker]}")
     if reason == Reason.STOPPED and not tick.active:
@@ -100,6 +104,21 @@ def _status(config: FleetConfig, tick: Tick, index: int) -> Status:
         Reason.UNCONTROLLED: Status(Level.OK, "tracked"),
         Reason.STOPPED: Status(Level.WARN, "stopped: an operator has stopped the fleet"),
     }[reason]
+
+
+def _delay(tick: Tick, index: int) -> Status | None:
+    """Say what keeps a robot from getting on, if anything does. Waiting for its turn is no trouble, for a while."""
+    result = tick.result
+    wait = next((wait for wait in result.waits if wait.robot == result.bodies[index]), None)
+    if wait and result.blocked_for[index] > _LONG_WAIT:
+        return Status(Level.WARN, f"{wait.text}, and blocked for over {_LONG_WAIT:g} s")
+    if wait:
+        return Status(Level.OK, wait.text)
+    if tick.circling[index]:
+        return Status(Level.WARN, f"blocked, and circling: it drives, but has got nowhere for over {BLOCKED:g} s")
+    if result.blocked_for[index] >= BLOCKED:
+        return Status(Level.WARN, f"blocked, and limited by {result.blockers[index]}, for over {BLOCKED:g} s")
+    return None
 
 
 def _trouble(tick: Tick, index: int) -> str:

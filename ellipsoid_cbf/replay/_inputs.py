@@ -27,7 +27,7 @@ class Inputs:
         self._read: Counter[str] = Counter()
         self._links: Counter[tuple[str, str]] = Counter()
         self._frames: list[tuple[str, str] | None] = [None] * len(config.robots)
-        self._skipped: set[str] = set()  # topics of transforms that no robot turns out to need
+        self._skipped: set[str] = set()  # topics of transforms that no robot's pose or scan turns out to need
         self._command_key = "cmd_vel_out_topic" if unfiltered else "cmd_vel_in_topic"
         for index, robot in enumerate(config.robots):
             if robot.pose_source == "odom":
@@ -46,9 +46,11 @@ class Inputs:
 
     def deliver(self, message: Message, time: float) -> Any:
         """Decode a message, and hand it over as received at a time (s). Return it, unless it is damaged or unused."""
-        decoded = None if message.channel.topic in self._skipped else decode(message)
+        topic = message.channel.topic
+        unused = topic in self._skipped and topic not in map(absolute, self._fleet.plans.tf_topics())
+        decoded = None if unused else decode(message)
         if decoded is not None:
-            self._read[message.channel.topic] += 1
+            self._read[topic] += 1
             for handler in self.handlers[message.channel]:
                 handler(decoded, time)
         return decoded

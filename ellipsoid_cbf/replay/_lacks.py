@@ -27,7 +27,7 @@ def check_topics(bag: Bag, config: FleetConfig) -> None:
             )
             raise BagError(". ".join([*bag.problems[:3], _lack(bag, lacking, key, types), offer]))
     if config.map_topic and not bag.channels(topic := absolute(config.map_topic), MAP_TYPES):
-        raise BagError(f"{topic} (map_topic) {_state(bag, topic, MAP_TYPES)}. {_offer(bag, 'maps', MAP_TYPES)}")
+        raise BagError(f"{topic} (map_topic) {topic_state(bag, topic, MAP_TYPES)}. {_offer(bag, 'maps', MAP_TYPES)}")
 
 
 def command_lack(bag: Bag, config: FleetConfig, key: str) -> tuple[str, bool]:
@@ -74,11 +74,12 @@ def _offer(bag: Bag, things: str, types: Collection[str]) -> str:
 
 def _lack(bag: Bag, robots: list[RobotConfig], key: str, types: Collection[str]) -> str:
     topics = {robot.name: absolute(getattr(robot, key)) for robot in robots[:3]}
-    parts = [f"{topic} ({name}.{key}) {_state(bag, topic, types)}" for name, topic in topics.items()]
+    parts = [f"{topic} ({name}.{key}) {topic_state(bag, topic, types)}" for name, topic in topics.items()]
     return "; ".join(parts) + f"; likewise for {len(robots) - 3} more robots" * (len(robots) > 3)
 
 
-def _state(bag: Bag, topic: str, types: Collection[str]) -> str:
+def topic_state(bag: Bag, topic: str, types: Collection[str]) -> str:
+    """Say why a topic yields no messages of some types."""
     there = [channel for channel in bag.counts if channel.topic == topic]
     if other := next((channel for channel in there if bag.counts[channel]), None):
         return f"holds {printable(other.encoding if other.type in types else other.type)}, which does not fit"

@@ -3,9 +3,11 @@
 import functools
 from typing import Any
 
+import numpy as np
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from ..fleet._samples import CommandSample, Numbers, PoseSample, pose_sample
+from ..fleet._path_bytes import LITTLE_ENDIAN_CDR, read_path_bytes
+from ..fleet._samples import CommandSample, Numbers, PlanSample, PoseSample, pose_sample
 from ..geometry._spaces import FLAT, SOLID, Space, Twist
 from ._parts import Message, unpacked_message
 
@@ -14,6 +16,7 @@ _POSES = ("PoseStamped", "PoseWithCovarianceStamped", "Pose", "Pose2D")
 POSE_TYPES = (ODOMETRY, *(f"geometry_msgs/msg/{name}" for name in _POSES))
 TWIST_TYPES = (TWIST, STAMPED_TWIST)
 SCAN_TYPES, MAP_TYPES = ("sensor_msgs/msg/LaserScan",), ("nav_msgs/msg/OccupancyGrid",)
+PLAN_TYPES = ("nav_msgs/msg/Path",)
 TRANSFORM_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")  # the old one has the same layout
 
 
@@ -55,6 +58,16 @@ def read_pose(message: Any, space: Space) -> PoseSample:
 def read_command(message: Any, space: Space) -> CommandSample:
     """Read a message of one of TWIST_TYPES."""
     return CommandSample(read_twist(message, space), _stamp(message) if hasattr(message, "header") else 0.0)
+
+
+def read_plan(message: Message) -> PlanSample | None:
+    """Read an undecoded message of one of PLAN_TYPES, unless it is damaged."""
+    if message.channel.encoding != "ros1" and message.data[:2] == LITTLE_ENDIAN_CDR:
+        return read_path_bytes(message.data)
+    if (path := decode(message)) is None:
+        return None
+    points = [(stamped.pose.position.x, stamped.pose.position.y) for stamped in path.poses]
+    return PlanSample(np.array(points, dtype=float).reshape(-1, 2), path.header.frame_id)
 
 
 def read_twist(message: Any, space: Space) -> Twist:

@@ -21,6 +21,7 @@ from ._inputs import Inputs
 from ._lacks import check_topics
 from ._messages import decode
 from ._parts import Message
+from ._plans import RecordedPlans
 from ._sent import SentCommands
 
 _LOOK = 0.02  # s at most between two looks at the recorded poses, however slow the filter's rate
@@ -37,10 +38,11 @@ class Replay:
         self._fleet = Fleet(_with_world_odometry(config) if closed_loop else config)
         self._bases = SimulatedBases(self._fleet) if closed_loop else None
         self._book = PoseBook(config) if closed_loop else self._fleet.book
-        self._fleet.scans.book = self._book
+        self._fleet.scans.book = self._fleet.plans.book = self._book
         self.inputs = Inputs(bag, config, self._book, self._fleet, unfiltered)
         self._sent = None if closed_loop else SentCommands(bag, config, unfiltered)
-        self._channels = {*self.inputs.handlers, *(self._sent.channels if self._sent else ())}
+        self._plans = RecordedPlans(bag, config, self._fleet.plans)
+        self._channels = {*self.inputs.handlers, *self._plans.channels, *(self._sent.channels if self._sent else ())}
         self.size = sum(bag.counts[channel] for channel in self._channels)
         self._looks_per_tick = math.ceil(1.0 / (config.rate * _LOOK) - 1e-9)
         self._look_rate = config.rate * self._looks_per_tick
@@ -63,6 +65,9 @@ class Replay:
         for message in self._bag.messages(self._channels):
             on_message()
             time = max((message.time - self._bag.start) / 1e9, last or 0.0)
+            if message.channel in self._plans.channels:
+                self._plans.put(message, time)
+                continue
             if message.channel not in self.inputs.handlers:  # a filter's output, which makes the run no longer
                 self._note_sent(message, decode(message), time)
                 continue
@@ -100,7 +105,9 @@ class Replay:
         if self._looks % self._looks_per_tick == 0:
             if self._bases:
                 self._bases.report(now, seen)
+            self._plans.deliver(now, self._skipped)
             tick = self._fleet.tick(now, self._sent.at(now + self._skipped, seen.poses) if self._sent else None)
+            self._plans.note_troubles(tick.plan_troubles)
             for index in list(self._blind_scanners):
                 self._note_scan(index, self._fleet.scans.sweep(index, now))
             self.walls = self._recorder.walls = self._originals.walls = self._fleet.surroundings.walls or self.walls
@@ -119,7 +126,7 @@ class Replay:
 
     def _conclude(self, findings: Findings, recorded: Findings) -> dict[str, Any]:
         bag, inputs, robots = self._bag, self.inputs, self._config.robots
-        problems, notes = [*bag.problems, *inputs.shortfalls()], [*bag.notes, *inputs.notes]
+        problems, notes = [*bag.problems, *inputs.shortfalls()], [*bag.notes, *inputs.notes, *self._plans.notes()]
         for index in np.flatnonzero(~findings.placed).tolist():
             trouble = self._troubles.get(index) or "its poses are absurdly large"
             lack = f"{robots[index].name} was never placed: {printable(trouble, 1000)}"
@@ -140,8 +147,9 @@ class Replay:
             for robot in robots
             if self._sent and robot.name in blamed & self._sent.presumed
         ]
-        for robot in robots:
-            figures["robots"][robot.name] = inputs.counts(robot) | figures["robots"][robot.name]
+        for index, robot in enumerate(robots):
+            plans = {"plans": self._plans.counts[index]} if robot.plan_topic else {}
+            figures["robots"][robot.name] = inputs.counts(robot) | plans | figures["robots"][robot.name]
         return figures | {
             "source": str(bag.path),
             "mode": "closed_loop" if self._bases else "recorded",

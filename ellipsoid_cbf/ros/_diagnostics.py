@@ -13,6 +13,7 @@ from ..fleet._fleet import Fleet, Tick
 from ..fleet._status import Level, Status, alerts_of, robot_status, with_alerts
 from ._alert_log import AlertLog
 from ._node import FleetNode
+from ._plan_inputs import PlanInputs
 from ._pose_inputs import PoseInputs
 from ._wiring import wiring_problems
 
@@ -25,8 +26,9 @@ _LOG_CHANGE, _LOG_REPEAT = 2.0, 10.0  # s before the log gets a new line, or the
 class Diagnostics:
     """Reports on a few robots at a time, and on the loop once a round."""
 
-    def __init__(self, node: FleetNode, fleet: Fleet, inputs: PoseInputs) -> None:
+    def __init__(self, node: FleetNode, fleet: Fleet, inputs: PoseInputs, plans: PlanInputs) -> None:
         self._node, self._fleet, self._inputs = node, fleet, inputs
+        self._plans = plans
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 100)
         self._tick: Tick | None = None
         self._alerts = AlertLog(node)
@@ -125,7 +127,8 @@ class Diagnostics:
         count = len(self._wiring)
         if not settled or count <= _SMALL_FLEET or self._wiring[index] or (self._rounds + index) % _WIRING_ROUNDS == 0:
             robot = self._fleet.config.robots[index]
-            self._wiring[index] = self._inputs.follow(index) + wiring_problems(self._node, robot)
+            inputs = self._inputs.follow(index) + self._plans.follow(index)
+            self._wiring[index] = inputs + wiring_problems(self._node, robot)
         return list(self._wiring[index])
 
     def _message(self, subject: str, status: Status, values: Mapping[str, object]) -> Any:

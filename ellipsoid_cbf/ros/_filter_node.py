@@ -20,8 +20,10 @@ from ._inbox import Inbox
 from ._lifecycle import ManagedNode
 from ._markers import Markers
 from ._messages import twist_type
+from ._others_outputs import OthersOutputs
 from ._outputs import CommandOutputs
 from ._parameters import Parameters
+from ._plan_inputs import PlanInputs
 from ._plane_client import PlaneClient
 from ._pose_inputs import PoseInputs
 from ._services import offer_services
@@ -50,13 +52,15 @@ class FilterNode(ManagedNode):
             if robot.cmd_vel_in_topic:
                 self._inbox.listen(robot.cmd_vel_in_topic, kind, partial(self._on_command, index, kind))
         self._surroundings = SurroundingsInputs(self._inbox, self._fleet)
+        self._plans = PlanInputs(self, self._inbox, self._fleet, self._poses)
         neighbours = self._fleet.neighbours
         self._links = ClaimLinks(self, self._inbox, config, name, neighbours) if neighbours else None
         topics = [(r.cmd_vel_out_topic, r.enable_stamped_cmd_vel_out, r.base_frame_id) for r in config.robots]
         self._outputs = CommandOutputs(self, topics, self._fleet.book.space)
+        self._others = OthersOutputs(self, self._fleet)
         self._trace = self.create_publisher(Float64MultiArray, TRACE_TOPIC, 10)
         self._planes, self._markers = PlaneClient(self, self._fleet), Markers(self, config)
-        self._diagnostics = Diagnostics(self, self._fleet, self._poses)
+        self._diagnostics = Diagnostics(self, self._fleet, self._poses, self._plans)
         offer_services(self, self._fleet, self._planes)
         if managed:
             self.manage(self._set_active)
@@ -113,6 +117,8 @@ class FilterNode(ManagedNode):
             self._links.send(now)
         self._poses.poll()
         self._surroundings.poll()
+        self._plans.poll()
+        self._others.send(tick)
         if not np.isnan(tick.poses[tick.awaited]).any():
             self._planes.poll()
         if self._trace.get_subscription_count():

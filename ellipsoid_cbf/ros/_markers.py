@@ -1,4 +1,4 @@
-"""RViz markers: true shapes, planes, near walls, and the paths of the nominal and the filtered commands."""
+"""RViz markers: true shapes, planes, near walls, waits, and the paths of the nominal and the filtered commands."""
 
 import time
 from collections import defaultdict
@@ -23,8 +23,10 @@ _PERIOD = 0.1  # s at least between two sets
 _TIME_SHARE = 0.1  # of the loop's time at most goes into drawing
 _GREY, _GREEN, _AMBER, _RED = (0.6, 0.6, 0.6), (0.1, 0.8, 0.3), (1.0, 0.7, 0.0), (1.0, 0.15, 0.15)
 _BLUE, _WHITE, _PURPLE = (0.3, 0.6, 1.0), (1.0, 1.0, 1.0), (0.7, 0.4, 0.9)
+_CYAN = (0.2, 0.9, 0.9)
 _PATH_STEPS = 4  # in one second
 _LABEL_HEIGHT = 0.2  # m
+_PLACE_SIZE = 0.15  # m
 _DRAWN_GAP = 1.0  # m, or four margins if that is more
 
 
@@ -38,6 +40,8 @@ class Markers:
         self._radii = np.array([body.shape.radius for body in config.bodies])
         self._due = 0.0
         self._labelled: set[int] = set()  # the robots that have ever had an alert drawn
+        self._waited: set[int] = set()  # and a wait
+        self._numbers = {body.name: index for index, body in enumerate(config.bodies)}
 
     def draw(self, tick: Tick) -> None:
         """Publish markers if they are due and wanted."""
@@ -51,6 +55,7 @@ class Markers:
         markers = [
             *self._bodies(tick, poses, kinds),
             *self._labels(poses, kinds),
+            *self._waits(tick, poses),
             self._marker("planes", 0, Marker.LINE_LIST, _WHITE, self._planes(tick, poses)),
             self._marker("nominal", 0, Marker.LINE_LIST, _BLUE, self._paths(poses, tick.nominal)),
             self._marker("filtered", 0, Marker.LINE_LIST, _GREEN, self._paths(poses, tick.result.commands), 0.01),
@@ -83,15 +88,40 @@ class Markers:
             if shown or index in self._labelled:
                 self._labelled.add(index)
                 colour = _RED if CONTACT in kinds[robot.name] else _AMBER
-                label = self._marker("alerts", index, Marker.TEXT_VIEW_FACING, colour, np.zeros((0, 3)))
-                label.action = Marker.ADD if shown else Marker.DELETE
-                label.text = "\n".join(sorted(kinds[robot.name]))
-                label.scale.x = 0.0  # RViz takes it for the width of a space
-                label.scale.z = _LABEL_HEIGHT
-                write_pose(label, poses[index].tolist() if shown else self._space.identity, self._space)
-                label.pose.position.z += _LABEL_HEIGHT
-                labels.append(label)
+                text = "\n".join(sorted(kinds[robot.name])) if shown else ""
+                labels.append(self._label("alerts", index, colour, text, poses[index]))
         return labels
+
+    def _waits(self, tick: Tick, poses: Floats) -> list[Any]:
+        """Join each waiting robot to the one that it waits for, mark the place, and take away what has ended."""
+        numbers, split = self._numbers, self._space.dimension
+        there = np.isfinite(poses).all(axis=1)
+        waits = {numbers[wait.robot]: wait for wait in tick.result.waits if there[numbers[wait.robot]]}
+        self._waited |= waits.keys()
+        if not self._waited:
+            return []
+        pairs = [(robot, numbers[wait.other]) for robot, wait in waits.items() if there[numbers[wait.other]]]
+        ends = poses[np.array(pairs, int).ravel(), :split]
+        places = np.array([wait.place for wait in waits.values()]).reshape(-1, 2)
+        marks = self._marker("wait_places", 0, Marker.SPHERE_LIST, _CYAN, places)
+        marks.scale.x = marks.scale.y = marks.scale.z = _PLACE_SIZE
+        markers = [self._marker("waits", 0, Marker.LINE_LIST, _CYAN, ends), marks]
+        for robot in sorted(self._waited):
+            label = self._label("wait_labels", robot, _CYAN, waits[robot].text if robot in waits else "", poses[robot])
+            label.pose.position.y -= self._radii[robot] + _LABEL_HEIGHT  # clear of its alerts
+            markers.append(label)
+        return markers
+
+    def _label(self, space: str, number: int, colour: tuple[float, ...], text: str, pose: Floats) -> Any:
+        """Return text above a pose. No text takes the label away."""
+        label = self._marker(space, number, Marker.TEXT_VIEW_FACING, colour, np.zeros((0, 3)))
+        label.action = Marker.ADD if text else Marker.DELETE
+        label.text = text
+        label.scale.x = 0.0  # RViz takes it for the width of a space
+        label.scale.z = _LABEL_HEIGHT
+        write_pose(label, pose.tolist() if text else self._space.identity, self._space)
+        label.pose.position.z += _LABEL_HEIGHT
+        return label
 
     def _planes(self, tick: Tick, poses: Floats) -> Floats:
         """Return the ends of a line in each close pair's plane, beside the smaller body. In 3D two lines cross."""

@@ -1,12 +1,15 @@
-"""Publishers of commands, one for each robot."""
+"""Publishers of commands and of plans, one for each robot."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+
+from nav_msgs.msg import Path
 
 from .._kernel import Floats
+from ..config._model import FleetConfig
 from ..geometry._spaces import Space
 from ._messages import twist_type
 from ._node import FleetNode
-from ._wire import twist_header, write_twist
+from ._wire import twist_header, write_path, write_twist
 
 
 class CommandOutputs:
@@ -27,3 +30,21 @@ class CommandOutputs:
         rows, nanoseconds = twists.tolist(), self._clock.now().nanoseconds
         for robot in robots:
             self.publishers[robot].publish(write_twist(self._heads[robot], nanoseconds, rows[robot], self._space))
+
+
+class PlanOutputs:
+    """Sends a scene's plans, as Nav2's planner does, for the robots that have a `plan_topic`."""
+
+    def __init__(self, node: FleetNode, config: FleetConfig) -> None:
+        self._clock = node.get_clock()
+        self._frame = config.world_frame
+        self._publishers = {
+            index: node.create_publisher(Path, robot.plan_topic, 1)
+            for index, robot in enumerate(config.robots)
+            if robot.plan_topic
+        }
+
+    def send(self, plans: Mapping[int, Floats]) -> None:
+        """Publish (K, 2) points in the world frame, by robot."""
+        for robot in plans.keys() & self._publishers.keys():
+            self._publishers[robot].publish(write_path(self._frame, self._clock.now().nanoseconds, plans[robot]))

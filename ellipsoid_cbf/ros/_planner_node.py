@@ -8,24 +8,24 @@ from nav_msgs.msg import Odometry
 from .._kernel import Floats
 from ..config._model import RobotConfig, space
 from ..fleet._command_book import as_planned
-from ..sim._planner import GoToGoal
+from ..sim._follower import scene_planner
 from ..sim._scene import load_scene
 from ..sim.gazebo._topics import walking_topic
 from ._inbox import NEWEST
 from ._node import FleetNode, parameter_folder
-from ._outputs import CommandOutputs
+from ._outputs import CommandOutputs, PlanOutputs
 from ._wire import read_pose
 
 _PERIOD = 0.04  # s between commands
 
 
 class PlannerNode(FleetNode):
-    """Sends a scene's bodies straight for their goals, from odometry in the world frame, and prints arrivals."""
+    """Sends a scene's bodies to their goals, from odometry in the world frame, and prints arrivals."""
 
     def __init__(self) -> None:
         super().__init__("scene_planner")
         self._scene = load_scene(self.fleet_source(), parameter_folder())
-        self._planner = GoToGoal(self._scene)
+        self._planner = scene_planner(self._scene)
         self._robots = self._scene.config.robots
         self._space = space(self._scene.config)
         self._odometry: dict[int, bytes] = {}  # the newest, by robot
@@ -33,6 +33,7 @@ class PlannerNode(FleetNode):
             keep = partial(self._on_odometry, index)
             self.create_subscription(Odometry, robot.odom_topic, keep, NEWEST, raw=True)
         self._outputs = CommandOutputs(self, [_output_of(robot) for robot in self._robots], self._space)
+        self._plans = PlanOutputs(self, self._scene.config)
         self._under_way = set(range(len(self._robots)))
         self._started: float | None = None
         self._overdue = False
@@ -53,6 +54,7 @@ class PlannerNode(FleetNode):
             print("setting off", flush=True)
         samples = (read_pose(Odometry, self._odometry[robot], self._space) for robot in range(len(self._robots)))
         poses = np.array([sample.pose for sample in samples])
+        self._plans.send(self._planner.replan(self.now(), poses))
         planned = as_planned(self._robots, self._space, poses, self._planner.commands(poses))
         self._outputs.send(planned, self._outputs.publishers)
         self._print_arrivals(poses, self.now() - self._started)

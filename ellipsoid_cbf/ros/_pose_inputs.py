@@ -31,12 +31,12 @@ class PoseInputs:
         for index, robot in enumerate(config.robots):
             if robot.pose_source == "odom":
                 self._subscribe(index, False, Odometry)
-            elif robot.pose_source == "tf" and not self._listen_to_transforms(robot.tf_topic):
+            elif robot.pose_source == "tf" and not self.listen_to_transforms(robot.tf_topic):
                 raise EllipsoidCbfError(f"{robot.name}.pose_source is tf, but {_NO_TF}")
             if robot.localization_topic:
                 self._subscribe(index, True, PoseWithCovarianceStamped)
             if robot.scan_topic and not robot.scan_pose:
-                self._listen_to_transforms(robot.tf_topic)
+                self.listen_to_transforms(robot.tf_topic)
 
     def follow(self, index: int) -> list[str]:
         """Adapt a robot's subscriptions to what is published, and list what is wrong with that."""
@@ -58,7 +58,7 @@ class PoseInputs:
                     for name, other in publishers
                     if other not in POSE_TYPES
                 ]
-        if self._book.needs_transforms(index) and not self._listen_to_transforms(robot.tf_topic):
+        if self._book.needs_transforms(index) and not self.listen_to_transforms(robot.tf_topic):
             problems.append(_NO_TF)
         return problems
 
@@ -67,7 +67,7 @@ class PoseInputs:
         while self._reframed:
             index = self._reframed.pop()
             if self._book.needs_transforms(index):
-                self._listen_to_transforms(self._config.robots[index].tf_topic)
+                self.listen_to_transforms(self._config.robots[index].tf_topic)
 
     def skew(self, index: int) -> float | None:
         """Return by how much (s) a robot's last pose was stamped after its receipt, if it had a stamp."""
@@ -92,7 +92,7 @@ class PoseInputs:
     def _on_fix(self, index: int, kind: Any, data: bytes, _: float) -> None:
         self._book.put_fix(index, read_pose(kind, data, self._book.space))
 
-    def _listen_to_transforms(self, topic: str) -> bool:
+    def listen_to_transforms(self, topic: str) -> bool:
         """Subscribe only once a robot needs it, since a fleet's /tf is busy. Tell whether that is possible."""
         try:
             from tf2_msgs.msg import TFMessage

@@ -17,7 +17,7 @@ from ..sim._world import World
 from ._inbox import NEWEST
 from ._messages import twist_type, write_pose, write_twist
 from ._node import FleetNode, parameter_folder
-from ._outputs import CommandOutputs
+from ._outputs import CommandOutputs, PlanOutputs
 from ._trace import TRACE_TOPIC, read_trace
 from ._wire import read_twist
 
@@ -38,6 +38,7 @@ class SimulatorNode(FleetNode):
         self._message.header.frame_id = config.world_frame
         topics = [(r.cmd_vel_in_topic, r.enable_stamped_cmd_vel_in, r.base_frame_id) for r in config.robots]
         self._planners = CommandOutputs(self, topics, self._space)
+        self._plans = PlanOutputs(self, config)
         scanners = {index: robot.scan_topic for index, robot in enumerate(config.robots) if robot.scan_topic}
         self._scanners = {index: self.create_publisher(LaserScan, topic, 1) for index, topic in scanners.items()}
         for index in self._planners.publishers:
@@ -99,6 +100,8 @@ class SimulatorNode(FleetNode):
         for index, scan in self._world.scans(always=not driving).items():
             fields = {key: value for key, value in vars(scan).items() if key not in ("ranges", "age")}
             self._scanners[index].publish(LaserScan(ranges=array.array("f", np.asarray(scan.ranges)), **fields))
+        if driving:
+            self._plans.send(self._world.replan())
         twists = self._world.planner.commands(plant.poses) * driving
         planned = as_planned(self._world.scene.config.robots, self._space, plant.poses, twists)
         self._planners.send(planned, self._planners.publishers)

@@ -1,4 +1,4 @@
-"""Poses and twists read straight from their serialised form.
+"""Poses, twists and paths read straight from their serialised form.
 
 Building an Odometry object takes some thirty times as long as reading its numbers, and a hundred
 robots send five thousand a second. The tests compare every reader here with rclpy's own.
@@ -8,17 +8,19 @@ import struct
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from geometry_msgs import msg as geometry
-from nav_msgs.msg import Odometry
+from nav_msgs.msg import Odometry, Path
 from rclpy.serialization import deserialize_message, serialize_message
 
-from ..fleet._samples import CommandSample, Numbers, PoseSample, pose_sample
+from .._kernel import Floats
+from ..fleet._path_bytes import LITTLE_ENDIAN_CDR, read_path_bytes
+from ..fleet._samples import CommandSample, Numbers, PlanSample, PoseSample, pose_sample
 from ..geometry._spaces import FLAT, Space, Twist
 
 # For each type of pose message, the number of frame names before its pose.
 _FRAMES = {Odometry: 2, geometry.PoseStamped: 1, geometry.PoseWithCovarianceStamped: 1, geometry.Pose: 0}
 _POSE_2D = getattr(geometry, "Pose2D", None)  # deprecated, so it may be missing
-_LITTLE_ENDIAN_CDR = b"\x00\x01"
 _START = 4  # the encoding's own header, from whose end values are aligned
 _POSE, _TWIST, _STAMP, _LENGTH = (struct.Struct(layout) for layout in ("<7d", "<6d", "<iI", "<I"))
 _COVARIANCE_SIZE = 36 * 8
@@ -55,9 +57,27 @@ def read_twist(kind: Any, data: bytes, space: Space = FLAT) -> Twist:
     return read_command(kind, data, space).twist
 
 
+def read_path(data: bytes) -> PlanSample | None:
+    """Read a Path, unless it is damaged."""
+    return read_path_bytes(_plain(Path, data))
+
+
+def write_path(frame: str, nanoseconds: int, points: Floats) -> bytes:
+    """Return a serialised Path through (K, 2) points, each of which faces the next."""
+    name = frame.encode() + b"\0"
+    header = _STAMP.pack(*divmod(nanoseconds, 1_000_000_000)) + _LENGTH.pack(len(name)) + name
+    data = bytearray(LITTLE_ENDIAN_CDR + bytes(2) + header)
+    data += bytes(_aligned(len(data), 4) - len(data)) + _LENGTH.pack(len(points))
+    steps = np.gradient(points, axis=0) if len(points) > 1 else np.zeros_like(points)
+    for (x, y), yaw in zip(points.tolist(), np.arctan2(steps[:, 1], steps[:, 0]).tolist(), strict=True):
+        data += header
+        data += bytes(_aligned(len(data), 8) - len(data)) + _POSE.pack(*FLAT.pose_numbers((x, y, yaw)))
+    return bytes(data)
+
+
 def twist_header(stamped: bool, frame: str) -> bytearray:
     """Return the start of a serialised Twist or TwistStamped, for `write_twist`."""
-    head = bytearray(_LITTLE_ENDIAN_CDR + bytes(2))
+    head = bytearray(LITTLE_ENDIAN_CDR + bytes(2))
     if stamped:
         name = frame.encode() + b"\0"
         head += bytes(_STAMP.size) + _LENGTH.pack(len(name)) + name
@@ -73,7 +93,7 @@ def write_twist(head: bytearray, nanoseconds: int, twist: Sequence[float], space
 
 def _plain(kind: Any, data: bytes) -> bytes:
     """Have rclpy rewrite a message that is in any other encoding."""
-    return data if data[:2] == _LITTLE_ENDIAN_CDR else bytes(serialize_message(deserialize_message(data, kind)))
+    return data if data[:2] == LITTLE_ENDIAN_CDR else bytes(serialize_message(deserialize_message(data, kind)))
 
 
 def _header(data: bytes, frames: int) -> tuple[float, str, str, int]:

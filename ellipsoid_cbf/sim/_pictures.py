@@ -26,7 +26,7 @@ _DRAWN_GAP = 1.0  # planes are drawn for pairs nearer than this many times the s
 
 
 def write_animation(world: World, path: Path) -> None:
-    """Write a GIF of the bodies, their trails and goals, and in 2D the planes between close pairs."""
+    """Write a GIF of the bodies, their trails, plans and goals, and in 2D the planes between close pairs."""
     scene, robots, config = world.scene, len(world.scene.starts), world.scene.world
     solid, view = config.dimension == 3, _OBLIQUE if config.dimension == 3 else np.eye(2)
     outlines = [body.shape.boundary(32 if solid else 64) for body in config.bodies]
@@ -47,12 +47,13 @@ def write_animation(world: World, path: Path) -> None:
     axes.set(xlim=(middle[0] - half, middle[0] + half), ylim=(middle[1] - half, middle[1] + half))
     axes.set(xlabel="seen from the side and above (m)" if solid else "x (m)", ylabel="" if solid else "y (m)")
     paths = LineCollection([], colors=colours, linewidths=0.8)
+    plans = LineCollection([], linewidths=1.2, linestyles=":")
     bodies = PolyCollection([], facecolors=colours, edgecolors="0.15", linewidths=0.8)
     planes = LineCollection([], colors="black", linewidths=1.0)
     clock = axes.text(0.0, 1.02, "", transform=axes.transAxes)
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
-    for collection in (paths, bodies, planes):
+    for collection in (paths, plans, bodies, planes):
         axes.add_collection(collection, autolim=False)
 
     times = np.array([frame.time for frame in world.frames])
@@ -61,13 +62,15 @@ def write_animation(world: World, path: Path) -> None:
     for index in np.searchsorted(times, moments - 1e-9):
         frame = world.frames[index]
         paths.set_segments(list(trails[: index + 1].swapaxes(0, 1)))
+        plans.set_segments(list(frame.plans.values()))
+        plans.set_color([colours[robot] for robot in frame.plans])
         order = (frame.poses[:, : config.dimension] @ view[:, -1]).argsort() if solid else np.arange(robots)
         bodies.set_verts([_seen(outlines[robot], frame.poses[robot]) for robot in order])
         bodies.set_facecolor([colours[robot] for robot in order])
         planes.set_segments([] if solid else _plane_segments(frame, body_poses(config, frame.poses), outlines, radii))
         clock.set_text(f"t = {frame.time:4.1f} s" + ("" if frame.planes else ", no filter"))
         canvas.restore_region(background)
-        for artist in (paths, bodies, planes, clock):
+        for artist in (paths, plans, bodies, planes, clock):
             axes.draw_artist(artist)
         images.append(Image.fromarray(np.array(canvas.buffer_rgba())[:, :, :3]))
     # One palette for all frames keeps the colours steady and the file small.

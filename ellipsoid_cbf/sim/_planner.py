@@ -24,6 +24,10 @@ class GoToGoal:
         self._max_turn_rates = np.array([robot.max_turn_rate for robot in robots])
         self._curvatures = np.array([math.tan(r.max_steering_angle or 0.0) / (r.wheelbase or 1.0) for r in robots])
 
+    def replan(self, time: float, poses: Floats) -> dict[int, Floats]:
+        """Return the plans that are new at a time (s), by robot. This planner makes none."""
+        return {}
+
     def commands(self, poses: Floats) -> Floats:
         """Return the nominal body-frame twists."""
         error = self._errors(poses)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from ..fleet._fleet import Fleet
 from ..fleet._poses import PoseSample
+from ..fleet._samples import PlanSample
 from ._world import World
 
 
@@ -13,6 +14,7 @@ def run_scene(world: World, filtered: bool = True, on_tick: Callable[[World], No
     scene, plant = world.scene, world.plant
     fleet = Fleet(scene.config) if filtered else None
     while not world.finished:
+        plans = world.replan()
         commands = world.planner.commands(plant.poses)
         if fleet is None:
             world.record(commands, None)
@@ -22,6 +24,9 @@ def run_scene(world: World, filtered: bool = True, on_tick: Callable[[World], No
                 fleet.put_command(robot, plant.time, commands[robot].tolist())
             for robot, scan in world.scans().items():
                 fleet.scans.put(robot, plant.time, scan)
+            for robot, points in plans.items():
+                if scene.config.robots[robot].plan_topic:
+                    fleet.plans.put(robot, plant.time, PlanSample(points))
             started = time.perf_counter()
             result = fleet.tick(plant.time).result
             world.record(commands, result, time.perf_counter() - started)

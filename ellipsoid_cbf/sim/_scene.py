@@ -17,6 +17,7 @@ from ..config._read_shapes import read_pose
 from ..config._source import Source, settings_of
 
 DEFAULT_SCENE = "ten_robots"
+GO_TO_GOAL, PATH_FOLLOWER = "go_to_goal", "path_follower"
 _SHIPPED = Path(__file__).parent / "scenes"
 
 
@@ -31,6 +32,7 @@ class Scene:
     gain: float
     arrival_radius: float
     unmapped: tuple[ObstacleConfig, ...] = ()
+    planner: str = GO_TO_GOAL
 
     @property
     def world(self) -> FleetConfig:
@@ -64,7 +66,7 @@ def read_scene(settings: Block) -> Scene:
     if settings.get("scene") is None:
         raise ConfigError("scene is missing. A demo needs scene.routes.NAME.start and .goal for each robot")
     block = settings.child("scene")
-    block.allow(("duration", "gain", "arrival_radius", "routes", "unmapped"))
+    block.allow(("duration", "gain", "arrival_radius", "routes", "unmapped", "planner"))
     if config.map_topic:
         raise ConfigError("a scene takes its walls from map, not from map_topic")
     unmapped = block.child("unmapped")
@@ -87,4 +89,15 @@ def read_scene(settings: Block) -> Scene:
         block.number("gain", Range(ABOVE_ZERO, 100.0, "the gain must be above 0 and at most 100 /s"), 1.0),
         block.number("arrival_radius", Range(ABOVE_ZERO, 100.0, "it must be above 0 and at most 100 m"), 0.15),
         tuple(read_obstacle(name, unmapped.child(name), config.dimension, []) for name in unmapped.values),
+        _read_planner(block, config),
     )
+
+
+def _read_planner(block: Block, config: FleetConfig) -> str:
+    planner = block.choice("planner", (GO_TO_GOAL, PATH_FOLLOWER), GO_TO_GOAL)
+    if planner == PATH_FOLLOWER:
+        if config.dimension != 2:
+            block.refuse("planner", "its paths are flat, so it needs dimension 2")
+        if cars := [robot.name for robot in config.robots if robot.model == "ackermann"]:
+            block.refuse("planner", f"that turns robots on the spot, which {cars[0]} cannot do. Use {GO_TO_GOAL}")
+    return planner

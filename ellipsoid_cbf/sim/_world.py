@@ -1,16 +1,16 @@
 """A scene being played: bases, planners and judge, with a record of what happened."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._kernel import Floats
 from ..control._result import FilterResult, Planes
 from ..sensing._scans import Scan
+from ._follower import scene_planner
 from ._judge import Judge
 from ._lidar import PERIOD, Lidars
-from ._planner import GoToGoal
 from ._plant import Plant
 from ._scene import Scene
 
@@ -27,6 +27,8 @@ class Frame:
     result: FilterResult | None
     step_seconds: float
     least_gap: float
+    plans: dict[int, Floats] = field(default_factory=dict)
+    """The newest of each robot that has had one."""
 
     @property
     def planes(self) -> Planes | None:
@@ -40,7 +42,8 @@ class World:
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
         self.plant = Plant(scene.config.robots, scene.starts)
-        self.planner = GoToGoal(scene)
+        self.planner = scene_planner(scene)
+        self._plans: dict[int, Floats] = {}
         self.judge = Judge(scene.world, scene.starts)
         self._scanners = [index for index, robot in enumerate(scene.config.robots) if robot.scan_topic]
         self._lidars, self._scanned = Lidars(scene.world) if self._scanners else None, -math.inf
@@ -66,6 +69,12 @@ class World:
         self._scanned = self.plant.time
         return {robot: self._lidars.scan(robot, self.plant.poses) for robot in self._scanners}
 
+    def replan(self) -> dict[int, Floats]:
+        """Return the new plans, by robot, if any are due."""
+        if plans := self.planner.replan(self.plant.time, self.plant.poses):
+            self._plans = self._plans | plans  # a new dictionary, since frames share the old one
+        return plans
+
     def advance(self, duration: float, judged: bool = True) -> None:
         """Let time (s) pass under the judge's eye. Uncontrolled bodies make straight for their goals."""
         for robot in self._roamers:
@@ -78,5 +87,5 @@ class World:
     def record(self, nominal: Floats, result: FilterResult | None, step_seconds: float = math.nan) -> None:
         """Keep the present moment for the pictures."""
         self.frames.append(
-            Frame(self.plant.time, self.plant.poses, nominal, result, step_seconds, self.judge.least_gap)
+            Frame(self.plant.time, self.plant.poses, nominal, result, step_seconds, self.judge.least_gap, self._plans)
         )

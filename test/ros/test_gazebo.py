@@ -98,7 +98,7 @@ def test_ten_robots_arrive_untouched_if_the_filter_starts_after_gazebo(play):
     scene.check_that_all_arrive_untouched()
 
 
-@pytest.mark.parametrize("name", ["warehouse", "cars"])
+@pytest.mark.parametrize("name", ["warehouse", "warehouse_traffic", "cars"])
 def test_all_arrive_untouched(play, name):
     scene = play(name)
     scene.start_filter()
@@ -111,6 +111,7 @@ def test_all_arrive_untouched(play, name):
     ("name", "pairs"),
     [
         ("warehouse", [("picker", "the-map"), ("scout", "box"), ("cart", "person")]),
+        ("warehouse_traffic", [("out3", "in3")]),
         ("cars", [("east", "west")]),
     ],
 )

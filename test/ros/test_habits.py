@@ -45,6 +45,7 @@ def test_dump_of_the_parameters_loads_again(bench, tmp_path, names, arguments):
         "p": {"model": "uncontrolled", "semi_axes": [0.3, 0.3], "max_speed": 1.5},
     }
     blocks["a"] |= {"odom_child_pose": [0.2, 0.0, 3.0], "cmd_vel_in_frame": "world", "max_cmd_vel_age": 0.4}
+    blocks["a"] |= {"plan_topic": "NAME/plan", "plan_timeout": math.inf, "others_topic": "NAME/other_robots"}
     blocks["p"] |= {"odom_child_pose": [0.1, 0.0, 0.0], "localization_distance": math.inf}
     write_map(tmp_path, [[0, 254], [254, 254]])
     original = tmp_path / "original.yaml"

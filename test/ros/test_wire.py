@@ -3,13 +3,16 @@
 import math
 import struct
 
+import numpy as np
 import pytest
 from ros_bench import Odometry, Twist, read_twist, twist, write_pose
 
 from ellipsoid_cbf.fleet._transforms import TransformTree
 from ellipsoid_cbf.geometry._spaces import FLAT
+from ellipsoid_cbf.traffic._plans import MAX_POINTS, plan_trouble
 
 geometry = pytest.importorskip("geometry_msgs.msg")
+Path = pytest.importorskip("nav_msgs.msg").Path
 serialization = pytest.importorskip("rclpy.serialization")
 wire = pytest.importorskip("ellipsoid_cbf.ros._wire")
 NAMES = ["", "a", "ab", "map", "odom", "robot", "é/odom", "r1/odom", "r12/odom", "a_much_longer/frame_name"]
@@ -61,3 +64,43 @@ def test_transform_messages_fill_the_tree():
     message.header.frame_id, message.transform.translation.x, message.transform.rotation.z = "map", 2.0, 1.0
     tree.put_all([message], 4.0)
     assert FLAT.pose(tree.lookup("map", "odom").rigid) == pytest.approx((2.0, 0.0, math.pi / 2))
+
+
+def serialised_path(frame, pose_frames):
+    message = Path(poses=[geometry.PoseStamped() for _ in pose_frames])
+    message.header.frame_id = frame
+    for number, (stamped, name) in enumerate(zip(message.poses, pose_frames, strict=True)):
+        stamped.header.frame_id = name
+        write_pose(stamped, (number + 0.5, -2.0 * number, 1.0))
+    return serialization.serialize_message(message)
+
+
+@pytest.mark.parametrize("frame", NAMES)
+def test_paths_are_read_whatever_the_lengths_of_their_frame_names(frame):
+    mixed = [NAMES, ["map"] * 4 + NAMES, [""] * 5 + [frame]]
+    for pose_frames in mixed + [[name] * count for name in NAMES for count in (0, 1, 2, 3, 9)]:
+        sample = wire.read_path(serialised_path(frame, pose_frames))
+        assert sample.frame == frame and sample.points.shape == (len(pose_frames), 2)
+        assert sample.points.tolist() == [[number + 0.5, -2.0 * number] for number in range(len(pose_frames))]
+
+
+def test_path_that_is_cut_short_is_not_read():
+    data = wire.write_path("odom", 0, np.ones((5, 2)))
+    assert [size for size in range(4, len(data)) if wire.read_path(data[:size])] == []
+
+
+def test_oversized_path_keeps_its_length():
+    one, two = (wire.write_path("map", 0, np.ones((count, 2))) for count in (1, 2))
+    data = bytearray(one + two[len(one) :] * MAX_POINTS)
+    struct.pack_into("<I", data, 20, MAX_POINTS + 1)
+    assert "100,001 points" in plan_trouble(wire.read_path(bytes(data)).points)
+
+
+@pytest.mark.parametrize("count", [0, 1, 4])
+def test_written_paths_are_read_by_rclpy(count):
+    points = np.arange(2.0 * count).reshape(-1, 2)
+    for frame in NAMES:
+        message = serialization.deserialize_message(wire.write_path(frame, 7_000_000_042, points), Path)
+        assert (message.header.frame_id, message.header.stamp.sec, message.header.stamp.nanosec) == (frame, 7, 42)
+        assert [[stamped.pose.position.x, stamped.pose.position.y] for stamped in message.poses] == points.tolist()
+        assert all(stamped.header == message.header for stamped in message.poses)

@@ -14,6 +14,9 @@ from ellipsoid_cbf.sim._run import run_scene
 from ellipsoid_cbf.sim._scene import find_scene, load_scene, shipped_scenes
 from ellipsoid_cbf.sim._world import World
 
+ROUTES = {"a": {"start": [0, 0, 0], "goal": [1, 0]}}
+CAR = {"model": "ackermann", "wheelbase": 0.5, "max_steering_angle": 0.5, "max_steering_rate": 1.0}
+
 
 def play(name, filtered=True, **changes):
     scene = load_scene(find_scene(name))
@@ -61,6 +64,23 @@ def test_scenes_of_the_real_world_end_with_all_arrived_and_no_contact(name):
     assert world.arrivals.max() < 20.0 and world.judge.least_gap > 0.5 * world.scene.config.margin
 
 
+def test_warehouse_traffic_takes_turns_by_its_plans_and_arrives_untouched():
+    world = play("warehouse_traffic")
+    assert world.arrived == 6 and world.judge.least_gap > 0.5 * world.scene.config.margin
+    assert any(frame.result.waits for frame in world.frames)
+    assert np.array([plan[-1] for plan in world.frames[0].plans.values()]) == pytest.approx(world.scene.goals)
+
+
+@pytest.mark.parametrize("obstacles", [{}, {"wall": WALL | {"semi_axes": [0.1, 1.5]}}])
+def test_path_follower_needs_no_map_and_goes_round_obstacles_by_itself(obstacles):
+    routes = {"a": {"start": [0, 0, 3.0], "goal": [4, 0]}, "p": {"start": [0, 5, 0], "goal": [3, 5]}}
+    scene = {"planner": "path_follower", "routes": routes}
+    robot = {"model": "differential", "center_offset": 0.2}
+    person = {"model": "uncontrolled", "semi_axes": [0.3, 0.3], "max_speed": 1.0}
+    world = run_scene(World(load_scene(settings("ap", robot, obstacles, p=person, scene=scene))), filtered=False)
+    assert (world.arrived, world.judge.contact) == (2, False)
+
+
 @pytest.mark.parametrize("name", shipped_scenes())
 def test_every_scene_collides_without_the_filter(name):
     assert play(name, filtered=False).judge.least_gap < -0.1
@@ -89,6 +109,8 @@ def test_judge_sees_a_contact_that_lasts_one_moment():
         ({"scene": {"routes": {"a": {"start": [0, 0, 0]}}}}, "scene.routes.a.goal is missing"),
         ({"scene": {"routes": {"z": {}}}}, "scene.routes.z is not a setting"),
         ({"scene": {"duraton": 3}}, "Did you mean duration"),
+        ({"scene": {"routes": ROUTES, "planner": "nav2"}}, "scene.planner is nav2, but it must be one of go_to_goal"),
+        ({"scene": {"routes": ROUTES, "planner": "path_follower"}, "a": CAR}, "on the spot, which a cannot do"),
     ],
 )
 def test_wrong_scene_names_the_cause(scene, message):
