@@ -6,47 +6,72 @@ import numpy as np
 
 from .._kernel import Floats, helper
 from ..geometry._vectors import dot, read
+from ..motion._drives import Drive
 from ._choices import Knowledge
 from ._ways import BOTH_SIDES, FAST, PACES, SWERVES, WAYS
 
 _COS, _SIN = np.cos(SWERVES), np.sin(SWERVES)
 
-_SHUT = 4.0  # for a way that is shut at once. More goes further round, and less waits more.
-_OTHER_SIDE = 0.4  # extra for each radian to the side that is not the fleet's. More agrees sooner, on longer ways.
+# Keep clear.
+_SHUT = 2.8  # for a way that is shut at once. More goes further round, and less waits more.
+# Keep to the fleet's side. More agrees sooner, on longer ways.
+_OTHER_SIDE = 1.0  # for each radian to the other side of a body that moves
+_OTHER_SIDE_IF_STANDING = 0.17
 _AGAINST_ROUNDABOUT = 1.0  # for any swerve to that side, while it is hemmed in
-_CHANGE_OF_COURSE = 0.45  # for a quarter turn. More is calmer, and slower to take a way that opens.
+# Keep to a choice. More is calmer, and slower to take a way that opens.
+_CHANGE_OF_COURSE = 0.4  # for a quarter turn
 _CHANGE_OF_SIDE = 0.3
-_GIVING_WAY = 1.9  # for slowing or standing
+# Give way, if that is cheaper than a detour.
+_GIVING_WAY = 1.8  # for slowing or standing
 _PRECEDENCE = 0.35  # more for the earlier of two robots in the fleet, and less for the later
-STANDS = 0.17
-_IMPATIENCE, _PATIENCE = 0.3, 4.0
-_WIDEST = 1.7  # rad from its route. A robot that would have to turn further back leaves that to making room.
+# Lose patience, with each second that a robot gets nowhere.
+_WAITING_IN_VAIN = 1.5  # for giving way to a body that stands, or to a later robot
+_IMPATIENCE = 0.3  # the share by which shut ways and changes of side get dearer
+_PATIENCE = 4.0  # s after which they get no dearer
+
+_STANDS = 0.17  # of the robot's top speed
+_WIDEST = 1.7  # rad from its aim, beyond which a swerve is turning back
 
 
 @helper
-def cheapest_way(known: Knowledge, robot: int, side: float, shut: Floats) -> int:
+def rival_is_parked(known: Knowledge, robot: int, drive: Drive) -> bool:
+    """Tell whether a robot's rival has no wish to move."""
+    rival = known.choices[robot].rival
+    return rival >= len(known.intents) or known.intents[rival].speed < _STANDS * drive.max_speed
+
+
+@helper
+def cheapest_way(known: Knowledge, robot: int, drive: Drive, side: float, shut: Floats) -> int:
     """Return the best way, given how shut each is. `side` is the sign of a swerve to the fleet's side."""
     own, choice = known.intents[robot], known.choices[robot]
+    locked = known.progress[robot].locked
     in_roundabout = own.hemmed == BOTH_SIDES
-    giving_way = _GIVING_WAY + (_PRECEDENCE if robot < choice.rival else -_PRECEDENCE)
-    impatience = 1.0 + _IMPATIENCE * min(known.progress[robot].locked, _PATIENCE)
-    if choice.rival < robot and known.intents[choice.rival].speed > STANDS * own.speed:
-        impatience = 1.0
+    precedes = robot < choice.rival
+    rival_stands = choice.rival >= len(known.intents) or known.intents[choice.rival].pace < _STANDS * drive.max_speed
+    in_dead_end = choice.walled and rival_is_parked(known, robot, drive)
+    may_turn_back = not (own.guided or in_dead_end)  # for a robot with a route, that is left to making room
+
+    impatience = 1.0 if in_dead_end else 1.0 + _IMPATIENCE * min(locked, _PATIENCE)
+    other_side = _OTHER_SIDE_IF_STANDING if rival_stands else _OTHER_SIDE
+    giving_way = _GIVING_WAY + (_PRECEDENCE if precedes else -_PRECEDENCE)
+    if (precedes or rival_stands) and not in_dead_end:
+        giving_way += _WAITING_IN_VAIN * locked
     course_ahead = dot(read(own.aim), read(choice.course))
     course_left = dot(read(own.left), read(choice.course))
+
     best, least = 0, math.inf
     for way in range(FAST if in_roundabout else WAYS):
         swerve = SWERVES[way]
-        if own.guided and abs(swerve) > _WIDEST:
+        if abs(swerve) > _WIDEST and not may_turn_back:
             continue
         cost = _SHUT * shut[way] * impatience + abs(swerve)
         cost -= _CHANGE_OF_COURSE * (course_ahead * _COS[way] + course_left * _SIN[way])
         if swerve * side < 0.0:
-            cost += _OTHER_SIDE * abs(swerve) + (_AGAINST_ROUNDABOUT if in_roundabout else 0.0)
+            cost += other_side * abs(swerve) + (_AGAINST_ROUNDABOUT if in_roundabout else 0.0)
         if swerve * choice.swerve < 0.0:
             cost += _CHANGE_OF_SIDE * impatience
         if PACES[way] < 1.0:
-            cost += giving_way * impatience
+            cost += giving_way
         if cost < least:
             best, least = way, cost
     return best

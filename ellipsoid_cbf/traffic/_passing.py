@@ -13,7 +13,7 @@ from ..geometry._vectors import read, unit, write
 from ..planes._situation import Situation
 from ._choices import Choice, Knowledge
 from ._cones import Sight, carry_sights
-from ._costs import cheapest_way
+from ._costs import cheapest_way, rival_is_parked
 from ._following import pace_behind
 from ._orders import slow_to
 from ._steering import SHUNT_AFTER, take_way
@@ -30,7 +30,6 @@ _SCRAPED = 0.5  # of its speed
 _SCRAPING = 0.5  # s
 
 # A robot that finds no way round a body that stands takes a rest, and does not shuffle about for ever.
-_STANDS = 0.17  # of the robot's top speed
 _TRYING, _TRYING_BETWEEN_WALLS, _RESTING = 20.0, 5.0, 40.0  # s
 
 
@@ -107,13 +106,13 @@ def _chooses_other_way(known: Knowledge, situation: Situation, robot: int, side:
     choice.chosen_for += drive.period
     if choice.chosen_for > _KEPT_FOR or choice.rival != choice.chosen_against:
         weigh_ways(known, situation, robot, costs)
-        choice.way = cheapest_way(known, robot, side, costs)
+        choice.way = cheapest_way(known, robot, drive, side, costs)
         choice.chosen_for = 0.0
         choice.chosen_against = choice.rival
     if choice.way == STRAIGHT_ON and progress.jammed < SHUNT_AFTER and choice.shunt == 0.0 and not scrapes:
         choice.rival = NOBODY
         return False
-    if choice.rival >= len(known.intents) or known.intents[choice.rival].speed < _STANDS * drive.max_speed:
+    if rival_is_parked(known, robot, drive):
         _tire(choice, drive.period)
     choice.swerve = SWERVES[choice.way]
     return True

@@ -89,9 +89,8 @@ def find_rival(known: Knowledge, situation: Situation, robot: int) -> None:
         if urgency > choice.urgency:
             choice.urgency = urgency
             choice.rival = side.other
-            if situation.drives[
-                robot
-            ].climbs:  # two that meet must agree on which way is left, even one above the other
+            # Two that meet must agree on which way is left, even one above the other.
+            if situation.drives[robot].climbs:
                 left = leftward(times(away, -1.0))
                 write(own.left, unit(plus(left, read(own.aim), -dot(left, read(own.aim)))))
 
