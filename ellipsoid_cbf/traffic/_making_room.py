@@ -18,6 +18,7 @@ from ._routes import in_passage, place_of, places_of
 _LOCKED = 4.0  # after which a robot with a route may lead
 _LOCKED_UNGUIDED = 10.0  # and one without, whose lane is a guess
 _IN_VAIN = 6.0  # as a leader, after which it hands over
+_STARVING = 15.0  # counted over several locks, after which a robot comes before those that are locked longer
 # Radii.
 _LEAST_LEAD, _LONGEST_LEAD = 2.0, 12.0  # that a leader gets on. In a passage it leads to the end.
 _APART = 12.0  # between two leaders
@@ -77,23 +78,25 @@ class RoomMaker:
         progress, body = self._known.progress[robot], situation.bodies[robot]
         lead.progressed = max(lead.progressed, now - progress.locked)
         if now - lead.progressed > _IN_VAIN:
-            progress.locked = 0.0
+            progress.locked = progress.starved = 0.0
             return False
         through = abs(place_of(body) - lead.origin) > _LONGEST_LEAD * body.radius
         return in_passage(self._known.laid.routes[robot]) or not through
 
     def _candidates(self, situation: Situation) -> list[int]:
         """Return the robots of each lock: first the nearest to leaving a passage, and then the oldest."""
-        shares = self._known.progress["locked"] / np.where(self._known.intents["guided"], _LOCKED, _LOCKED_UNGUIDED)
+        progress = self._known.progress
+        shares = progress["locked"] / np.where(self._known.intents["guided"], _LOCKED, _LOCKED_UNGUIDED)
+        seniority = np.where(progress["starved"] > _STARVING, progress["starved"], 0.0)
         places = places_of(situation.bodies[: len(shares)])
         overdue = places[shares > 1.0]
         ranks = []
-        for robot in np.flatnonzero(shares > 0.5).tolist():
+        for robot in np.flatnonzero((shares > 0.5) | (seniority > 0.0)).tolist():
             route = self._known.laid.routes[robot]
             if (np.abs(overdue - places[robot]) < LANE * route.radius).any():
                 to_exit = (route.passage_end - route.at) * route.spacing if in_passage(route) else math.inf
-                ranks.append((to_exit, -shares[robot], robot))
-        return [robot for _, _, robot in sorted(ranks)]
+                ranks.append((to_exit, -seniority[robot], -shares[robot], robot))
+        return [rank[-1] for rank in sorted(ranks)]
 
     def _near_a_leader(self, robot: int, situation: Situation) -> bool:
         body = situation.bodies[robot]

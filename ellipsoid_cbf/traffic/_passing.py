@@ -17,7 +17,7 @@ from ._costs import cheapest_way, rival_is_parked
 from ._following import pace_behind
 from ._orders import slow_to
 from ._steering import SHUNT_AFTER, take_way
-from ._ways import STRAIGHT_ON, SWERVES, find_rival, is_wall, weigh_ways
+from ._ways import PACES, STRAIGHT_ON, SWERVES, find_rival, is_wall, weigh_ways
 
 SIDES = {"keep_right": -1.0, "keep_left": 1.0, "none": 0.0}
 """The sign of a swerve to the fleet's side."""
@@ -112,7 +112,7 @@ def _chooses_other_way(known: Knowledge, situation: Situation, robot: int, side:
     if choice.way == STRAIGHT_ON and progress.jammed < SHUNT_AFTER and choice.shunt == 0.0 and not scrapes:
         choice.rival = NOBODY
         return False
-    if rival_is_parked(known, robot, drive):
+    if PACES[choice.way] > 0.0 and rival_is_parked(known, robot, drive):
         _tire(choice, drive.period)
     choice.swerve = SWERVES[choice.way]
     return True

@@ -33,6 +33,9 @@ class Progress(Record):
     locked: float
     gained: float
     """For how long it has neither got a radius further nor waited for its turn, and how far (m) it has got since."""
+    starved: float
+    advanced: float
+    """For how long it has not got well beyond the furthest that it had been, and how far (m) it has got since."""
     stake: VectorField
     leashed: float
     travelled: float

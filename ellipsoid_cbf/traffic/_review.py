@@ -5,7 +5,7 @@ from .._kernel import Floats, helper, kernel
 from .._records import Records
 from ..geometry._body import Body
 from ..geometry._support import to_world
-from ..geometry._vectors import Vector, dot, length, read, write
+from ..geometry._vectors import ZERO, Vector, dot, length, read, write
 from ..motion._drives import Drive
 from ..motion._twists import angular_of, linear_of
 from ..planes._situation import Situation
@@ -16,6 +16,7 @@ from ._trails import Trail, extend_trail
 _JAMMED = 0.2  # of the wanted motion
 _FORGOTTEN = 3.0  # s of free driving, after which a robot starts anew
 _MOST_LOST = 2.0  # radii that a robot has to make up, if it has gone backward
+_WELL_BEYOND = 5.0  # radii
 _LEAST_GAIN, _GAIN_TIME = 0.1, 4.0  # radii, and s of its speed: what counts as progress for a robot that wants to creep
 
 
@@ -47,6 +48,7 @@ def review(
             wanted_speed = max(intent.speed, LEAST_PROGRESS * drive.max_speed)
             measure_displacement(own, body, drive, wanted_speed, length(velocity))
             _add_gain(own, intent, body, drive, velocity)
+        _add_advance(own, intent, body, drive, velocity)
         blocked_for[robot] = max(0.0 if own.held_by == NOBODY else own.stalled, circled_for(own, body, drive))
 
 
@@ -63,3 +65,11 @@ def _add_gain(own: Progress, intent: Intent, body: Body, drive: Drive, velocity:
     own.gained = max(own.gained + dot(velocity, read(intent.wish)) * drive.period, -_MOST_LOST * body.radius)
     if own.gained > min(body.radius, _LEAST_GAIN * body.radius + _GAIN_TIME * intent.speed):
         own.locked = own.gained = 0.0
+
+
+@helper
+def _add_advance(own: Progress, intent: Intent, body: Body, drive: Drive, velocity: Vector) -> None:
+    own.starved += drive.period
+    own.advanced += dot(velocity, read(intent.wish)) * drive.period
+    if own.advanced > _WELL_BEYOND * body.radius or read(intent.wish) == ZERO:
+        own.starved = own.advanced = 0.0
