@@ -95,7 +95,7 @@ class Markers:
     def _waits(self, tick: Tick, poses: Floats) -> list[Any]:
         """Join each waiting robot to the one that it waits for, mark the place, and take away what has ended."""
         numbers, split = self._numbers, self._space.dimension
-        there = np.isfinite(poses).all(axis=1)
+        there = np.asarray(np.isfinite(poses).all(axis=1))
         waits = {numbers[wait.robot]: wait for wait in tick.result.waits if there[numbers[wait.robot]]}
         self._waited |= waits.keys()
         if not self._waited:

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from .._kernel import Floats
+from ..config._model import RobotConfig
 from ..geometry._boxes import box_corners
 from ._outlines import outline, placed
 from ._paths import Grid, PathFinder
@@ -26,14 +27,14 @@ def scene_planner(scene: Scene) -> GoToGoal:
 
 
 class PathFollower(GoToGoal):
-    """Knows nothing of other robots. Uncontrolled bodies, and robots that are nearly there, go straight for the goal."""
+    """Knows nothing of other robots. Uncontrolled bodies, and robots that are nearly there, go straight on."""
 
     def __init__(self, scene: Scene) -> None:
         super().__init__(scene)
         robots = scene.config.robots
         grid = _grid(scene)
         sides = {
-            index: max(robot.shape.inner_radius, 0.0) + scene.config.margin
+            index: _half_width(robot) + scene.config.margin
             for index, robot in enumerate(robots)
             if robot.controlled
         }
@@ -71,6 +72,10 @@ class PathFollower(GoToGoal):
         twists = np.where((far & self._controlled)[:, None], pursuit, super().commands(poses))
         twists[self._controlled & (self.arrived(poses) | ~self._under_way)] = 0.0
         return twists
+
+
+def _half_width(robot: RobotConfig) -> float:
+    return float(np.abs(outline(robot.shape)[:, 1]).max())
 
 
 def _grid(scene: Scene) -> Grid:

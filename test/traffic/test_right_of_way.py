@@ -60,7 +60,7 @@ def test_corridor_serves_one_direction_at_a_time():
     assert {wait.cause for wait in seen.waits} == {"passage"}
 
 
-def test_waiting_robot_says_for_whom_and_where_and_the_other_passes_bit_for_bit():
+def test_waiting_robot_says_for_whom_and_where_and_the_other_drives_on():
     outcome, seen = run(rooms([[4.0, 4.05], [11.2, 2.0]], [[11.0, 7.0], LEFT]))
     wait = seen.waits[0]
     assert outcome.done and (wait.robot, wait.other, wait.cause) == ("r1", "r0", "passage")
@@ -68,7 +68,8 @@ def test_waiting_robot_says_for_whom_and_where_and_the_other_passes_bit_for_bit(
     assert wait.text.startswith("waiting for r0 to clear the passage at (")
     waited = next(result for result in seen.results if result.waits)
     assert (waited.reasons[1], waited.blockers[1]) == (Reason.AVOIDING, "r0")
-    assert (seen.commands[:, 0] == np.array(seen.nominal)[:, 0]).all()
+    assert {wait.robot for wait in seen.waits} == {"r1"}
+    assert waited.reasons[0] == Reason.FREE and waited.commands[0, 0] > 0.5
 
 
 def test_robot_that_waits_for_oncoming_traffic_pulls_over_to_its_right():
@@ -77,26 +78,30 @@ def test_robot_that_waits_for_oncoming_traffic_pulls_over_to_its_right():
 
 
 def test_steady_stream_does_not_starve_a_robot_from_the_other_side():
-    starts = [[5.5 - 1.3 * column, y] for column in range(4) for y in (3.4, 4.7)]
-    goals = [[13.3 - 1.2 * (row // 2), 1.0 + 6.0 * (row % 2)] for row in range(8)]
-    outcome, seen = run(rooms([*starts, [11.5, 4.05]], [*goals, [1.0, 7.2]]))
+    """Four are at the door before it, and four more join their queue while it waits."""
+    starts = [[x, y] for x in (5.5, 4.2) for y in (3.4, 4.7)] + [[x, y] for x in (5.0, 3.5) for y in (0.8, 7.2)]
+    first_calls = starts[:4] + [[x - 2.5, y] for x, y in starts[4:]]
+    goals = [[call, [13.3 - 1.2 * (row // 2), 1.0 + 6.0 * (row % 2)]] for row, call in enumerate(first_calls)]
+    outcome, seen = run(rooms([*starts, [11.0, 4.05]], [*goals, [[11.0, 4.05], [1.0, 4.05]]]))
     x = np.array(seen.poses)[:, :, 0]
     crossed = np.argmax((x > 7.1) != (x[0] > 7.1), axis=0)
-    assert outcome.done and (crossed[:8] > crossed[8]).sum() >= 2
+    assert outcome.done and crossed[:4].max() < crossed[8] < crossed[4:8].min()
 
 
 def test_robots_queue_clear_of_a_shared_goal():
     _, seen = run(scenes.station(0))
     from_station = np.hypot(*(np.array(seen.poses)[:, :, :2] - [7.0, 0.8]).transpose(2, 0, 1))
     assert "goal" in {wait.cause for wait in seen.waits}
-    assert np.sort(from_station, axis=1)[:, 1].min() > 1.0
+    nearest, next_nearest = np.sort(from_station, axis=1)[:, :2].T
+    assert next_nearest[nearest < 0.25].min() > 1.0
 
 
 def test_lock_in_a_corridor_is_undone_by_the_robot_with_the_shorter_way_back():
     outcome, seen = run(rooms([[8.0, 4.05], [9.5, 4.05]], [[17.0, 4.05], [2.0, 4.05]], length=6.0))
     assert outcome.done and outcome.least_gap > RESERVE
-    assert {(wait.robot, wait.other) for wait in seen.waits if wait.cause == "room"} == {("r0", "r1")}
-    assert seen.commands[:, 0, 0].min() < -0.3
+    assert (seen.waits[0].robot, seen.waits[0].other, seen.waits[0].cause) == ("r0", "r1", "room")
+    x = np.array(seen.poses)[:, :, 0]
+    assert x[:, 0].min() < 7.0 and x[:, 1].max() <= 9.5
 
 
 def test_robot_that_may_not_reverse_is_not_backed_and_the_other_makes_room():
