@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from .._kernel import Flags, Floats
-from ._contests import IN_THE_WAY, Contest, Entry
+from ._contests import IN_THE_WAY, OUTSIDE, Contest, Entry
 
-_TICKET_LASTS = 3.0  # s after a robot was last held, for which it keeps its place in the order
+_TICKET_LASTS = 3.0  # s for which a robot keeps its place in the order, once neither held nor waited for outside
 
 
 class Hold(NamedTuple):
@@ -60,6 +60,8 @@ class Precedence:
             if locked or follower.gate == math.inf or forfeits[leader.robot]:
                 continue
             waits_for[follower.robot].add(leader.robot)
+            if leader.depth == OUTSIDE and leader.robot in self._tickets:
+                self._last_held[leader.robot] = now  # or the follower's ticket would stop it just before the passage
             if follower.robot not in holds or follower.gate < holds[follower.robot].gate:
                 holds[follower.robot] = Hold(leader.robot, follower.gate, contest.cause, contest.place, contest.opposed)
         return holds

@@ -49,3 +49,11 @@ def test_robot_that_has_waited_goes_before_one_that_arrives_nearer():
 def test_nobody_waits_in_a_lock_or_for_a_robot_that_gets_nowhere():
     contests = [contest((0, IN_THE_WAY, 0, 0), (1, IN_THE_WAY, 0, 0)), contest((2, OUTSIDE, 1, 1), (3, ENTERED, 1, 1))]
     assert not Precedence().settle(contests, SPEEDS, np.arange(8) == 3, 0.0)
+
+
+def test_robot_that_was_let_go_keeps_its_turn_until_it_is_in_the_passage():
+    precedence, contests = Precedence(), [contest((0, OUTSIDE, 0.0, 0.0), (1, OUTSIDE, -0.5, -0.5))]
+    precedence.note_held([1], 0.0)
+    for now in np.arange(0.2, 8.0, 0.2):
+        precedence.note_held([0], now)
+        assert waits_of(precedence.settle(contests, SPEEDS, NOBODY_FORFEITS, now)) == {0: 1}
