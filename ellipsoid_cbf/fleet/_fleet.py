@@ -27,6 +27,7 @@ from ._plan_book import PlanBook
 from ._poses import PoseBook
 from ._samples import CommandSample
 from ._scan_book import ScanBook
+from ._turns import Turns
 
 _CORRECTION = 1e-3  # m and rad; a localiser's smaller changes are no jumps
 
@@ -51,6 +52,8 @@ class Tick:
     active: bool
     circling: Flags
     """Which robots drive about and get nowhere."""
+    waited: frozenset[str]
+    """The robots that have given way in the last few seconds."""
     alerts: tuple[Alert, ...] = ()
     """Those of the result, and those that only messages can show."""
     contacts: tuple[Alert, ...] = ()
@@ -84,6 +87,7 @@ class Fleet:
         self._index = {body.name: index for index, body in enumerate(config.bodies)}
         self._commands = CommandBook(config)
         self._circling = Circling(count)
+        self._turns = Turns()
         self._origins: list[Pose | None] = [None] * count
         self._stop_spans = np.array([robot.stop_pub_timeout for robot in config.robots])
         self._silent_since = np.full(count, math.inf)
@@ -157,6 +161,7 @@ class Fleet:
             pieces=self.surroundings.pieces,
             active=self.active,
             circling=self._circling.update(now, result),
+            waited=self._turns.update(now, result),
             alerts=result.alerts + self._own_alerts(now, disbelieved),
             contacts=self.contacts.alerts,
             plan_troubles=plan_troubles,

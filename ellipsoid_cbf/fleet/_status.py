@@ -116,7 +116,7 @@ def _delay(tick: Tick, index: int) -> Status | None:
         return Status(Level.OK, wait.text)
     if tick.circling[index]:
         return Status(Level.WARN, f"blocked, and circling: it drives, but has got nowhere for over {BLOCKED:g} s")
-    if result.blocked_for[index] >= BLOCKED:
+    if result.blocked_for[index] >= BLOCKED and result.bodies[index] not in tick.waited:
         return Status(Level.WARN, f"blocked, and limited by {result.blockers[index]}, for over {BLOCKED:g} s")
     return None
 

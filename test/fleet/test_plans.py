@@ -14,6 +14,7 @@ from ellipsoid_cbf.fleet._plan_book import PlanBook
 from ellipsoid_cbf.fleet._poses import PoseBook
 from ellipsoid_cbf.fleet._samples import PlanSample, PoseSample
 from ellipsoid_cbf.fleet._status import Level, Status, robot_status
+from ellipsoid_cbf.fleet._turns import Turns
 from ellipsoid_cbf.traffic._plans import MAX_POINTS
 from ellipsoid_cbf.traffic._waits import Wait
 
@@ -118,6 +119,19 @@ def test_waiting_robot_says_for_whom_and_where_and_warns_only_after_a_minute(fre
     status = robot_status(config, tick, 0)
     assert status.level == level and status.text.startswith(wait.text)
     assert robot_status(config, tick, 1) == Status(Level.OK, "passing")
+
+
+def test_time_spent_waiting_does_not_count_as_being_blocked(free):
+    config, tick = free
+    turns = Turns()
+
+    def status(time, *waits):
+        result = changed(tick.result, Reason.AVOIDING, time, waits)
+        return robot_status(config, dataclasses.replace(tick, result=result, waited=turns.update(time, result)), 0)
+
+    assert status(20.0, Wait("a", "b", "passage", (1.0, 2.0))).level == Level.OK
+    assert status(21.0) == status(24.0) == Status(Level.OK, "limited by b")
+    assert status(26.0) == Status(Level.WARN, "blocked, and limited by b, for over 5 s")
 
 
 def test_circling_robot_has_one_steady_warning_until_it_gets_away_or_stands(free):
