@@ -3,6 +3,7 @@
   ros__parameters:
     robots: [robot1, robot2]
     margin: 0.1
+    map_topic: /robot1/map        # either robot's map server will do
     defaults:
       model: differential
       semi_axes: [0.22, 0.22]     # m; a disc of Nav2's robot_radius
@@ -13,4 +14,5 @@
       latency: 0.15               # and starts at most this late
       position_uncertainty: 0.05  # how far off the localisation may be
       tf_topic: /NAME/tf          # where map to odom is published
-      slow_only: true             # with no map or scans, leave the steering to Nav2
+      plan_topic: NAME/plan       # the planner's path, for right of way
+      others_topic: NAME/other_robots  # for a costmap; sent only while one listens

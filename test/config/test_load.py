@@ -167,7 +167,17 @@ def test_name_stands_for_each_robots_name():
 
 def test_example_file_loads():
     assert [robot.name for robot in load_config(ROOT / "config" / "fleet.yaml").robots] == ["left", "right"]
-    assert load_config(ROOT / "config" / "nav2_fleet.yaml").robots[1].tf_topic == "/robot2/tf"
+
+
+def test_nav2_file_gives_right_of_way_on_a_map():
+    config = load_config(ROOT / "config" / "nav2_fleet.yaml")
+    robot = config.robots[1]
+    assert (robot.tf_topic, robot.plan_topic, robot.others_topic) == (
+        "/robot2/tf",
+        "robot2/plan",
+        "robot2/other_robots",
+    )
+    assert config.map_topic and not robot.slow_only
 
 
 @pytest.mark.parametrize(
