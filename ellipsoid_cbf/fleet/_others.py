@@ -17,7 +17,7 @@ from ..geometry._shapes import Shape
 REACH = 4.0  # m within which outlines are given
 RING = 15.0  # m. Rays run from cell to cell, so even those to a closed ring leave holes beyond half its radius.
 HEIGHT = 1.0  # m; midway up the usual range of heights, so that the ring stays within that if the base tilts
-_RING_POINTS = 1800  # enough to miss no cell of 5 cm within that half
+_RING_POINTS = 2000  # enough to miss no cell of 5 cm within that half
 _SPACING = 0.04  # m between the points of an outline
 _MOST_POINTS = 2000  # of one outline
 

@@ -35,7 +35,8 @@ class Choice(Record):
     resting: float
     """For how long (s) it has steered round a body that stands with no progress, and for how much longer it rests."""
     shunt: float
-    """For how much longer (s) it shunts forward, or if negative back."""
+    wedged: bool
+    """For how much longer (s) it shunts forward, or if negative back; and whether shorter shunts have failed."""
     boldness: float
     """From 0 to 1, and unlike that of its neighbours in the fleet. It breaks ties."""
 

@@ -13,20 +13,20 @@ from ._ways import BOTH_SIDES, FAST, PACES, SWERVES, WAYS
 _COS, _SIN = np.cos(SWERVES), np.sin(SWERVES)
 
 # Keep clear.
-_SHUT = 2.8  # for a way that is shut at once. More goes further round, and less waits more.
+_SHUT = 2.7  # for a way that is shut at once. More goes further round, and less waits more.
 # Keep to the fleet's side. More agrees sooner, on longer ways.
-_OTHER_SIDE = 1.0  # for each radian to the other side of a body that moves
+_OTHER_SIDE = 1.1  # for each radian to the other side of a body that moves
 _OTHER_SIDE_IF_STANDING = 0.17
 _AGAINST_ROUNDABOUT = 1.0  # for any swerve to that side, while it is hemmed in
 # Keep to a choice. More is calmer, and slower to take a way that opens.
 _CHANGE_OF_COURSE = 0.4  # for a quarter turn
 _CHANGE_OF_SIDE = 0.3
 # Give way, if that is cheaper than a detour.
-_GIVING_WAY = 1.8  # for slowing or standing
+_GIVING_WAY = 1.6  # for slowing or standing
 _PRECEDENCE = 0.35  # more for the earlier of two robots in the fleet, and less for the later
 # Lose patience, with each second that a robot gets nowhere.
 _WAITING_IN_VAIN = 1.5  # for giving way to a body that stands, or to a later robot
-_IMPATIENCE = 0.3  # the share by which shut ways and changes of side get dearer
+_IMPATIENCE = 0.35  # the share by which shut ways and changes of side get dearer
 _PATIENCE = 4.0  # s after which they get no dearer
 
 _STANDS = 0.17  # of the robot's top speed

@@ -16,7 +16,8 @@ from ._cones import Sight, carry_sights
 from ._costs import cheapest_way, rival_is_parked
 from ._following import pace_behind
 from ._orders import slow_to
-from ._steering import SHUNT_AFTER, take_way
+from ._shunting import SHUNT_AFTER
+from ._steering import take_way
 from ._ways import PACES, STRAIGHT_ON, SWERVES, find_rival, is_wall, weigh_ways
 
 SIDES = {"keep_right": -1.0, "keep_left": 1.0, "none": 0.0}
@@ -30,7 +31,9 @@ _SCRAPED = 0.5  # of its speed
 _SCRAPING = 0.5  # s
 
 # A robot that finds no way round a body that stands takes a rest, and does not shuffle about for ever.
-_TRYING, _TRYING_BETWEEN_WALLS, _RESTING = 20.0, 5.0, 40.0  # s
+_TRYING = 20.0  # s
+_TRYING_IN_DEAD_END = 5.0  # s, between walls and with no route that says that there is a way
+_RESTING = 40.0  # s
 
 
 @kernel
@@ -78,7 +81,8 @@ def _begin_tick(known: Knowledge, situation: Situation, robot: int) -> None:
         choice.tried = choice.resting = 0.0
     choice.scraping -= drive.period
     held_by_wall = progress.held_by >= len(known.intents) and not was_steered
-    if own.guided and held_by_wall and own.pace < _SCRAPED * own.speed:
+    scrapes = held_by_wall and own.pace < _SCRAPED * own.speed
+    if own.guided and (scrapes or (choice.wedged and choice.shunt != 0.0)):
         choice.scraping = _SCRAPING
 
 
@@ -113,7 +117,7 @@ def _chooses_other_way(known: Knowledge, situation: Situation, robot: int, side:
         choice.rival = NOBODY
         return False
     if PACES[choice.way] > 0.0 and rival_is_parked(known, robot, drive):
-        _tire(choice, drive.period)
+        _tire(choice, choice.walled and not known.intents[robot].guided, drive.period)
     choice.swerve = SWERVES[choice.way]
     return True
 
@@ -129,9 +133,9 @@ def _nearest_wall(known: Knowledge, situation: Situation, robot: int) -> int:
 
 
 @helper
-def _tire(choice: Choice, period: float) -> None:
+def _tire(choice: Choice, in_dead_end: bool, period: float) -> None:
     """Count a tick (s) of trying, and start a rest after too many."""
     choice.tried += period
-    if choice.tried > (_TRYING_BETWEEN_WALLS if choice.walled else _TRYING):
+    if choice.tried > (_TRYING_IN_DEAD_END if in_dead_end else _TRYING):
         choice.tried = 0.0
         choice.resting = _RESTING

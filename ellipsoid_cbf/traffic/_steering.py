@@ -13,12 +13,11 @@ from ..motion._twists import VX, VY, VZ, WZ
 from ..planes._situation import Situation
 from ._choices import Knowledge
 from ._orders import slid, turn_rate_for
+from ._shunting import shunt
 from ._ways import PACES, SWERVES
 
 _TIGHTEST = 0.25  # of the robot's radius: the tightest arc that a straight command is bent to
 _SLIP_AFTER = 1.5  # s without progress, after which a base that can strafe turns its narrow side to its aim
-SHUNT_AFTER = 0.35  # s of being jammed, after which one that cannot moves a little, so as to have room to turn
-_SHUNT_TIME, _SHUNT_SPEED = 0.25, 0.27  # s, and of the top speed
 
 
 @helper
@@ -45,9 +44,11 @@ def take_way(known: Knowledge, situation: Situation, robot: int, twists: Floats)
             twists[robot, VX] = math.copysign(min(speed, abs(asked[0])), asked[0])
             way = way if twists[robot, VX] > 0.0 else times(way, -1.0)
         else:
-            twists[robot, VX] = _shunted(known, situation, robot, speed * math.sqrt(max(way[0], 0.0)))
+            twists[robot, VX] = speed * math.sqrt(max(way[0], 0.0))
         most = abs(asked[2]) + own.speed / (_TIGHTEST * body.radius)  # a planner's creep must not become a spin
         twists[robot, WZ] = min(max(turn_rate_for(drive, math.atan2(way[1], way[0])), -most), most)
+        if not drive.steered:
+            shunt(known, situation, robot, asked[2], twists)
     keep_in_sight(drive, twists, robot, asked)
     raise_crawls(drive, twists, robot, WORTH_RAISING)
     limit_twist(drive, twists, robot, False)
@@ -68,27 +69,3 @@ def _edgewise(body: Body, aim: Vector) -> float:
         across = (-way * aim[1], way * aim[0], 0.0)
         narrowing += turned_support(body, unit(across), -0.3) - turned_support(body, unit(across), 0.3)
     return float(min(max(narrowing / body.radius, -1.0), 1.0))
-
-
-@helper
-def _shunted(known: Knowledge, situation: Situation, robot: int, vx: float) -> float:
-    """Return a speed, or that of a shunt. Each robot waits a time of its own for one, which breaks a tie."""
-    choice, progress, drive = known.choices[robot], known.progress[robot], situation.drives[robot]
-    if choice.shunt == 0.0 and progress.jammed >= SHUNT_AFTER * (1.0 + choice.boldness):
-        choice.shunt = math.copysign(_SHUNT_TIME, _more_room_ahead(situation, robot))
-    if choice.shunt == 0.0:
-        return vx
-    vx = math.copysign(min(_SHUNT_SPEED * drive.max_speed, known.intents[robot].speed), choice.shunt)
-    choice.shunt = math.copysign(max(abs(choice.shunt) - drive.period, 0.0), choice.shunt)
-    progress.jammed = 0.0
-    return vx
-
-
-@helper
-def _more_room_ahead(situation: Situation, robot: int) -> float:
-    """Return a positive number if the bodies behind a robot are nearer than those ahead."""
-    push = 0.0
-    for entry in range(situation.starts[robot], situation.starts[robot + 1]):
-        side = situation.sides[entry]
-        push += to_base(situation.bodies[robot], read(side.away))[0] / max(side.gap, 0.02)
-    return push
