@@ -34,9 +34,7 @@ class PathFollower(GoToGoal):
         robots = scene.config.robots
         grid = _grid(scene)
         sides = {
-            index: _half_width(robot) + scene.config.margin
-            for index, robot in enumerate(robots)
-            if robot.controlled
+            index: _half_width(robot) + scene.config.margin for index, robot in enumerate(robots) if robot.controlled
         }
         finders = {side: PathFinder(grid, side, side + _INFLATION, _WALL_COST) for side in set(sides.values())}
         self._paths = {index: finders[side].towards(scene.goals[index]) for index, side in sides.items()}

@@ -22,7 +22,7 @@ _AGAINST_ROUNDABOUT = 1.0  # for any swerve to that side, while it is hemmed in
 _CHANGE_OF_COURSE = 0.4  # for a quarter turn
 _CHANGE_OF_SIDE = 0.3
 # Give way, if that is cheaper than a detour.
-_GIVING_WAY = 1.6  # for slowing or standing
+_GIVING_WAY = 1.5  # for slowing or standing
 _PRECEDENCE = 0.35  # more for the earlier of two robots in the fleet, and less for the later
 # Lose patience, with each second that a robot gets nowhere.
 _WAITING_IN_VAIN = 1.5  # for giving way to a body that stands, or to a later robot

@@ -15,7 +15,7 @@ from ._clearing import LANE, LaneClearer, Surveys, Yielding
 from ._routes import in_passage, place_of, places_of
 
 # Seconds without progress. Less cuts short the passing rule, which is quicker where it works.
-_LOCKED = 4.0  # after which a robot with a route may lead
+_LOCKED = 6.0  # after which a robot with a route may lead
 _LOCKED_UNGUIDED = 10.0  # and one without, whose lane is a guess
 _IN_VAIN = 6.0  # as a leader, after which it hands over
 _STARVING = 15.0  # counted over several locks, after which a robot comes before those that are locked longer

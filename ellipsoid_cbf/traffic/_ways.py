@@ -26,7 +26,7 @@ BOTH_SIDES = 3
 _COS, _SIN = (part(SWERVES) * PACES for part in (np.cos, np.sin))
 
 # A way is shut if it meets a body within the look. A longer look swerves earlier, and for more that would miss.
-_LOOK = 3.4  # stopping times, of a robot at top speed
+_LOOK = 3.3  # stopping times, of a robot at top speed
 _LEAST_STOPPING = 0.45  # s
 _WALL_LOOK = 0.25  # of that look, since a robot can slide along a wall
 _CLEARANCE, _CLEARANCE_IF_MOVING = 0.04, 0.09  # radii beyond the margin, and more for a body at top speed

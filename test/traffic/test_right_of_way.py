@@ -1,5 +1,6 @@
 """Right of way by the plans. benchmarks/floor_traffic.py plays more seeds, and whole floors."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -205,3 +206,19 @@ def test_aisles_keep_moving(follower):
     outcome = play(scenes.errands("aisles", 10, 21), follower, 21, 90.0)
     assert outcome.goals >= 0.8 * ghosts.goals > 0
     assert outcome.longest_stall < 40.0 and outcome.least_gap > RESERVE
+
+
+@pytest.mark.parametrize("follower", FOLLOWERS)
+@pytest.mark.parametrize(
+    ("start", "goal"),
+    [
+        ([22.868, 7.269, 2.443], [22.85, 4.0]),
+        ([22.841, 6.734, -0.591], [25.5, 8.5]),
+        ([22.85, 6.0, -0.5 * math.pi], [20.0, 8.5]),
+    ],
+    ids=["across the mouth", "askew inside", "facing away"],
+)
+def test_robot_with_no_room_to_turn_in_an_aisle_gets_to_its_goal(start, goal, follower):
+    scene = dataclasses.replace(scenes.errands("aisles", 1, 0), starts=np.array([start]), goals=[iter([goal])])
+    outcome = play(scene, follower, 0, 40.0)
+    assert outcome.done and outcome.least_gap > RESERVE
