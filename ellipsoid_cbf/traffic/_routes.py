@@ -30,6 +30,7 @@ _MOUTH = 1.5  # by which a passage reaches out at each end, where a robot that l
 HOLD_BACK = 3.5  # before that, where a robot waits. More leaves more room, and less wastes less time.
 _SIGHT = 20.0  # from which a robot takes note of a passage
 _LEAD = 4.0  # ahead on the route, to which a robot is taken to aim
+_ENDED = 2.0  # from the end of a plan that starts elsewhere, within which a robot has no use for it
 _ASTRAY = 6.0  # from its route, at which a robot is no longer on it
 
 # Two robots need their widths and margins to pass, and this many times what a swerve adds to half a width.
@@ -107,6 +108,9 @@ class RouteLayer:
             route.count = 0
             return
         points, route.whole = _resampled(plan[:, 0] + 1.0j * plan[:, 1], place_of(body), route.spacing)
+        if len(points) <= _ENDED / _SPACING and abs(complex(*plan[0]) - place_of(body)) > _ENDED * route.radius:
+            route.count = 0  # the plan leads to the robot, not from it
+            return
         two_lanes = self._two_lanes[robot] + 3.0 * situation.margin
         rooms = rooms_beside([*self._obstacles, walls] if walls else self._obstacles, points, route.spacing, two_lanes)
         row = self.laid.points[robot][: len(points)]
