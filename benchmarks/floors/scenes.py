@@ -138,8 +138,7 @@ def crossing(seed, width=1.4, **keys):
 
 def meeting(seed, count, **keys):
     """Two or four, head-on on an open floor."""
-    radius = 1.5 if keys.get("robot") is TURTLEBOT else 4.0
-    return trips(("hall",), _star(count, radius), _star(count, -radius), seed, **keys)
+    return trips(("hall",), _star(count, 4.0), _star(count, -4.0), seed, **keys)
 
 
 def station(seed, **keys):
