@@ -7,6 +7,7 @@ import numpy as np
 from .._kernel import Floats, helper
 from ..geometry._vectors import dot, read
 from ..motion._drives import Drive
+from ..planes._situation import Situation
 from ._choices import Knowledge
 from ._ways import BOTH_SIDES, FAST, PACES, SWERVES, WAYS
 
@@ -15,8 +16,8 @@ _COS, _SIN = np.cos(SWERVES), np.sin(SWERVES)
 # Keep clear.
 _SHUT = 2.7  # for a way that is shut at once. More goes further round, and less waits more.
 # Keep to the fleet's side. More agrees sooner, on longer ways.
-_OTHER_SIDE = 1.1  # for each radian to the other side of a body that moves
-_OTHER_SIDE_IF_STANDING = 0.17
+_OTHER_SIDE = 1.1  # for each radian to the other side of a robot that moves
+_OTHER_SIDE_IF_ALONE = 0.17  # of a body that stands or is uncontrolled, and so does not swerve too
 _AGAINST_ROUNDABOUT = 1.0  # for any swerve to that side, while it is hemmed in
 # Keep to a choice. More is calmer, and slower to take a way that opens.
 _CHANGE_OF_COURSE = 0.4  # for a quarter turn
@@ -24,6 +25,7 @@ _CHANGE_OF_SIDE = 0.3
 # Give way, if that is cheaper than a detour.
 _GIVING_WAY = 1.5  # for slowing or standing
 _PRECEDENCE = 0.35  # more for the earlier of two robots in the fleet, and less for the later
+_LETTING_PASS = 0.4  # in place of both, for an uncontrolled body that moves. More runs along beside it.
 # Lose patience, with each second that a robot gets nowhere.
 _WAITING_IN_VAIN = 1.5  # for giving way to a body that stands, or to a later robot
 _IMPATIENCE = 0.35  # the share by which shut ways and changes of side get dearer
@@ -41,20 +43,23 @@ def rival_is_parked(known: Knowledge, robot: int, drive: Drive) -> bool:
 
 
 @helper
-def cheapest_way(known: Knowledge, robot: int, drive: Drive, side: float, shut: Floats) -> int:
+def cheapest_way(known: Knowledge, situation: Situation, robot: int, side: float, shut: Floats) -> int:
     """Return the best way, given how shut each is. `side` is the sign of a swerve to the fleet's side."""
-    own, choice = known.intents[robot], known.choices[robot]
+    own, choice, drive = known.intents[robot], known.choices[robot], situation.drives[robot]
     locked = known.progress[robot].locked
     in_roundabout = own.hemmed == BOTH_SIDES
+    heedless = choice.rival < len(known.intents) and not situation.drives[choice.rival].controlled
     precedes = robot < choice.rival
     rival_stands = choice.rival >= len(known.intents) or known.intents[choice.rival].pace < _STANDS * drive.max_speed
     in_dead_end = choice.walled and rival_is_parked(known, robot, drive)
     may_turn_back = not (own.guided or in_dead_end)  # for a robot with a route, that is left to making room
 
     impatience = 1.0 if in_dead_end else 1.0 + _IMPATIENCE * min(locked, _PATIENCE)
-    other_side = _OTHER_SIDE_IF_STANDING if rival_stands else _OTHER_SIDE
+    other_side = _OTHER_SIDE_IF_ALONE if rival_stands or heedless else _OTHER_SIDE
     giving_way = _GIVING_WAY + (_PRECEDENCE if precedes else -_PRECEDENCE)
-    if (precedes or rival_stands) and not in_dead_end:
+    if heedless and not rival_stands:
+        giving_way = _LETTING_PASS
+    elif (precedes or rival_stands) and not in_dead_end:
         giving_way += _WAITING_IN_VAIN * locked
     course_ahead = dot(read(own.aim), read(choice.course))
     course_left = dot(read(own.left), read(choice.course))

@@ -110,7 +110,7 @@ def _chooses_other_way(known: Knowledge, situation: Situation, robot: int, side:
     choice.chosen_for += drive.period
     if choice.chosen_for > _KEPT_FOR or choice.rival != choice.chosen_against:
         weigh_ways(known, situation, robot, costs)
-        choice.way = cheapest_way(known, robot, drive, side, costs)
+        choice.way = cheapest_way(known, situation, robot, side, costs)
         choice.chosen_for = 0.0
         choice.chosen_against = choice.rival
     if choice.way == STRAIGHT_ON and progress.jammed < SHUNT_AFTER and choice.shunt == 0.0 and not scrapes:

@@ -74,7 +74,7 @@ class Attacker:
         wished.reaches[:] = self._attack.reach
         wished.leads[:] = self._attack.lead * self._rng.choice([-0.5, 0.5], wished.leads.shape)
 
-    def steer(self, situation, horizons, commands):
+    def steer(self, situation, horizons, walls, now, commands):
         self._scribble(*situation[:-1], horizons, *commands)
         commands.twists[:] = self._rng.uniform(-2.0, 2.0, commands.twists.shape)
         return True

@@ -43,3 +43,13 @@ def test_robot_that_circles_is_blocked():
         blocked_for.append(result.blocked_for[0])
     assert np.hypot(*plant.velocities[0, :2]) > 0.1
     assert min(blocked_for[-100:]) > 5.0
+
+
+@pytest.mark.parametrize("model", traffic_scenes.MODELS)
+@pytest.mark.parametrize("start", [-4.4, -3.6, -2.8, 2.8, 3.6, 4.4])
+def test_robot_is_not_carried_off_by_an_uncontrolled_body_that_crosses(model, start):
+    heading = math.copysign(0.5 * math.pi, -start)
+    forklift = {"model": "uncontrolled", "semi_axes": [0.9, 0.5], "max_speed": 0.8, "max_turn_rate": 0.5}
+    starts, goals = [[-4.0, 0.0, 0.0], [0.0, start, heading]], [[4.0, 0.0], [0.0, math.copysign(6.0, -start)]]
+    outcome = traffic_scenes.play(traffic_scenes.scene(model, starts, goals, 30.0, own={1: forklift}))
+    assert outcome.arrivals[0] < 14.0
