@@ -12,6 +12,9 @@ Clock = pytest.importorskip("rosgraph_msgs.msg").Clock
 # The recorded bases cannot obey the node, which must not learn from that.
 FLEET = settings(defaults={"model": "differential", "adapt_to_base": False}, rate=10.0)
 PERIOD, EARLY = 100_000_000, 30_000_000  # ns
+# The node dates a message between the times on its clock at two looks into its queues. A clock that stands for this
+# long (s) before and after each batch leaves it no doubt.
+STANDS = 0.12
 
 
 def near_miss():
@@ -45,16 +48,17 @@ def test_live_node_and_replay_step_in_at_the_same_ticks(bench, cli):
         clock = Clock()
         clock.clock.sec, clock.clock.nanosec = divmod(time, 1_000_000_000)
         bench.publish("/clock", clock)
-        bench.spin(0.04)
 
     set_clock(EPOCH)
+    bench.spin(0.04)
     live = {"a": [], "b": []}
     for step in range(60):
         batch = recording[4 * step :][:4]
         set_clock(batch[0][0])
+        bench.spin(STANDS)
         for _, topic, data in batch:
             bench.publisher(topic, kinds[topic]).publish(data)
-        bench.spin(0.04)
+        bench.spin(STANDS)
         bench.heard["a/cmd_vel"].clear(), bench.heard["b/cmd_vel"].clear()
         set_clock(batch[0][0] + EARLY)
         bench.until(lambda: all(bench.heard[f"{name}/cmd_vel"] for name in live))
