@@ -24,6 +24,7 @@ _REACH = 30.0  # from the leader, within which robots are moved
 _SAME_WAY = 0.5  # the cosine between a robot's wish and a lane, above which it clears the lane by driving on
 _HEMMED = 1.0  # s for which it may be stalled meanwhile
 _STEP_TIME = 3.0  # s for which a robot keeps to a step aside, so that it does not dither between two
+_MOST_MOVED = 8  # robots for one leader. The work grows with their square, and a large heap would hold up the tick.
 
 
 class Surveys(NamedTuple):
@@ -71,7 +72,7 @@ class LaneClearer:
             for robot in near[concerned & (clearances(lane, next_places, wishes, halves) < 0.0)].tolist():
                 targets.setdefault(robot, None)
             for robot in near[concerned & (clearances(lane, places, headings, halves) < 0.0)].tolist():
-                if robot not in pushers:
+                if robot not in pushers and len(pushers) <= _MOST_MOVED:
                     targets[robot] = target = self._way_out(robot, pusher, lanes, situation, now)
                     pushers.append(robot)
                     lanes.append(self._lane_to(robot, target, situation))
