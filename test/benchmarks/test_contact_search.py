@@ -3,6 +3,7 @@ import itertools
 import json
 import math
 import random
+from pathlib import Path
 
 import contact_search
 import numpy as np
@@ -22,6 +23,7 @@ from ellipsoid_cbf import SafetyFilter, load_config
 
 UPRIGHT = (0.0, 0.0, 0.0, 1.0)
 PERIOD = 0.05
+DISPLACED = Path(__file__).with_name("displaced_contacts.jsonl").read_text().splitlines()
 
 
 def random_episode(kind, seed, **fixed):
@@ -242,3 +244,9 @@ def test_a_small_search_finds_no_contact_with_the_filter(kind, episodes, seconds
     outcomes = evolve(Run(kind, "0", episodes, seconds))
     assert [outcome for outcome in outcomes if outcome.contact] == []
     assert max(outcome.driven for outcome in outcomes) > 0.5
+
+
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known fault: see docs/promise.md")
+@pytest.mark.parametrize("line", DISPLACED, ids=["round a corner", "after two jumps", "with a steady error"])
+def test_pair_that_pose_errors_put_below_its_floor_does_not_touch(line):
+    assert not contact_search.replay(json.loads(line)["genes"]).contact
