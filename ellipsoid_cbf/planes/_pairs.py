@@ -32,8 +32,10 @@ class Pair(Record):
     floor: float
     """The stopping check keeps their envelopes this far apart (m). See safety/_floors."""
     sliding_floor: float
+    displaced: bool
+    """They are measured below their floor, where no command can have put them."""
     certified_normal: VectorField
-    """The last that passed the stopping check."""
+    """The last that passed the stopping check, and so is known to part their true shapes."""
     estimate: VectorField
     """Of the very best normal."""
     forecast: VectorField

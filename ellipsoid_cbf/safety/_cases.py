@@ -5,6 +5,7 @@ from typing import NamedTuple
 from .._kernel import Floats, helper
 from .._records import Records
 from ..geometry._body import Body
+from ..geometry._gaps import gap_along
 from ..geometry._support import position, support, to_base
 from ..geometry._vectors import Vector, dot, length, plus, read, times, write
 from ..motion._boxes import box_of
@@ -56,11 +57,33 @@ def neither_advances(evidence: Evidence, pair: Pair) -> bool:
 
     Below the sliding floor that is not enough, since a small error of a robot's heading would let it slide further in.
     There it must stand, turn on the spot, or clearly move away.
+
+    The plane of a displaced pair comes from poses that may be wrong, and near a corner it then points the wrong way. So
+    they must also keep back from the plane that last passed, which is known to part their true shapes.
     """
     may_slide = pair.gap - 2.0 * HAIR >= pair.sliding_floor
-    normal = read(pair.normal)
+    if not _both_keep_back(evidence, pair, read(pair.normal), may_slide):
+        return False
+    if not pair.displaced:
+        write(pair.certified_normal, read(pair.normal))
+        return True
+    last = read(pair.certified_normal)
+    return _is_refuted(evidence.bodies, pair, last) or _both_keep_back(evidence, pair, last, may_slide)
+
+
+@helper
+def _both_keep_back(evidence: Evidence, pair: Pair, normal: Vector, may_slide: bool) -> bool:
     first = _keeps_back(evidence, pair.first, times(normal, -1.0), may_slide)
     return first and _keeps_back(evidence, pair.second, normal, may_slide)
+
+
+@helper
+def _is_refuted(bodies: Records[Body], pair: Pair, normal: Vector) -> bool:
+    """Tell whether a pair overlaps along a normal by more than errors within the assumptions can make it seem to."""
+    first = bodies[pair.first]
+    second = bodies[pair.second]
+    padding = first.uncertainty + second.uncertainty
+    return gap_along(first, second, normal) + padding < -(pair.floor + padding)
 
 
 @helper

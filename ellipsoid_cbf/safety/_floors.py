@@ -20,13 +20,13 @@ _SLACK = 0.2  # of the reserve: the most by which a floor lies below the gap at 
 _TOUCHING = 0.002  # m; the slack leaves a pair that is apart at least this gap
 _LEAST_SLACK = 1e-3  # of a gap that is smaller still
 _AT_THE_RESERVE = 1.01  # reserves; a pair that starts this close needs slack too
-_OVERLAP_SLACK = 1e-4  # m that a displaced pair may slide deeper than the least overlap that it has had
+_OVERLAP_SLACK = 1e-4  # m that a displaced pair in an overlap may slide below the best gap that it has had
 _BARELY = 1e-9  # m
 _ROUNDING = 2e-4  # of a floor, or of _TOUCHING if that is less: what the search for a pair's plane may be off by
 
 
 class _Entry(Record):
-    """A robot and another body whose floor is not simply the reserve."""
+    """A robot and another body that are within the margin."""
 
     key: int
     floor: float
@@ -34,6 +34,8 @@ class _Entry(Record):
     """Down to this gap (m), the two may slide along each other."""
     displaced: bool
     """They have been found below that, where no command can have put them."""
+    slack: float
+    """Their gap beyond the floor (m). Once they are displaced, how far below its best it may slide."""
 
 
 class Floors:
@@ -89,13 +91,13 @@ def _set_floors(
             elif old < len(previous) and previous[old].key == key:
                 entries[count] = previous[old]
                 entry.floor = min(max(entry.floor, _earned(gap, reserve)), reserve)
-            _allow_for_displacement(entry, gap, padding, reserve)
-        if entry.floor < reserve or entry.displaced:
+            _follow_displacement(entry, gap, padding, reserve)
             count += 1
 
         for index in range(start, end):
             pairs[index].floor = entry.floor
             pairs[index].sliding_floor = entry.sliding_floor
+            pairs[index].displaced = entry.displaced
         start = end
     return count
 
@@ -125,8 +127,14 @@ def _is_at_start(pair: Pair, motion: MotionState) -> bool:
 def _set(entry: _Entry, key: int, floor: float) -> None:
     entry.key = key
     entry.floor = floor
-    entry.sliding_floor = floor - _ROUNDING * min(abs(floor), _TOUCHING)
+    entry.sliding_floor = _rounded_down(floor)
     entry.displaced = False
+    entry.slack = math.inf
+
+
+@helper
+def _rounded_down(floor: float) -> float:
+    return floor - _ROUNDING * min(abs(floor), _TOUCHING)
 
 
 @helper
@@ -147,11 +155,22 @@ def _earned(gap: float, reserve: float) -> float:
 
 
 @helper
-def _allow_for_displacement(entry: _Entry, gap: float, padding: float, reserve: float) -> None:
-    """A pair that is found below its floors gets a lower one to slide on, once, until it has been a margin apart."""
-    if not entry.displaced and gap < entry.sliding_floor - _ROUNDING * _TOUCHING:
+def _follow_displacement(entry: _Entry, gap: float, padding: float, reserve: float) -> None:
+    """Let a pair that is found below its floor slide, and lose no more in that than it had to spare before.
+
+    Its true gap may be anything above what it last had beyond the floor. A pair that has crept down had nothing.
+    """
+    if gap >= entry.floor:
+        entry.displaced = False
+        entry.sliding_floor = _rounded_down(entry.floor)
+        entry.slack = gap - entry.floor
+    elif entry.displaced:
+        entry.sliding_floor = max(entry.sliding_floor, gap - entry.slack)
+    elif gap < entry.sliding_floor - _ROUNDING * _TOUCHING:
+        true_gap = gap + padding
+        most = true_gap - _first_floor(true_gap, reserve, False) if true_gap > 0.0 else _OVERLAP_SLACK
         entry.displaced = True
-        is_apart = gap + padding > 0.0
-        entry.sliding_floor = _first_floor(gap + padding, reserve, False) - padding if is_apart else -math.inf
-    if entry.displaced and entry.sliding_floor + padding <= 0.0:  # out of an overlap, it follows the gap closely
-        entry.sliding_floor = max(entry.sliding_floor, gap - _OVERLAP_SLACK)
+        entry.slack = min(entry.slack, most)
+        entry.sliding_floor = gap - entry.slack
+    else:
+        entry.slack = 0.0

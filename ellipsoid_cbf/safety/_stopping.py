@@ -9,7 +9,7 @@ from .._commands import NOBODY, Commands, Reason
 from .._kernel import Floats, Ints, direct, helper, kernel
 from .._records import Records, new_records
 from ..geometry._body import Body
-from ..geometry._vectors import Vector, read, times
+from ..geometry._vectors import Vector, read, times, write
 from ..motion._boxes import box_of
 from ..motion._tracking import MotionState
 from ..motion._twists import moving_axes
@@ -102,9 +102,10 @@ def _check_robot(
         side = near.sides[entry]
         if not _needs_checking(work.cuts, robot, side.other):
             continue
-        if _is_plainly_apart(evidence.bodies, evidence.envelopes.totals, work.cuts, robot, side, RESERVE * margin):
-            continue
         pair = near.pairs[side.pair]
+        if _is_plainly_apart(evidence.bodies, evidence.envelopes.totals, work.cuts, robot, side, RESERVE * margin):
+            write(pair.certified_normal, read(pair.normal))
+            continue
         hint = (hints[side.pair, 0], hints[side.pair, 1], hints[side.pair, 2])
         if envelopes_are_apart(evidence, pair, hint):
             continue

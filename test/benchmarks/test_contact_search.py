@@ -246,7 +246,6 @@ def test_a_small_search_finds_no_contact_with_the_filter(kind, episodes, seconds
     assert max(outcome.driven for outcome in outcomes) > 0.5
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known fault: see docs/promise.md")
 @pytest.mark.parametrize("line", DISPLACED, ids=["round a corner", "after two jumps", "with a steady error"])
 def test_pair_that_pose_errors_put_below_its_floor_does_not_touch(line):
     assert not contact_search.replay(json.loads(line)["genes"]).contact

@@ -130,19 +130,41 @@ def test_pair_that_has_been_out_of_sight_has_lost_its_lower_floor():
     assert bench.floor(0.06) == RESERVE
 
 
-def test_displaced_pair_gets_one_lower_sliding_floor_until_it_has_been_a_margin_apart():
-    bench = Bench()
+def under_way(**keys):
+    bench = Bench(**keys)
     bench.set_off()
-    found = [bench.sliding_floor(gap) for gap in (0.0499994, 0.04, 0.02, 0.09, 0.01, 0.1, 0.02)]
-    assert found == exactly([0.0499996, 0.03, 0.03, 0.03, 0.03, 0.0499996, 0.01])
+    return bench
+
+
+def test_displaced_pair_may_slide_one_slack_below_the_best_gap_that_it_has_had_since():
+    bench = under_way()
+    found = [bench.sliding_floor(gap) for gap in (0.08, 0.04, 0.02, 0.045, 0.01)]
+    assert found == exactly([0.0499996, 0.03, 0.03, 0.035, 0.035])
     assert bench.floor(0.02) == RESERVE
+
+
+def test_displaced_pair_may_lose_no_more_than_it_had_beyond_its_floor():
+    bench = under_way()
+    assert [bench.sliding_floor(gap) for gap in (0.053, 0.02)] == exactly([0.0499996, 0.017])
+
+
+def test_pair_that_has_crept_below_its_floor_gets_no_slack():
+    bench = under_way()
+    assert [bench.sliding_floor(gap) for gap in (0.08, 0.0499994, 0.04)] == exactly([0.0499996, 0.0499996, 0.04])
+
+
+def test_jump_that_is_undone_leaves_no_lower_floor():
+    bench = under_way()
+    pairs = [bench.pairs((A, B, gap))[0] for gap in (0.08, 0.01, 0.06)]
+    assert [pair.displaced for pair in pairs] == [False, True, False]
+    assert pairs[-1].sliding_floor == exactly(0.0499996)
 
 
 @pytest.mark.parametrize("padding", [0.0, 0.02])
 def test_pair_displaced_to_3_mm_may_slide_to_2_mm(padding):
     bench = Bench(a={"position_uncertainty": padding})
     bench.set_off()
-    assert [bench.sliding_floor(gap - padding) for gap in (0.003, 0.01)] == exactly([0.002 - padding] * 2)
+    assert [bench.sliding_floor(gap - padding) for gap in (0.003, 0.01)] == exactly([0.002 - padding, 0.009 - padding])
 
 
 @pytest.mark.parametrize("padding", [0.0, 0.02])
@@ -150,4 +172,4 @@ def test_pair_displaced_into_an_overlap_slides_a_tenth_of_a_millimetre_below_its
     bench = Bench(a={"position_uncertainty": padding})
     bench.set_off()
     found = [bench.sliding_floor(gap - padding) + padding for gap in (-0.01, -0.02, -0.005, 0.001, 0.01)]
-    assert found == exactly([-0.0101, -0.0101, -0.0051, 0.0009, 0.0009])
+    assert found == exactly([-0.0101, -0.0101, -0.0051, 0.0009, 0.0099])

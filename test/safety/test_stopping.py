@@ -63,7 +63,7 @@ def under_way(robots="a", defaults=BOX, **keys):
 
 
 def below_its_floors(defaults=BOX):
-    """Return a controller whose robot has used up its one sliding floor, which is 0.03 m from the wall."""
+    """Return a controller whose robot has been displaced, and so may slide down to 0.03 m from the wall."""
     controller = under_way("a", defaults)
     tick(controller, at_wall(0.04), [STAND])
     return controller
@@ -183,6 +183,28 @@ def test_either_of_two_displaced_robots_may_leave_but_not_advance(mover, twist, 
     nominal = np.zeros((2, 3))
     nominal[mover] = twist
     assert tick(under_way("ab"), face_to_face(0.02), nominal).commands[mover].tolist() == sent
+
+
+def beside_a_post(last, now):
+    """Return a controller that last passed a disc at one place by a post, and poses that put it at another."""
+    post = {"semi_axes": [0.1, 0.1], "order": 2.0, "pose": [0.0, 0.0, 0.0]}
+    controller = checker("a", DISC, {"post": post})
+    tick(controller, [[-10.0, 0.0, 0.0]], [[-1e-30, 0.0, 0.0]])
+    tick(controller, [[*last, 0.0]], [[-1e-30, 0.0, 0.0]])
+    return controller, [[*now, 0.0]]
+
+
+@pytest.mark.parametrize(("degrees", "passes"), [(100.0, True), (88.0, False)])
+def test_displaced_robot_keeps_back_from_the_plane_that_last_passed(degrees, passes):
+    """Both ways lead away from the post as it is now measured, but one closes on it if the pose was right before."""
+    controller, poses = beside_a_post((-0.555, 0.0), (-0.52, 0.08))
+    twist = [0.2 * math.cos(math.radians(degrees)), 0.2 * math.sin(math.radians(degrees)), 0.0]
+    assert tick(controller, poses, [twist]).changed == (not passes,)
+
+
+def test_robot_that_has_jumped_past_a_body_is_not_held_by_their_old_plane():
+    controller, poses = beside_a_post((-0.555, 0.0), (0.52, 0.0))
+    assert tick(controller, poses, [[0.2, 0.0, 0.0]]).changed == (False,)
 
 
 def test_noise_in_a_measured_velocity_does_not_trap_a_robot():
