@@ -1,0 +1,57 @@
+"""Where each body of a fleet is numbered, once robots have joined, left or changed.
+
+A stage that keeps anything from tick to tick is built anew for the new fleet, and then takes over from the old stage.
+"""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._commands import NOBODY
+from .._kernel import Ints
+from ..geometry._broad_phase import KEY
+from ._model import FleetConfig, body_names
+
+_Value = TypeVar("_Value")
+
+
+class Regrouping:
+    """Robots that stay keep their order, and those that join follow them. So what was sorted by number stays sorted."""
+
+    def __init__(self, before: FleetConfig, after: FleetConfig) -> None:
+        self.before = before
+        self.after = after
+        numbers = {name: number for number, name in enumerate(body_names(after))}
+        self._numbers = np.array([*(numbers.get(name, NOBODY) for name in body_names(before)), NOBODY])
+        robots = self._numbers[: len(before.robots)].tolist()
+        self.stayed = {old: new for old, new in enumerate(robots) if new != NOBODY}
+        """From the old number of each robot that stays to its new one."""
+        self.left = [old for old, new in enumerate(robots) if new == NOBODY]
+        """By their old numbers."""
+        self.joined = list(range(len(self.stayed), len(after.robots)))
+        self.changed = {new: old for old, new in self.stayed.items() if before.robots[old] is not after.robots[new]}
+        """From the new number of each robot whose settings are new to its old one."""
+        self._old_rows = np.array([*self.stayed], np.int64)
+
+    def copy(self, new: Any, old: Any) -> None:
+        """Copy the rows of the robots that stay, from an array of the old fleet to one of the new."""
+        new[: len(self._old_rows)] = old[self._old_rows]
+
+    def keep(self, by_robot: Mapping[int, _Value]) -> dict[int, _Value]:
+        """Return the entries of the robots that stay, under their new numbers."""
+        return {self.stayed[robot]: value for robot, value in by_robot.items() if robot in self.stayed}
+
+    def bodies(self, numbers: Ints) -> Ints:
+        """Return the new numbers of some of `body_names`. What has left, or is beyond those, is NOBODY."""
+        return self._numbers[np.minimum(numbers, len(self._numbers) - 1)]
+
+    def keys(self, keys: Ints) -> Ints:
+        """Return the new keys of some pairs. That of a pair which has ended is NOBODY, and so matches none.
+
+        A second number beyond those of `body_names` is that of a piece, and stays as it is.
+        """
+        first, second = np.divmod(keys, KEY)
+        first = self.bodies(first)
+        second = np.where(second < len(self._numbers) - 1, self.bodies(second), second)
+        return np.where((first == NOBODY) | (second == NOBODY), NOBODY, first * KEY + second)
