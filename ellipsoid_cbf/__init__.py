@@ -33,7 +33,7 @@ _MODULES = {
     "Planes": ".control._result",
     "Reason": "._commands",
     "SafetyFilter": ".control._filter",
-    "Scan": ".sensing._scans",
+    "Scan": ".sensing._readings",
     "Wait": ".traffic._waits",
     "load_config": ".config._load",
 }
@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from .control._filter import SafetyFilter
     from .control._result import FilterResult, Planes
     from .safety._alerts import Alert
-    from .sensing._scans import Scan
+    from .sensing._readings import Scan
     from .traffic._waits import Wait
 else:
 

@@ -12,7 +12,8 @@ from .._text import printable
 from ._block import Block, Range
 from ._maps import read_map
 from ._model import MAP, FleetConfig, ObstacleConfig
-from ._read_robots import NAME, ROBOT_KEYS, TUNABLE, read_frame, read_robot, read_topic
+from ._read_robots import NAME, ROBOT_KEYS, TUNABLE, allow_robot_keys, read_frame, read_robot, read_topic
+from ._read_sensors import sensor_names
 from ._read_shapes import SHAPE_KEYS, read_pose, read_shape
 from ._ros_habits import foreign_keys
 from ._source import Source, settings_of
@@ -59,7 +60,8 @@ def read_fleet(settings: Block) -> FleetConfig:
     if dimension not in (2, 3):
         settings.refuse("dimension", "it must be 2 or 3")
     defaults = settings.child("defaults")
-    defaults.allow(ROBOT_KEYS)
+    blocks = [defaults, *map(settings.child, robots)]
+    allow_robot_keys(defaults, [sensor for block in blocks for sensor in sensor_names(block, ROBOT_KEYS)])
     config = FleetConfig(
         robots=tuple(read_robot(name, settings.child(name, defaults), int(dimension), notes) for name in robots),
         obstacles=tuple(read_obstacle(name, settings.child(name), int(dimension), notes) for name in obstacles),
@@ -111,6 +113,11 @@ def check_topics(config: FleetConfig, resolve: Callable[[str], str]) -> None:
             if topic in users and not (key == "cmd_vel_in_topic" and users[topic].endswith(key)):
                 raise ConfigError(f"{robot.name}.{key} is {topic}, but so is {users[topic]}. They must differ")
             users[topic] = f"{robot.name}.{key}"
+    for robot in config.robots:
+        for sensor in robot.sensors:
+            topic, user = resolve(sensor.topic), f"{robot.name}.{sensor.name}.topic"
+            if users.setdefault(topic, user) != user:
+                raise ConfigError(f"{user} is {topic}, but so is {users[topic]}. They must differ")
     frames: dict[tuple[str, str], str] = {}
     for robot in config.robots:
         if robot.pose_source == "tf":

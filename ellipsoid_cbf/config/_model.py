@@ -12,6 +12,7 @@ from ..geometry._body import Body
 from ..geometry._boxes import Boxes
 from ..geometry._shapes import Shape
 from ..geometry._spaces import Space, space_of
+from ._sensors import KEYS, SCAN, SensorConfig
 
 UNCONTROLLED, MAP = "uncontrolled", "map"
 
@@ -80,6 +81,14 @@ class RobotConfig:
     plan_topic: str = ""
     plan_timeout: float = 60.0
     others_topic: str = ""
+    scan_delay: float = SensorConfig.delay
+    scan_no_return: str = SensorConfig.no_return
+    scan_blind_range: float | None = None
+    scan_min_points: int = SensorConfig.min_points
+    scan_height: float | None = None
+    scan_range_noise: float = SensorConfig.range_noise
+    sensors: tuple[SensorConfig, ...] = ()
+    """Those beyond the scanner of the `scan_` keys."""
 
     @property
     def controlled(self) -> bool:
@@ -130,9 +139,17 @@ def space(config: FleetConfig) -> Space:
     return space_of(config.dimension)
 
 
+def sensors_of(robot: RobotConfig) -> tuple[SensorConfig, ...]:
+    """Return all of a robot's sensors: the scanner of its `scan_` keys if it has one, and then its `sensors`."""
+    if not robot.scan_topic:
+        return robot.sensors
+    scanner = SensorConfig(SCAN, SCAN, **{key: getattr(robot, f"scan_{key}") for key in KEYS[SCAN]})
+    return (scanner, *robot.sensors)
+
+
 def body_names(config: FleetConfig) -> tuple[str, ...]:
-    """Name all that a robot can be held back by: the bodies, then the map, then what each scanner sees."""
-    scans = (f"{robot.name}/scan" for robot in config.robots if robot.scan_topic)
+    """Name all that a robot can be held back by: the bodies, then the map, then what each robot senses."""
+    scans = (f"{robot.name}/scan" for robot in config.robots if robot.scan_topic or robot.sensors)
     return (*(body.name for body in config.bodies), *[MAP] * bool(config.map or config.map_topic), *scans)
 
 

@@ -8,6 +8,7 @@ from .._errors import ConfigError
 from ._block import ABOVE_ZERO, Block, Range
 from ._model import UNCONTROLLED, RobotConfig
 from ._read_bases import ACCEL, BASE_KEYS, check_base, read_base
+from ._read_sensors import SENSOR_KEYS, read_sensors, sensor_names
 from ._read_shapes import SHAPE_KEYS, read_pose, read_shape
 
 _POSE_KEYS = (
@@ -21,7 +22,7 @@ ROBOT_KEYS = (
     *("cmd_vel_in_topic", "cmd_vel_out_topic", "cmd_vel_timeout", "stop_pub_timeout", "watchdog_timeout"),
     *("cmd_vel_in_frame", "max_cmd_vel_age"),
     *("enable_stamped_cmd_vel", "enable_stamped_cmd_vel_in", "enable_stamped_cmd_vel_out"),
-    *("scan_topic", "scan_pose", "scan_inverted", "scan_timeout"),
+    *SENSOR_KEYS,
     *("plan_topic", "plan_timeout", "others_topic"),
 )
 _MODELS = ("holonomic", "differential", "ackermann", UNCONTROLLED)
@@ -45,7 +46,8 @@ TUNABLE = {
 
 def read_robot(name: str, block: Block, dimension: int, warnings: list[str]) -> RobotConfig:
     """Validate one robot's block, whose fallback is the defaults."""
-    block.allow(ROBOT_KEYS)
+    sensors = sensor_names(block, ROBOT_KEYS)
+    allow_robot_keys(block, sensors)
     model = block.choice("model", _MODELS)
     if model == UNCONTROLLED:
         block.allow(BODY_KEYS, f"{name} is {UNCONTROLLED}, so it takes only {', '.join(BODY_KEYS)}")
@@ -63,9 +65,17 @@ def read_robot(name: str, block: Block, dimension: int, warnings: list[str]) -> 
         **_motion(block, model),
         **_placing(name, block, dimension),
         **_commands(block, model != UNCONTROLLED),
-        **_scanner(block, dimension),
+        **({} if model == UNCONTROLLED else read_sensors(block, sensors, dimension, read_topic)),
         **({} if model == UNCONTROLLED else _planner(block, dimension)),
     )
+
+
+def allow_robot_keys(block: Block, sensors: list[str]) -> None:
+    """Refuse all but the robot keys and the blocks of some sensors."""
+    for key, value in block.values.items():
+        if isinstance(value, dict) and "type" in value and key not in sensors:
+            raise ConfigError(f"{block.where(key)} is not a setting. A sensor's block needs its name in sensors")
+    block.allow((*ROBOT_KEYS, *sensors))
 
 
 def read_topic(block: Block, key: str, default: str) -> str:
@@ -73,7 +83,7 @@ def read_topic(block: Block, key: str, default: str) -> str:
     if not (default or block.get(key)):
         return ""
     rule = "a topic name is letters, digits and underscores between slashes"
-    return _named(block.text(key, TOPIC, rule, default), block.path or "NAME")
+    return _named(block.text(key, TOPIC, rule, default), block.path.partition(".")[0] or "NAME")
 
 
 def read_frame(block: Block, key: str, default: str) -> str:
@@ -154,25 +164,6 @@ def _commands(block: Block, controlled: bool) -> dict[str, Any]:
         "stop_pub_timeout": block.number("stop_pub_timeout", Range(0.0, math.inf, "it must be 0 s or more"), 1.0),
         "watchdog_timeout": block.number("watchdog_timeout", Range(0.0, 5.0, "it must be from 0 to 5 s"), 0.0),
         "slow_only": block.flag("slow_only", False),
-    }
-
-
-def _scanner(block: Block, dimension: int) -> dict[str, Any]:
-    """Either key gives a robot a scanner, and an empty topic takes away the one of the defaults."""
-    mounted = block.get("scan_pose") is not None
-    if block.get("scan_topic") == "" or block.choice("model", _MODELS) == UNCONTROLLED:
-        return {}
-    if not (topic := read_topic(block, "scan_topic", "NAME/scan" * mounted)):
-        return {}
-    if dimension != 2:
-        raise ConfigError(f"{block.path} has a laser scanner, which needs dimension 2")
-    if block.flag("scan_inverted", False) and not mounted:
-        raise ConfigError(f"{block.where('scan_inverted')} needs a scan_pose. A transform says which way up it is")
-    return {
-        "scan_topic": topic,
-        "scan_pose": read_pose(block, "scan_pose", 2) if mounted else None,
-        "scan_inverted": block.flag("scan_inverted", False),
-        "scan_timeout": block.number("scan_timeout", _TIMEOUT, 0.5),
     }
 
 

@@ -9,7 +9,7 @@ from .._errors import InputError
 from .._kernel import Floats
 from ..config._model import FleetConfig, space
 from ..motion._observation import Observation
-from ..sensing._scans import Scan, Sweep, scan_trouble
+from ..sensing._readings import Scan, Sweep, scan_trouble
 from ._rehearsal import ready_controller
 from ._result import FilterResult
 

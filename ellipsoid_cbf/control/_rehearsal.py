@@ -16,7 +16,7 @@ from ..planes._pairs import Pair
 from ..planes._sides import SideLists
 from ..safety._discs import Discs
 from ..safety._stopping import StoppingCheck
-from ..sensing._scans import Scan, Sweep
+from ..sensing._readings import Scan, Sweep
 from ._controller import Controller
 
 _ROBOT = {"max_speed": 1.0, "max_turn_rate": 1.0, "max_accel": 1.0, "max_turn_accel": 1.0, "latency": 0.1}

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..config._model import FleetConfig, RobotConfig
 from ..geometry._spaces import FLAT, SOLID
-from ..sensing._scans import Scan, Sweep, scan_trouble
+from ..sensing._readings import Scan, Sweep, scan_trouble
 from ._poses import PoseBook
 
 _LEVEL = math.cos(math.radians(10.0))

@@ -42,13 +42,32 @@ DESCRIPTIONS = {
     "neighbour_delay": "With a filter on each robot: the usual greatest age of a neighbour's claim (s)",
     "clock_skew": "The most by which the clocks of two robots, or of a robot and the filter, differ (s)",
     "scan_timeout": "Age at which a scan is stale (s)",
+    "sensors": "Names of the robot's further sensors",
+    "type": "scan or cloud",
+    "topic": "LaserScan or PointCloud2 messages",
+    "timeout": "Age at which a reading is stale (s)",
+    "inverted": "The scanner is upside down",
+    "min_height": "Lower points of a cloud do not count (m)",
+    "max_height": "Higher points of a cloud do not count (m)",
+    **{
+        prefix + key: text
+        for prefix in ("", "scan_")
+        for key, text in {
+            "delay": "Time by which a reading is older than its receipt (s)",
+            "no_return": "What the driver writes where nothing is in range: inf, zero or nan",
+            "blind_range": "Distance within which the sensor may show nothing of what is there (m)",
+            "min_points": "Returns count only in groups of at least this many",
+            "height": "Scanners of one height clear what each other have seen (m)",
+            "range_noise": "The most range noise that is smoothed away (m)",
+        }.items()
+    },
     "plan_topic": "The planner's Path messages, by which the robot gets right of way",
     "plan_timeout": "Age at which a plan is dropped (s)",
     "others_topic": "Where the other robots are published as a PointCloud2, for this robot's costmap",
     "shape_matrix": "The shape's Q by rows (m); semi_axes are its diagonal",
     "order": "The shape's norm: 2 is an ellipse, inf a box",
     "center_offset": "The shape's centre in the base frame (m)",
-    "pose": "Pose in the world frame",
+    "pose": "Pose of an obstacle in the world frame, or of a sensor in the base frame",
     "max_speed": "Limit of the linear speed (m/s)",
     "max_turn_rate": "Limit of the turn rate (rad/s)",
     "max_accel": "The base moves towards a command at least this fast (m/s^2)",
@@ -170,6 +189,11 @@ def _values(config: FleetConfig | RobotConfig | ObstacleConfig) -> dict[str, Any
     values: dict[str, Any] = {
         key: list(value) if isinstance(value, tuple) else value for key, value in vars(config).items()
     }
+    if isinstance(config, RobotConfig):
+        values["sensors"] = [sensor.name for sensor in config.sensors]
+        for sensor in config.sensors:
+            for key, value in sensor.settings().items():
+                values[f"{sensor.name}.{key}"] = list(value) if isinstance(value, tuple) else value
     if shape := values.get("shape"):
         values |= shape.settings()
     return {key: value for key, value in values.items() if key not in ("name", "shape", "walls", "warnings", "remote")}

@@ -2,59 +2,21 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._kernel import Flags, Floats, Ints, helper, kernel
 from ..geometry._boxes import loose_boxes
 from ..geometry._spaces import FLAT, Pose
 from ._outlines import Outlines
+from ._readings import Sweep
 
-MAX_BEAMS = 20_000
 _THICKNESS = 0.02  # m at most, of the box round a run of points
 _JOINED = 0.1  # m; points that are further apart may have a way between them
 _WAITING = 100  # sweeps
 _LONGEST = 128  # points in one box
 _MEMORY = 1.5  # m beyond its radius, within which a robot remembers what has passed out of its sight
 _CELL = 0.01  # m; one remembered point in each
-
-
-@dataclass(frozen=True)
-class Scan:
-    """One sweep of a laser scanner. The fields are those of LaserScan, and its age (s)."""
-
-    ranges: ArrayLike
-    angle_min: float
-    angle_increment: float
-    range_min: float = 0.0
-    range_max: float = math.inf
-    age: float = 0.0
-
-
-class Sweep(NamedTuple):
-    """A scan, when (s) it was taken, the scanner's pose in the base frame, and whether that is upside down."""
-
-    scan: Scan
-    time: float
-    mount: Pose
-    inverted: bool
-
-
-def scan_trouble(scan: Scan) -> str | None:
-    """Say why a scan shows nothing that can be trusted, if so. Its ranges must be a flat array."""
-    ranges = np.asarray(scan.ranges)
-    if not 0 < len(ranges) <= MAX_BEAMS:
-        return f"has {len(ranges)} beams, but must have from 1 to {MAX_BEAMS}"
-    if not (
-        abs(scan.angle_min) < 1e3 and 0.0 < abs(scan.angle_increment) < 7.0 and 0.0 <= scan.range_min < scan.range_max
-    ):
-        return "has angles or range limits that make no sense"
-    if not (((ranges >= scan.range_min) & (ranges > 0.0)) | (ranges == -math.inf)).any():
-        return "has no valid beam, so the scanner may be covered or broken"
-    return None
 
 
 def blind_sector(sweep: Sweep) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from .._kernel import Floats
 from ..config._model import FleetConfig, body_poses
 from ..geometry._boxes import box_corners
 from ..geometry._spaces import FLAT
-from ..sensing._scans import Scan
+from ..sensing._readings import Scan
 
 BEAMS, RANGE_MIN, RANGE_MAX = 720, 0.05, 6.0
 PERIOD = 0.1  # s

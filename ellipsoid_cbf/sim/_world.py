@@ -7,7 +7,7 @@ import numpy as np
 
 from .._kernel import Floats
 from ..control._result import FilterResult, Planes
-from ..sensing._scans import Scan
+from ..sensing._readings import Scan
 from ._follower import scene_planner
 from ._judge import Judge
 from ._lidar import PERIOD, Lidars

@@ -10,7 +10,7 @@ from maps import write_map
 from ellipsoid_cbf import Alert, Scan
 from ellipsoid_cbf.control._controller import Controller
 from ellipsoid_cbf.motion._observation import Observation
-from ellipsoid_cbf.sensing._scans import Sweep
+from ellipsoid_cbf.sensing._readings import Sweep
 
 pytestmark = pytest.mark.usefixtures("remembered_radii")
 
