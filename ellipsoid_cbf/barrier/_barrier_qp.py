@@ -47,6 +47,10 @@ class BarrierQp:
         self._accept = direct(_accept, config.dimension)
         self.retune(config)
 
+    def take_over(self, old: "BarrierQp") -> None:
+        """Go on from the passive planes, which are kept by the places of their pairs."""
+        self._planes = old._planes
+
     def retune(self, config: FleetConfig) -> None:
         """Take up a new margin, and the drives' new limits."""
         self._config = config

@@ -1,5 +1,6 @@
 """The fleet's own settings, and the checks that span its robots."""
 
+import copy
 import os
 import re
 import warnings
@@ -77,6 +78,7 @@ def read_fleet(settings: Block) -> FleetConfig:
         clock_skew=settings.number("clock_skew", _DELAY, 0.01),
         **_map(settings, int(dimension), notes),
         warnings=tuple(dict.fromkeys(notes)),
+        written=copy.deepcopy({key: settings.child(key).values for key in ("defaults", *robots)}),
     )
     if not any(robot.controlled for robot in config.robots):
         raise ConfigError("every one of the robots is uncontrolled, so there is nothing to filter")
@@ -132,6 +134,13 @@ def check_topics(config: FleetConfig, resolve: Callable[[str], str]) -> None:
 def is_setting(name: str) -> bool:
     """Tell whether a name is taken at the top of a fleet file."""
     return name in (*_FLEET_KEYS, "config_file")
+
+
+def check_names(names: list[Any]) -> list[str]:
+    """Return some names for the bodies of one fleet, without blanks round them, or refuse them."""
+    checked = _names(Block("", {"robots": names}), "robots")
+    _distinct(checked)
+    return checked
 
 
 def _names(settings: Block, key: str) -> list[str]:

@@ -1,7 +1,9 @@
 """What a fleet is, once read and validated. Units are SI; docs/fleet-file.md describes each field."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -89,6 +91,8 @@ class RobotConfig:
     scan_range_noise: float = SensorConfig.range_noise
     sensors: tuple[SensorConfig, ...] = ()
     """Those beyond the scanner of the `scan_` keys."""
+    earlier_shape: Shape | None = field(default=None, compare=False, repr=False)
+    """Private: the last before this one that was no footprint, if its shape has changed."""
 
     @property
     def controlled(self) -> bool:
@@ -127,6 +131,8 @@ class FleetConfig:
     walls: Boxes | None = field(default=None, compare=False, repr=False)
     """Private: what `map` holds."""
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    written: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, compare=False, repr=False)
+    """Private: the blocks of the defaults and of each robot as they were written, for robots that join."""
 
     @property
     def bodies(self) -> tuple[RobotConfig | ObstacleConfig, ...]:

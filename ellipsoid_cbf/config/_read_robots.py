@@ -16,9 +16,9 @@ _POSE_KEYS = (
     *("tf_topic", "tf_timeout", "position_uncertainty", "required", "odom_child_pose", "localization_distance"),
 )
 BODY_KEYS = ("model", *SHAPE_KEYS, "level", "max_speed", "max_turn_rate", "latency", *_POSE_KEYS)
-_STEERING_KEYS = ("wheelbase", "max_steering_angle", "max_steering_rate")
+STEERING_KEYS = ("wheelbase", "max_steering_angle", "max_steering_rate")
 ROBOT_KEYS = (
-    *(*BODY_KEYS, "max_accel", "max_turn_accel", *_STEERING_KEYS, *BASE_KEYS, "slow_only"),
+    *(*BODY_KEYS, "max_accel", "max_turn_accel", *STEERING_KEYS, *BASE_KEYS, "slow_only"),
     *("cmd_vel_in_topic", "cmd_vel_out_topic", "cmd_vel_timeout", "stop_pub_timeout", "watchdog_timeout"),
     *("cmd_vel_in_frame", "max_cmd_vel_age"),
     *("enable_stamped_cmd_vel", "enable_stamped_cmd_vel_in", "enable_stamped_cmd_vel_out"),
@@ -35,6 +35,7 @@ _LATENCY = Range(0.0, 5.0, "a latency must be from 0 to 5 s")
 _UNAIDED = Range(0.1, math.inf, "the way driven with no fix must be at least 0.1 m (.inf is no limit)")
 _COMMAND_AGE = Range(ABOVE_ZERO, math.inf, "an age must be above 0 s (.inf drops no command)")
 _PLAN_AGE = Range(ABOVE_ZERO, math.inf, "it must be above 0 s (.inf keeps a plan until the next)")
+UNCERTAINTY = Range(0.0, 100.0, "it must be 0 to 100 m")
 _LONGEST_LEVER = 100.0  # m
 # The settings that can change while the filter runs.
 TUNABLE = {
@@ -62,7 +63,7 @@ def read_robot(name: str, block: Block, dimension: int, warnings: list[str]) -> 
         model=model,
         shape=read_shape(block, dimension, warnings),
         level=level,
-        **_motion(block, model),
+        **read_motion(block, model),
         **_placing(name, block, dimension),
         **_commands(block, model != UNCONTROLLED),
         **({} if model == UNCONTROLLED else read_sensors(block, sensors, dimension, read_topic)),
@@ -92,7 +93,8 @@ def read_frame(block: Block, key: str, default: str) -> str:
     return _named(frame.lstrip("/"), block.path or "NAME")
 
 
-def _motion(block: Block, model: str) -> dict[str, Any]:
+def read_motion(block: Block, model: str) -> dict[str, Any]:
+    """Return the limits of a robot's speed, and the keys that say how its base obeys."""
     free, steered, turns = model == UNCONTROLLED, model == "ackermann", TUNABLE["max_turn_rate"]
     base = {} if free else read_base(block, model)
     accel = math.inf if base.get("max_wheel_accel", math.inf) < math.inf else None  # the wheels say it all
@@ -109,8 +111,8 @@ def _motion(block: Block, model: str) -> dict[str, Any]:
             Range(0.01, 1.5, "a steering limit must be from 0.01 to 1.5 rad (30 degrees are 0.52 rad)"),
             Range(1e-3, math.inf, "a steering rate must be at least 0.001 rad/s (.inf is at once)"),
         )
-        values |= {key: block.number(key, rule) for key, rule in zip(_STEERING_KEYS, allowed, strict=True)}
-    elif strays := [key for key in _STEERING_KEYS if key in block.values]:
+        values |= {key: block.number(key, rule) for key, rule in zip(STEERING_KEYS, allowed, strict=True)}
+    elif strays := [key for key in STEERING_KEYS if key in block.values]:
         raise ConfigError(f"{block.where(strays[0])} is only for the model ackermann, but the model is {model}")
     check_base(block, values)
     return values
@@ -129,7 +131,7 @@ def _placing(name: str, block: Block, dimension: int) -> dict[str, Any]:
         "localization_topic": read_topic(block, "localization_topic", ""),
         "tf_topic": read_topic(block, "tf_topic", "/tf"),
         "tf_timeout": block.number("tf_timeout", _TIMEOUT, 2.0),
-        "position_uncertainty": block.number("position_uncertainty", Range(0.0, 100.0, "it must be 0 to 100 m"), 0.0),
+        "position_uncertainty": block.number("position_uncertainty", UNCERTAINTY, 0.0),
         "required": block.flag("required", True),
         "odom_child_pose": _child_pose(block, source, dimension),
         "localization_distance": block.number("localization_distance", _UNAIDED, RobotConfig.localization_distance),

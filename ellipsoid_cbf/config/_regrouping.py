@@ -11,6 +11,7 @@ import numpy as np
 from .._commands import NOBODY
 from .._kernel import Ints
 from ..geometry._broad_phase import KEY
+from ._changing import BRAKING_KEYS
 from ._model import FleetConfig, body_names
 
 _Value = TypeVar("_Value")
@@ -32,6 +33,11 @@ class Regrouping:
         self.joined = list(range(len(self.stayed), len(after.robots)))
         self.changed = {new: old for old, new in self.stayed.items() if before.robots[old] is not after.robots[new]}
         """From the new number of each robot whose settings are new to its old one."""
+        self.braking_changed = {
+            new
+            for new, old in self.changed.items()
+            if any(getattr(before.robots[old], key) != getattr(after.robots[new], key) for key in BRAKING_KEYS)
+        }
         self._old_rows = np.array([*self.stayed], np.int64)
 
     def copy(self, new: Any, old: Any) -> None:
@@ -43,8 +49,9 @@ class Regrouping:
         return {self.stayed[robot]: value for robot, value in by_robot.items() if robot in self.stayed}
 
     def bodies(self, numbers: Ints) -> Ints:
-        """Return the new numbers of some of `body_names`. What has left, or is beyond those, is NOBODY."""
-        return self._numbers[np.minimum(numbers, len(self._numbers) - 1)]
+        """Return the new numbers of some bodies, which may be pieces. One that has left is NOBODY, as NOBODY is."""
+        named = len(self.before.bodies)
+        return np.where(numbers < named, self._names(numbers), numbers + len(self.after.bodies) - named)
 
     def keys(self, keys: Ints) -> Ints:
         """Return the new keys of some pairs. That of a pair which has ended is NOBODY, and so matches none.
@@ -52,6 +59,9 @@ class Regrouping:
         A second number beyond those of `body_names` is that of a piece, and stays as it is.
         """
         first, second = np.divmod(keys, KEY)
-        first = self.bodies(first)
-        second = np.where(second < len(self._numbers) - 1, self.bodies(second), second)
+        first = self._names(first)
+        second = np.where(second < len(self._numbers) - 1, self._names(second), second)
         return np.where((first == NOBODY) | (second == NOBODY), NOBODY, first * KEY + second)
+
+    def _names(self, numbers: Ints) -> Ints:
+        return self._numbers[np.minimum(numbers, len(self._numbers) - 1)]

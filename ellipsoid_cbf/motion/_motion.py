@@ -9,10 +9,13 @@ from .._commands import Commands
 from .._kernel import Floats, Ints, direct
 from .._records import Records, new_records, read_only
 from ..config._model import FleetConfig, fleet_bodies, space
+from ..config._regrouping import Regrouping
 from ..geometry._body import Body
 from ._bounds import Velocity, bounds_at_rest
 from ._drives import MOST_LATER, make_drives, oldest_in_flight, set_response
+from ._handover import copy_bounds, copy_places
 from ._observation import Observation
+from ._ramps import AT_REST
 from ._tracking import MotionState, Track, follow_commands, observe, observe_nothing
 from ._twists import WZ
 
@@ -47,8 +50,23 @@ class Motion:
         self.state = MotionState(drives, tracks, measured, commanded)
         self._last_sent = np.zeros((len(drives), len(space(config).twist_names)))
         self._tick = 0
+        self._allowances: dict[int, tuple[float, float]] = {}  # see `allow_for`
         self._observe = direct(observe, config.dimension)
         self._follow_commands = direct(follow_commands, config.dimension)
+
+    def take_over(self, old: "Motion", rows: Regrouping) -> None:
+        """Go on from all that was known of the robots that stay. One that has changed obeys its new settings."""
+        self._tick = old._tick
+        self._allowances = rows.keep(old._allowances)
+        rows.copy(self._last_sent, old._last_sent)
+        rows.copy(self.state.drives, old.state.drives)
+        rows.copy(self.state.tracks, old.state.tracks)
+        copy_bounds(self.state.measured, old.state.measured, rows, self._tick)
+        copy_bounds(self.state.commanded, old.state.commanded, rows, self._tick)
+        copy_places(self.bodies, old.bodies, rows)
+        self.set_limits(rows.after)
+        for robot in rows.braking_changed:
+            self._respond_anew(robot)
 
     def observe(self, seen: Observation, commands: Commands) -> bool:
         """Take in a tick's measurements. Tell whether every required robot has had a pose."""
@@ -89,11 +107,24 @@ class Motion:
 
     def allow_for(self, robot: int, later: float, weaker: float) -> None:
         """Take a base to be up to MOST_LATER (s) later than its settings say, and some times weaker."""
+        kept = oldest_in_flight(self.state.drives[robot])
+        self._allowances[robot] = min(later, MOST_LATER), weaker
+        set_response(self.state.drives[robot], self._robots[robot], *self._allowances[robot])
+        self._count_older_commands(robot, kept)
+
+    def _respond_anew(self, robot: int) -> None:
+        """Take up a base's new braking, with whatever had been allowed for on top of the old."""
         drive = self.state.drives[robot]
         kept = oldest_in_flight(drive)
-        set_response(drive, self._robots[robot], min(later, MOST_LATER), weaker)
+        set_response(drive, self._robots[robot], *self._allowances.get(robot, (0.0, 1.0)))
+        if oldest_in_flight(drive) > kept:
+            self._count_older_commands(robot, kept)
+        for velocities, _, _ in (self.state.measured, self.state.commanded):
+            _keep_only_boxes(velocities, [robot])
+
+    def _count_older_commands(self, robot: int, kept: int) -> None:
         for velocities, in_flight, trail in (self.state.measured, self.state.commanded):
-            # Older commands count again, and the trail holds as many of those as are still known.
+            # The trail holds as many of those beyond entry `kept` as are still known.
             for side, outermost in (("low", np.min), ("high", np.max)):
                 known = [*trail[side][:, robot], velocities["now"][side][robot], in_flight[side][robot, kept]]
                 values = outermost(known, axis=0)
@@ -144,6 +175,15 @@ class Motion:
         """Return where each robot was last seen, or NaN."""
         tracks = self.state.tracks
         return np.where(tracks["seen"][:, None], tracks["pose"], math.nan)
+
+    def may_be_moving(self, robot: int) -> bool:
+        """Tell whether a controlled robot has a velocity, or may yet get one from the commands in flight."""
+        drive = self.state.drives[robot]
+        low, high, _ = self.leeway(robot)
+        speeds = np.maximum(-low, high)
+        if drive.steered:  # steering alone is no motion
+            speeds[WZ] = 0.0
+        return bool(drive.controlled and speeds.max() > AT_REST)
 
     def leeway(self, robot: int) -> Leeway:
         """Return every velocity that a robot has had since its pose, or may get from the commands in flight."""

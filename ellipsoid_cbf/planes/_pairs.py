@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from .._kernel import Floats, Ints, direct, helper, kernel
 from .._numba_internals import prefetch
 from .._records import Alternating, Index, Record, Records, VectorField, new_records
+from ..config._regrouping import Regrouping
 from ..geometry._body import Body
 from ..geometry._broad_phase import KEY
 from ..geometry._planes import follow_plane
@@ -63,6 +66,13 @@ class PairTable:
         self._update = direct(_update, dimension)
         self._table = Alternating(Pair)
         self.seeds = new_records(Seed, 0)
+
+    def take_over(self, old: "PairTable", rows: Regrouping) -> None:
+        """Go on from the planes of the pairs that stay. Each keeps its place, for the stages that go by `previous`."""
+        self._table.current = old._table.current[np.arange(len(old._table.current))]  # a copy
+        self._table.current["key"] = rows.keys(old._table.current["key"])
+        self.seeds = old.seeds[np.arange(len(old.seeds))]
+        self.seeds["key"] = rows.keys(old.seeds["key"])
 
     def clear(self) -> Records[Pair]:
         """Forget every plane, and return the empty table."""

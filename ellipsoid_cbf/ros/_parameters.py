@@ -196,4 +196,8 @@ def _values(config: FleetConfig | RobotConfig | ObstacleConfig) -> dict[str, Any
                 values[f"{sensor.name}.{key}"] = list(value) if isinstance(value, tuple) else value
     if shape := values.get("shape"):
         values |= shape.settings()
-    return {key: value for key, value in values.items() if key not in ("name", "shape", "walls", "warnings", "remote")}
+    return {
+        key: value
+        for key, value in values.items()
+        if key not in ("name", "shape", "earlier_shape", "written", "walls", "warnings", "remote")
+    }

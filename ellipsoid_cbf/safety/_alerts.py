@@ -5,6 +5,7 @@ from dataclasses import dataclass
 CONTACT = "contact"
 BASE = "base"
 POSE = "pose"
+CHANGE = "change"
 
 
 @dataclass(frozen=True)
@@ -12,10 +13,10 @@ class Alert:
     """One way in which what is measured belies what the filter assumes. It is repeated at each tick while it holds."""
 
     kind: str
-    """`contact`, `base` or `pose`. Later releases may add kinds."""
+    """`contact`, `base`, `pose` or `change`. Later releases may add kinds."""
     body: str
     """The name of one of the `robots`."""
     text: str
     """A sentence for an operator. It names the body, and its figures may change from tick to tick."""
     other: str | None = None
-    """The second body of a contact. If that is one of the `robots` too, it has an alert of its own."""
+    """The second body of a contact or a change. A robot that is touched has an alert of its own."""

@@ -9,6 +9,7 @@ from .._commands import Commands
 from .._kernel import Floats, direct
 from .._records import Records, as_numbers, new_records
 from ..config._model import FleetConfig, space
+from ..config._regrouping import Regrouping
 from ..motion._drives import MOST_LATER
 from ..motion._motion import Motion
 from ..motion._observation import Observation
@@ -55,6 +56,25 @@ class BaseWatch:
         self._settled: dict[int, float] = {}  # likewise
         self._longer_stops: dict[int, float] = {}  # s
         self._check_bases = direct(check_bases, config.dimension)
+
+    def take_over(self, old: "BaseWatch", rows: Regrouping) -> None:
+        """Go on judging the bases that stay. What has been found of one stands, even if its settings have changed."""
+        self._tick = old._tick
+        rows.copy(self._conducts, old._conducts)
+        rows.copy(self._sent, old._sent)
+        for ring, old_ring in zip(self._history, old._history, strict=True):
+            rows.copy(ring.swapaxes(0, 1), old_ring.swapaxes(0, 1))
+        if old._shadow:
+            self._shadow = Motion(self._config)
+            self._shadow.take_over(old._shadow, rows)
+        self._waiting = deque((rows.stayed[robot], lapse) for robot, lapse in old._waiting if robot in rows.stayed)
+        self._hindsights = rows.keep(old._hindsights)
+        for robot in self._hindsights.keys() & rows.braking_changed:  # those compare with the old settings
+            del self._hindsights[robot]
+        self._found = rows.keep(old._found)
+        self._unexplained = rows.keep(old._unexplained)
+        self._settled = rows.keep(old._settled)
+        self._longer_stops = rows.keep(old._longer_stops)
 
     def rehearse(self) -> None:
         """Reach the kernel that only a lapse would."""

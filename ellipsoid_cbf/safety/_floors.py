@@ -7,8 +7,11 @@ and so do a robot's scans, since their pieces come and go.
 
 import math
 
+import numpy as np
+
 from .._kernel import direct, helper, kernel
 from .._records import Alternating, Record, Records
+from ..config._regrouping import Regrouping
 from ..geometry._body import Body
 from ..geometry._broad_phase import KEY
 from ..motion._drives import Drive
@@ -49,10 +52,32 @@ class Floors:
         self._count = 0
         self._set_floors = direct(_set_floors, dimension)
 
+    def take_over(self, old: "Floors", rows: Regrouping) -> None:
+        """Keep the floors of the pairs that stay, whatever their shapes have become, so that no change gains slack.
+
+        Gaps leave out `position_uncertainty`. If that changes, the true gaps that floors stand for do not fall.
+        """
+        keys = rows.keys(old._entries.current["key"][: old._count])
+        entries = old._entries.current[np.flatnonzero(keys >= 0)]
+        entries["key"] = keys[keys >= 0]
+        for robot, was in rows.changed.items():
+            freed = rows.before.robots[was].position_uncertainty - rows.after.robots[robot].position_uncertainty
+            for index in np.flatnonzero((entries["key"] // KEY == robot) | (entries["key"] % KEY == robot)).tolist():
+                _count_anew(entries[index], freed, RESERVE * rows.after.margin)
+        self._entries.current = entries
+        self._count = len(entries)
+
     def set(self, pairs: Records[Pair], bodies: Records[Body], margin: float) -> None:
         """Give each of this tick's pairs its floors."""
         old = self._entries.advance(len(pairs))[: self._count]
         self._count = self._set_floors(self._entries.current, old, pairs, bodies, self._motion, self._named, margin)
+
+
+def _count_anew(entry: _Entry, freed: float, reserve: float) -> None:
+    """Allow for a pair whose gap reads wider by some length (m), or narrower, though neither has moved."""
+    rise = min(max(freed, 0.0), reserve - entry.floor)
+    entry.floor += rise
+    entry.sliding_floor += freed if entry.displaced else rise
 
 
 @kernel

@@ -8,6 +8,7 @@ from .._commands import Commands
 from .._kernel import direct
 from .._records import new_records
 from ..config._model import FleetConfig, space
+from ..config._regrouping import Regrouping
 from ..config._responses import stopping_distance
 from ..motion._motion import Motion
 from ..motion._observation import Observation
@@ -37,6 +38,12 @@ class PoseWatch:
         self._age_stuck_poses = direct(age_stuck_poses, config.dimension)
         self.retune(config)
         self.forget(slice(None), starts_too=True)
+
+    def take_over(self, old: "PoseWatch", rows: Regrouping) -> None:
+        """Go on from the sightings of the robots that stay."""
+        self._time = old._time
+        rows.copy(self.sightings, old.sightings)
+        self.retune(rows.after)
 
     def retune(self, config: FleetConfig) -> None:
         """Take a fleet's margin and speed limits."""

@@ -3,11 +3,13 @@
 from .._commands import Commands
 from .._records import Records
 from ..config._model import FleetConfig
+from ..config._regrouping import Regrouping
 from ..motion._motion import Motion
 from ..motion._observation import Observation
 from ..planes._pairs import Pair
 from ._alerts import Alert
 from ._base_watch import BaseWatch
+from ._change_watch import ChangeWatch
 from ._contacts import Contacts
 from ._discs import Discs
 from ._pose_watch import PoseWatch
@@ -19,10 +21,17 @@ class Watch:
     def __init__(self, config: FleetConfig, motion: Motion) -> None:
         self.poses = PoseWatch(config, motion)
         self.bases = BaseWatch(config, motion, self.poses.sightings)
+        self.changes = ChangeWatch(config, motion)
         self._motion = motion
         self._discs = Discs(config, motion)
         self._contacts = Contacts(config)
         self._touching: list[Alert] = []
+
+    def take_over(self, old: "Watch", rows: Regrouping) -> None:
+        """Go on watching the robots that stay."""
+        self.poses.take_over(old.poses, rows)
+        self.bases.take_over(old.bases, rows)
+        self.changes.take_over(old.changes, rows)
 
     def screen(self, seen: Observation, commands: Commands) -> Observation:
         """Stop the robots whose poses are in doubt, and return the measurements that are to be used."""
@@ -39,7 +48,7 @@ class Watch:
 
     def alerts(self) -> tuple[Alert, ...]:
         """Return all that holds at this tick."""
-        return (*self._touching, *self.poses.alerts, *self.bases.alerts)
+        return (*self._touching, *self.poses.alerts, *self.bases.alerts, *self.changes.alerts)
 
     def forget(self, robots: int | slice, *, starts_too: bool) -> None:
         """Take some robots to have been placed anew, and perhaps their odometry to have a new start."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._kernel import Flags
 from .._records import Records
+from ..config._regrouping import Regrouping
 from ..motion._sight import BEHIND, unasked_limit
 from ..planes._situation import Situation
 from ._intent import Intent
@@ -50,6 +51,10 @@ class LaneClearer:
     def __init__(self, known: Surveys) -> None:
         self._known = known
         self._steps: dict[int, tuple[complex, float]] = {}
+
+    def take_over(self, old: "LaneClearer", rows: Regrouping) -> None:
+        """Keep the steps that the robots which stay have chosen."""
+        self._steps = rows.keep(old._steps)
 
     def clear(self, leader: int, situation: Situation, movable: Flags, now: float) -> dict[int, complex | None]:
         """Return the target of each robot that is to move, and None for each that is to stand."""

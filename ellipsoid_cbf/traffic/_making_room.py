@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._kernel import Flags
+from ..config._regrouping import Regrouping
 from ..planes._situation import Situation
 from ._clearing import LANE, LaneClearer, Surveys, Yielding
 from ._routes import in_passage, place_of, places_of
@@ -39,6 +40,11 @@ class RoomMaker:
         self._known = known
         self._clearer = LaneClearer(known)
         self._leads: dict[int, Lead] = {}
+
+    def take_over(self, old: "RoomMaker", rows: Regrouping) -> None:
+        """Keep the leaders that stay."""
+        self._leads = rows.keep(old._leads)
+        self._clearer.take_over(old._clearer, rows)
 
     def decide(self, situation: Situation, told_to_move: Flags, queuing: list[int], now: float) -> dict[int, Yielding]:
         """Return what each robot that makes room is to do. Those that are `queuing` do not lead."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._kernel import Floats
 from ..config._model import FleetConfig
+from ..config._regrouping import Regrouping
 
 MAX_POINTS = 100_000
 _FAR = 1e9  # m
@@ -29,6 +30,11 @@ class Plans:
         self._ends = np.full(len(config.robots), math.inf)
         self._pending: dict[int, Floats] = {}
         self._per_tick = math.ceil(len(config.robots) / (_LAID_WITHIN * config.rate))
+
+    def take_over(self, old: "Plans", rows: Regrouping) -> None:
+        """Keep the plans of the robots that stay."""
+        rows.copy(self._ends, old._ends)
+        self._pending = rows.keep(old._pending)
 
     def put(self, robot: int, points: Floats, time: float) -> None:
         """Take a plan that arrived at a time (s). An unusable one counts as empty."""

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from .._kernel import Flags, Floats
+from ..config._regrouping import Regrouping
 from ._contests import IN_THE_WAY, OUTSIDE, Contest, Entry
 
 _TICKET_LASTS = 3.0  # s for which a robot keeps its place in the order, once neither held nor waited for outside
@@ -27,6 +28,11 @@ class Precedence:
     def __init__(self) -> None:
         self._tickets: dict[int, float] = {}
         self._last_held: dict[int, float] = {}
+
+    def take_over(self, old: "Precedence", rows: Regrouping) -> None:
+        """Keep the tickets of the robots that stay."""
+        self._tickets = rows.keep(old._tickets)
+        self._last_held = rows.keep(old._last_held)
 
     def note_held(self, robots: Iterable[int], now: float) -> None:
         """Say which robots are being held at their gates."""

@@ -8,6 +8,7 @@ from .._commands import NOBODY, Commands
 from .._kernel import Floats, direct
 from .._records import Records, new_records
 from ..config._model import FleetConfig
+from ..config._regrouping import Regrouping
 from ..geometry._body import Body
 from ..geometry._boxes import Boxes
 from ..planes._situation import Situation
@@ -59,6 +60,23 @@ class RightOfWay:
         self._ticks_between = max(round(_PERIOD * config.rate), 1)
         self._follow_routes = direct(follow_routes, 2)
         self._obey = direct(obey, 2)
+
+    def take_over(self, old: "RightOfWay", rows: Regrouping) -> None:
+        """Keep the plans, routes and turns of the robots that stay. Nobody waits for one that has left."""
+        self._planned = old._planned
+        self._ticks = old._ticks
+        rows.copy(self.trails, old.trails)
+        rows.copy(self._last_told, old._last_told)
+        rows.copy(self._cruise, old._cruise)
+        rows.copy(self.orders, old.orders)
+        self.orders["other"] = rows.bodies(self.orders["other"])
+        for flag in ("retreats", "pulls_over", "binds"):
+            self.orders[flag] &= self.orders["other"] != NOBODY
+        self._waits = {r: wait for r, wait in rows.keep(old._waits).items() if self.orders[r].other != NOBODY}
+        self._plans.take_over(old._plans, rows)
+        self._layer.take_over(old._layer, rows)
+        self._waiting.take_over(old._waiting, rows)
+        self._room.take_over(old._room, rows)
 
     def put_plan(self, robot: int, points: Floats, time: float) -> None:
         """Take a robot's (K, 2) plan in the world frame, which arrived at a time (s). An empty one clears it."""

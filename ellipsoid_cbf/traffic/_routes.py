@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._kernel import Floats, helper, kernel
 from .._records import Grid, Record, Records, VectorField, new_grid, new_records
 from ..config._model import FleetConfig
+from ..config._regrouping import Regrouping
 from ..geometry._body import Body
 from ..geometry._boxes import Boxes
 from ..geometry._support import position, to_world
@@ -100,6 +101,15 @@ class RouteLayer:
         widths = 2.0 * self.laid.routes["half_width"]
         widest = widths[[robot.controlled for robot in config.robots]].max(initial=0.0)
         self._two_lanes = widths + widest + _SWERVING_ROOM * (routes["radius"] - routes["half_width"])
+
+    def take_over(self, old: "RouteLayer", rows: Regrouping) -> None:
+        """Keep the routes of the robots that stay. Their passages are those of the old sizes, until the next plan."""
+        routes = self.laid.routes
+        sizes = {name: routes[name].copy() for name in ("radius", "half_length", "half_width")}
+        rows.copy(routes, old.laid.routes)
+        for name, values in sizes.items():
+            routes[name] = values
+        rows.copy(self.laid.points, old.laid.points)
 
     def lay(self, robot: int, plan: Floats, situation: Situation, walls: Boxes | None) -> None:
         """Make a robot's route from (K, 2) finite points. With no points it has none."""

@@ -7,6 +7,7 @@ from .._kernel import Floats, Ints, direct
 from .._records import Alternating, Records, new_records
 from ..barrier._horizons import Horizon
 from ..config._model import FleetConfig
+from ..config._regrouping import Regrouping
 from ..geometry._body import Body
 from ..geometry._boxes import Boxes
 from ..planes._situation import Robots, Situation
@@ -44,6 +45,16 @@ class Traffic:
         turning_radii = np.divide(1.0, curvatures, out=np.zeros(count), where=robots.drives["steered"])
         self.foresight: Floats = _FORESIGHT * (bodies["radius"][:count] + turning_radii) * abs(self._side)
         """How much further (m) than the barrier each robot needs to see."""
+
+    def take_over(self, old: "Traffic", rows: Regrouping) -> None:
+        """Go on from what the robots that stay were about."""
+        rows.copy(self._intents, old._intents)
+        rows.copy(self._progress, old._progress)
+        rows.copy(self._choices, old._choices)
+        for bodies in (self._progress["held_by"], self._choices["rival"], self._choices["chosen_against"]):
+            bodies[:] = rows.bodies(bodies)
+        self._sights = old._sights
+        self.right_of_way.take_over(old.right_of_way, rows)
 
     def steer(
         self, situation: Situation, horizons: Records[Horizon], walls: Boxes | None, now: float, commands: Commands

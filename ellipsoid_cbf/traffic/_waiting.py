@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._records import Records
+from ..config._regrouping import Regrouping
 from ..planes._situation import Situation
 from ._contests import ContestFinder
 from ._intent import Intent
@@ -29,6 +30,17 @@ class Waiting:
         self._holds: dict[int, Hold] = {}
         self._last_contested: dict[int, float] = {}
         self._last_held = np.full(len(intents), -math.inf)
+
+    def take_over(self, old: "Waiting", rows: Regrouping) -> None:
+        """Keep the holds between robots that stay."""
+        self._holds = {
+            robot: hold._replace(other=rows.stayed[hold.other])
+            for robot, hold in rows.keep(old._holds).items()
+            if hold.other in rows.stayed
+        }
+        self._last_contested = rows.keep(old._last_contested)
+        rows.copy(self._last_held, old._last_held)
+        self._precedence.take_over(old._precedence, rows)
 
     def decide(self, situation: Situation, held: list[int], now: float) -> dict[int, Hold]:
         """Return each robot's nearest hold, given which are being held by their last ones."""
