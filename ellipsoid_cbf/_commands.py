@@ -28,7 +28,7 @@ class Reason(enum.IntEnum):
     STALE_COMMAND = 7
     """Zeros: the planner has been silent for longer than `cmd_vel_timeout`."""
     HELD = 8
-    """Zeros: another robot has never had a pose, or has just jumped from nearby; or the map has yet to arrive."""
+    """Zeros: another robot has never had a pose, or has just jumped from nearby; or a map or mask is missing."""
     SOLVER_FAILED = 9
     """Zeros: the QP solver failed, or its answer broke the constraints."""
     STOPPED = 10
@@ -37,6 +37,8 @@ class Reason(enum.IntEnum):
     """Zeros: the robot has no usable scan that is younger than `scan_timeout`."""
     UNCONTROLLED = 12
     """Zeros, for nobody: the filter does not command this body."""
+    STALE_PEOPLE = 13
+    """Zeros: the newest list of people is unusable, or older than `people_timeout`; or the first has yet to arrive."""
 
 
 class Commands(NamedTuple):

@@ -100,11 +100,12 @@ def _stopping_time(drive: Drive, ramp: Ramp, run: float, braking: float) -> floa
 
 
 @helper
-def roamed(horizons: Records[Horizon], first: int, second: int) -> float:
+def roamed(horizons: Records[Horizon], bodies: Records[Body], first: int, second: int) -> float:
     """Estimate how much of a gap (m) a body that this filter does not command can close before the robot is at rest."""
+    one = horizons[first]
     if second >= len(horizons):
-        return 0.0
-    one, other = horizons[first], horizons[second]
+        return bodies[second].roams * (one.run + 2.0 * one.braking) if bodies[second].roams > 0.0 else 0.0
+    other = horizons[second]
     return (one.roams + other.roams) * (one.run + other.run + 2.0 * (one.braking + other.braking))
 
 

@@ -61,7 +61,7 @@ def share_room(situation: Situation, problem: Problem, blockers: Ints, shortfall
         prefetch(bodies, later, 3)
         pair = pairs[index]
         share = problem.shares[index]
-        demand = _plain_demand(movers.horizons, pair)
+        demand = _plain_demand(movers.horizons, bodies, pair)
         if demand.first + demand.second > demand.gap - margin:
             demand = _least_demand(movers, pair, margin)
         write(problem.normals[index], demand.normal)
@@ -85,16 +85,16 @@ def share_room(situation: Situation, problem: Problem, blockers: Ints, shortfall
 
 
 @helper
-def _plain_demand(horizons: Records[Horizon], pair: Pair) -> _Demand:
+def _plain_demand(horizons: Records[Horizon], bodies: Records[Body], pair: Pair) -> _Demand:
     """Return a quick and generous one, which most pairs have room for."""
-    gap = pair.gap - roamed(horizons, pair.first, pair.second)
+    gap = pair.gap - roamed(horizons, bodies, pair.first, pair.second)
     return _Demand(read(pair.normal), gap, wanted_reach(horizons, pair.first), wanted_reach(horizons, pair.second))
 
 
 @helper
 def _least_demand(movers: _Movers, pair: Pair, margin: float) -> _Demand:
     """Bodies that are set to pass each other need no room along the plane between their paths, so try that too."""
-    lost = roamed(movers.horizons, pair.first, pair.second)
+    lost = roamed(movers.horizons, movers.bodies, pair.first, pair.second)
     best = _demand_along(movers, pair, read(pair.normal), pair.gap - lost, margin)
     if not best.first + best.second > best.gap - margin > 0.0:
         return best

@@ -58,6 +58,8 @@ def _is_tight(situation: Situation, wanted: Floats, side: Side) -> bool:
     """A robot that is on its way will make room by itself, unless the two are far too close."""
     if side.other < len(situation.drives) and not situation.drives[side.other].controlled:
         return False
+    if situation.bodies[side.other].roams > 0.0:
+        return False
     return side.gap < (KEPT if wants_to_move(wanted, side.other) else _INSIDE) * situation.margin
 
 

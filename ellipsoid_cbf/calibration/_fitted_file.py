@@ -15,7 +15,7 @@ import yaml
 from .._errors import ConfigError
 from ..config._block import Block
 from ..config._load import read_fleet
-from ..config._model import MAP, FleetConfig
+from ..config._model import KEEPOUT, MAP, FleetConfig
 from ..config._source import for_every_node, settings_of
 from ..config._yaml_file import _decode
 from ._findings import FITTED, NOT_MEASURED, Fit, Setting, swing_in, swing_setting
@@ -43,9 +43,10 @@ def fitted_file(source: Path, folder: Path, fits: Sequence[Fit]) -> str:
         homes = {fit.name: _home(config, settings, fit.name) for fit in fits}
         changes = [change for fit in fits for change in _changes(fit, homes[fit.name], config, settings, editor)]
         values = _changed_values(settings, changes)
-        if moved := _map_from(folder, settings):
-            values[MAP] = moved
-            editor.set((MAP,), json.dumps(moved))
+        for key in (MAP, KEEPOUT):
+            if moved := _path_from(folder, settings, key):
+                values[key] = moved
+                editor.set((key,), json.dumps(moved))
         wanted = _loaded(values, folder)
 
     for place, setting, removes in changes:
@@ -120,9 +121,9 @@ def _changed_values(settings: Block, changes: list[_Change]) -> dict[str, Any]:
     return values
 
 
-def _map_from(folder: Path, settings: Block) -> str:
-    """Return the path of a relative map as seen from another folder, or nothing if it stays as it is."""
-    name = str(settings.get(MAP) or "").strip()
+def _path_from(folder: Path, settings: Block, key: str) -> str:
+    """Return the path of a relative map or mask as seen from another folder, or nothing if it stays as it is."""
+    name = str(settings.get(key) or "").strip()
     if not name or name.startswith(("~", "/")) or folder.resolve() == settings.folder.resolve():
         return ""
     return os.path.relpath((settings.folder / name).resolve(), folder.resolve())

@@ -41,6 +41,13 @@ def _describe(config: FleetConfig) -> str:
     if config.map or config.map_topic:
         walls = f", as {len(config.walls.table)} boxes" if config.walls else ""
         lines.append(f"map {config.map or config.map_topic}{walls}; unknown cells are {config.map_unknown}")
+    if config.keepout_mask or config.keepout_topic:
+        zones = f", as {len(config.zones.table)} boxes" if config.zones else ""
+        lines.append(f"keep-out mask {config.keepout_mask or config.keepout_topic}{zones}")
+    if config.people_topic:
+        lines.append(
+            f"people on {config.people_topic}: radius {config.people_radius:g} m, up to {config.people_max_speed:g} m/s"
+        )
     return "\n".join(lines)
 
 

@@ -1,21 +1,19 @@
 """The fleet's own settings, and the checks that span its robots."""
 
 import copy
-import os
 import re
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from .._errors import ConfigError
 from .._text import printable
 from ._block import Block, Range
-from ._maps import read_map
-from ._model import MAP, FleetConfig, ObstacleConfig
-from ._read_robots import NAME, ROBOT_KEYS, TUNABLE, allow_robot_keys, read_frame, read_robot, read_topic
+from ._model import FleetConfig, ObstacleConfig
+from ._read_robots import NAME, ROBOT_KEYS, TUNABLE, allow_robot_keys, read_frame, read_robot
 from ._read_sensors import sensor_names
 from ._read_shapes import SHAPE_KEYS, read_pose, read_shape
+from ._read_surroundings import SURROUNDINGS_KEYS, read_surroundings
 from ._ros_habits import foreign_keys
 from ._source import Source, settings_of
 
@@ -27,7 +25,7 @@ ROS_KEYS = ("use_sim_time", "qos_overrides", "start_type_description_service")
 _LIFECYCLE = "lifecycle"
 _FLEET_KEYS = (
     *("robots", "obstacles", "defaults", "rate", "margin", "barrier_gain", "dimension", "world_frame"),
-    *("hyperplanes", "solver", "deadlock", MAP, "map_topic", "map_unknown", "scene", *ROS_KEYS),
+    *("hyperplanes", "solver", "deadlock", *SURROUNDINGS_KEYS, "scene", *ROS_KEYS),
     *("neighbour_delay", "clock_skew"),
 )
 
@@ -76,7 +74,7 @@ def read_fleet(settings: Block) -> FleetConfig:
         dimension=int(dimension),
         neighbour_delay=settings.number("neighbour_delay", _DELAY, 0.1),
         clock_skew=settings.number("clock_skew", _DELAY, 0.01),
-        **_map(settings, int(dimension), notes),
+        **read_surroundings(settings, int(dimension), names, notes),
         warnings=tuple(dict.fromkeys(notes)),
         written=copy.deepcopy({key: settings.child(key).values for key in ("defaults", *robots)}),
     )
@@ -175,18 +173,3 @@ def _solver(settings: Block) -> str:
     import qpsolvers  # slow to import
 
     return settings.choice("solver", ("auto", *sorted(qpsolvers.available_solvers)), "auto")
-
-
-def _map(settings: Block, dimension: int, notes: list[str]) -> dict[str, Any]:
-    name, topic = settings.get(MAP), read_topic(settings, "map_topic", "")
-    unknown = settings.choice("map_unknown", ("occupied", "free"), "occupied")
-    if MAP in settings.values and not isinstance(name, str | Path):
-        settings.refuse(MAP, "it must be the path of a map_server YAML file")
-    if name and topic:
-        raise ConfigError("both map and map_topic are given. Keep one")
-    if (name or topic) and dimension != 2:
-        raise ConfigError("a map is flat, so it needs dimension 2")
-    if not name:
-        return {"map_topic": topic, "map_unknown": unknown}
-    path = settings.folder / os.path.expanduser(str(name).strip())
-    return {MAP: str(path), "map_unknown": unknown, "walls": read_map(path, unknown, notes)}

@@ -17,6 +17,7 @@ from ..geometry._spaces import Space, space_of
 from ._sensors import KEYS, SCAN, SensorConfig
 
 UNCONTROLLED, MAP = "uncontrolled", "map"
+KEEPOUT, PEOPLE = "keepout_mask", "people"
 
 
 @dataclass(frozen=True)
@@ -131,6 +132,17 @@ class FleetConfig:
     walls: Boxes | None = field(default=None, compare=False, repr=False)
     """Private: what `map` holds."""
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    map_origin_yaw: str = "warn"
+    keepout_mask: str = ""
+    keepout_topic: str = ""
+    zones: Boxes | None = field(default=None, compare=False, repr=False)
+    """Private: what `keepout_mask` holds."""
+    people_topic: str = ""
+    people_radius: float = 0.3
+    people_max_speed: float = 1.5
+    people_delay: float = 0.0
+    people_timeout: float = 0.5
+    people_memory: float = 1.0
     written: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, compare=False, repr=False)
     """Private: the blocks of the defaults and of each robot as they were written, for robots that join."""
 
@@ -154,9 +166,29 @@ def sensors_of(robot: RobotConfig) -> tuple[SensorConfig, ...]:
 
 
 def body_names(config: FleetConfig) -> tuple[str, ...]:
-    """Name all that a robot can be held back by: the bodies, then the map, then what each robot senses."""
+    """Name all that a robot can be held back by: the bodies, the map, what each robot senses, the mask and people."""
     scans = (f"{robot.name}/scan" for robot in config.robots if robot.scan_topic or robot.sensors)
-    return (*(body.name for body in config.bodies), *[MAP] * bool(config.map or config.map_topic), *scans)
+    names = (*(body.name for body in config.bodies), *[MAP] * bool(config.map or config.map_topic), *scans)
+    return (*names, *[KEEPOUT] * _has_mask(config), *[PEOPLE] * bool(config.people_topic))
+
+
+def names_with_people(config: FleetConfig) -> tuple[str, ...]:
+    """Name the same and people, of whom the library may be told with no topic."""
+    return body_names(config) if config.people_topic else (*body_names(config), PEOPLE)
+
+
+def people_number(config: FleetConfig) -> int:
+    """Return the place of people among those names."""
+    return len(names_with_people(config)) - 1
+
+
+def zones_number(config: FleetConfig) -> int | None:
+    """Return the place of the keep-out mask among those names, if there is one."""
+    return people_number(config) - 1 if _has_mask(config) else None
+
+
+def _has_mask(config: FleetConfig) -> bool:
+    return bool(config.keepout_mask or config.keepout_topic)
 
 
 def levelled(config: FleetConfig, poses: Floats) -> Floats:

@@ -14,7 +14,7 @@ _IN_EVERY_DUMP = ("barrier_gain", "dimension", "map", "map_topic", "map_unknown"
 # Nav2's nodes take these too, so under /** they need not be robot keys in the wrong place.
 _SHARED_WITH_NAV2 = ("enable_stamped_cmd_vel", "odom_topic", "base_frame_id")
 # What people may call the settings whose loss would be least safe.
-_OTHER_WORDS = r"\w*(margin|obstacles)|map_(file|path|yaml)\w*"
+_OTHER_WORDS = r"\w*(margin|obstacles)|map_(file|path|yaml)\w*|(keep_?out|people)(_\w+)?"
 _ALIKE = 0.8  # difflib's ratio, from which one key is taken for a slip of another
 
 

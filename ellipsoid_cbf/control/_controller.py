@@ -13,7 +13,7 @@ from ..motion._limits import limit_commands
 from ..motion._motion import Motion
 from ..motion._observation import Observation
 from ..motion._twists import INWARD
-from ..planes._outlook import Outlook, grant, new_outlook
+from ..planes._outlook import grant, new_outlook
 from ..planes._pairs import PairTable
 from ..planes._seeds import GivenPlane
 from ..planes._sides import Near, SideLists
@@ -24,7 +24,10 @@ from ..safety._floors import Floors
 from ..safety._reach import set_reaches
 from ..safety._stopping import StoppingCheck
 from ..safety._watch import Watch
+from ..sensing._people import People
+from ..sensing._people_bodies import PeopleBodies
 from ..sensing._surroundings import Surroundings
+from ..sensing._zones import Zones
 from ..traffic._traffic import Traffic
 from ._reporting import Reporter
 from ._result import FilterResult
@@ -42,6 +45,9 @@ class Controller:
         count = len(config.robots)
         self._motion = Motion(config)
         self.surroundings = Surroundings(config, self._motion)
+        self.zones = Zones(config, self._motion)
+        self.people = People(config)
+        self._people_bodies = PeopleBodies(config, self._motion)
         self.claims = Claims(config, self._motion) if any(robot.remote for robot in config.robots) else None
         """Only with a filter on each robot."""
         self._reaches = np.zeros(count)
@@ -77,8 +83,9 @@ class Controller:
             situation,
             self._barrier.passive_planes,
             blocked_for,
-            self.watch.alerts(),
+            self.watch.alerts() + self.zones.alerts + self._people_bodies.alerts,
             self._traffic.right_of_way.waits(),
+            with_people=self.people.expected,
         )
 
     def _observe(self, seen: Observation, nominal: Floats, reasons: Ints) -> tuple[Commands, bool]:
@@ -91,17 +98,19 @@ class Controller:
         robots_located = self._motion.observe(seen, commands)
         self.watch.check_motion(seen)
         map_located = self.surroundings.observe(seen, commands)
+        mask_located = self.zones.observe(commands)
+        self._people_bodies.observe(self.people, seen.time, commands)
         if self.claims:
             hearsay = self.claims.assume(seen.time, commands)
             self._traffic.hear(hearsay.robots, hearsay.intents)
             self._barrier.allow_for(hearsay.robots, hearsay.growth)
-        return commands, robots_located and map_located
+        return commands, robots_located and map_located and mask_located
 
     def _update_planes(self, commands: Commands, located: bool) -> tuple[Near, Situation]:
         """Find the near pairs, with their planes and their floors."""
         motion, margin = self._motion, self.config.margin
         if located:
-            keys = self.surroundings.near(self._look_round(commands))
+            keys = self._near_keys(commands)
             pairs = self._planes.update(keys, motion.bodies)
             self.watch.check_gaps(pairs)
             self.surroundings.agree(pairs)
@@ -112,17 +121,20 @@ class Controller:
         near = self._sides.of(pairs)
         return near, view_of_tick(motion.bodies_view, self._robots, near, margin)
 
-    def _look_round(self, commands: Commands) -> Outlook:
-        """Return how far round each robot to look: as far as it may take to stop, and as far as the QP wishes."""
-        self._set_reaches(self._reaches, self._motion.state)
+    def _near_keys(self, commands: Commands) -> Ints:
+        """Return the keys of the near pairs. Each robot looks as far as it may take to stop, and as the QP wishes."""
+        until_at_rest = self._set_reaches(self._reaches, self._motion.state)
         self._barrier.look_ahead(self._motion.bodies_view, self._reaches_view, commands.twists.copy(), self._wished)
         self._grant(self._outlook, self._reaches, self.config.margin, self._wished)
-        return self._outlook
+        keys = self.surroundings.near(self._outlook)
+        keys = self.zones.join(keys, self._outlook.reaches)
+        return self._people_bodies.join(self.people, keys, self._outlook.reaches, until_at_rest)
 
     def _steer(self, commands: Commands, situation: Situation, now: float) -> Commands:
         """Return what the QP is to aim for."""
         aims = copy_of(commands)
-        if self._traffic.steer(situation, self._barrier.horizons, self.surroundings.walls, now, aims):
+        walls = [boxes for boxes in (self.surroundings.walls, self.zones.boxes) if boxes]
+        if self._traffic.steer(situation, self._barrier.horizons, walls, now, aims):
             self._barrier.look_ahead(situation.bodies, self._reaches_view, aims.twists, self._wished)
         return aims
 
@@ -216,8 +228,9 @@ class Controller:
         self.watch.forget(slice(None), starts_too=False)
 
     def start_over(self) -> None:
-        """Forget, besides, every pose, plan and claim."""
+        """Forget, besides, every pose, plan, person and claim."""
         self.reset()
+        self.people.clear()
         self._motion.forget_poses()
         self._traffic.right_of_way.forget_plans()
         self.watch.forget(slice(None), starts_too=True)

@@ -1,5 +1,6 @@
 """The public face of the filter."""
 
+import operator
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,6 +10,7 @@ from .._errors import InputError
 from .._kernel import Floats
 from ..config._model import FleetConfig, space
 from ..motion._observation import Observation
+from ..sensing._people import size_trouble
 from ..sensing._readings import Scan, Sweep, scan_trouble
 from ._rehearsal import ready_controller
 from ._result import FilterResult
@@ -45,6 +47,7 @@ class SafetyFilter:
         ages: ArrayLike | None = None,
         scans: Mapping[str, Scan] | None = None,
         plans: Mapping[str, ArrayLike] | None = None,
+        people: ArrayLike | None = None,
     ) -> FilterResult:
         """Return the safe commands closest to the nominal ones. Rows follow the order of `robots`.
 
@@ -56,6 +59,8 @@ class SafetyFilter:
             scans: new laser scans, by the names of their robots. Each lasts until the next, or `scan_timeout`.
             plans: new (K, 2) paths in the world frame, from near each robot to its goal, by the robots' names. Each
                 lasts until the next, or `plan_timeout`. An empty one clears it.
+            people: a new (K, 2) list of where people are, in the world frame. Once one is given, the robots need
+                another, even an empty one, within each `people_timeout`.
 
         In 3D a pose is x, y, z, qx, qy, qz, qw, and a twist is vx, vy, vz, wx, wy, wz.
         A value that is not finite stops its robot. An array of the wrong shape raises InputError.
@@ -71,6 +76,8 @@ class SafetyFilter:
         )
         wanted = _array("nominal", nominal, twist_shape)
         paths = [] if plans is None else self._read_plans(plans)
+        if people is not None:
+            self._take_people(people, time)
         if scans is not None:
             self._take(scans, time)
         for robot, points in paths:
@@ -93,6 +100,20 @@ class SafetyFilter:
         if not isinstance(name, str) or name not in self._numbers:
             raise InputError(f"{name!r} is none of the robots")
         return self._numbers[name]
+
+    def _take_people(self, value: ArrayLike, time: float) -> None:
+        people = self._controller.people
+        if self.config.dimension != 2:
+            raise InputError("people are discs on a floor, so they need dimension 2")
+        try:
+            # A list that is too long is not even copied.
+            if trouble := size_trouble(operator.length_hint(value)):
+                people.refuse(trouble)
+            else:
+                people.put(_points("people", value), time - self.config.people_delay)
+        except InputError as error:
+            people.refuse(f"is malformed: {error}")  # for a caller who carries on
+            raise
 
     def _read_plans(self, plans: Mapping[str, ArrayLike]) -> list[tuple[int, Floats]]:
         if not isinstance(plans, Mapping):

@@ -6,7 +6,7 @@ from .._commands import NOBODY, Commands
 from .._kernel import Floats, Ints, kernel
 from .._records import Records
 from ..barrier._plane_dynamics import PassivePlane
-from ..config._model import FleetConfig, body_names
+from ..config._model import FleetConfig, body_names, names_with_people
 from ..geometry._body import Body
 from ..geometry._vectors import read
 from ..motion._twists import OUTWARD
@@ -25,6 +25,7 @@ class Reporter:
 
     def __init__(self, config: FleetConfig) -> None:
         self._names = body_names(config)
+        self._names_with_people = names_with_people(config)
         self._dimension = config.dimension
 
     def report(
@@ -35,6 +36,8 @@ class Reporter:
         blocked_for: Floats,
         alerts: tuple[Alert, ...],
         waits: tuple[Wait, ...],
+        *,
+        with_people: bool,
     ) -> FilterResult:
         """Return the result, with the passive planes if there are such."""
         count = len(situation.pairs)
@@ -50,8 +53,9 @@ class Reporter:
         normals = table[:, _NORMAL : _NORMAL + self._dimension]
         planes = Planes(names, normals, table[:, _OFFSET], table[:, _FIRST_CLEARANCE:_NORMAL])
         twists = commands.twists.take(OUTWARD, axis=1) if self._dimension == 3 else commands.twists
+        bodies = self._names_with_people if with_people else self._names
         return FilterResult(
-            twists, table[:, _GAP], planes, self._names, commands.reasons, commands.blockers, blocked_for, alerts, waits
+            twists, table[:, _GAP], planes, bodies, commands.reasons, commands.blockers, blocked_for, alerts, waits
         )
 
 

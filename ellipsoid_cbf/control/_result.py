@@ -35,7 +35,7 @@ class FilterResult:
     """(P,) distances (m) between the bodies of `planes.pairs`; negative where they overlap."""
     planes: Planes
     bodies: tuple[str, ...] = field(repr=False)
-    """The names of the robots, then those of the obstacles, then `map` and each `ROBOT/scan` if there are such."""
+    """The names of the robots, then those of the obstacles, then any of `map`, sensors, `keepout_mask` and `people`."""
     _reasons: Ints = field(repr=False)
     _blockers: Ints = field(repr=False)
     blocked_for: Floats = field(default_factory=lambda: np.zeros(0), repr=False)

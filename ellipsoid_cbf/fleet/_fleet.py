@@ -17,12 +17,14 @@ from ..geometry._boxes import Boxes
 from ..geometry._spaces import Pose
 from ..planes._seeds import GivenPlane
 from ..safety._alerts import POSE, Alert
+from ..sensing._people import People
 from ._alerting import CLOCK, COMMAND, ContactRecord
 from ._circling import Circling
 from ._clocks import BaseClocks
 from ._command_book import CommandBook
 from ._neighbours import Neighbours
 from ._pacing import Pacing
+from ._people_book import PeopleSample, put_people
 from ._plan_book import PlanBook
 from ._poses import PoseBook
 from ._samples import CommandSample
@@ -60,6 +62,11 @@ class Tick:
     """Every contact on the record, past or present."""
     plan_troubles: dict[int, str] = field(default_factory=dict)
     """Why the newest plan is not used, for each robot whose plan is not."""
+    people_trouble: str | None = None
+    people: Floats = field(default_factory=lambda: np.zeros((0, 3)))
+    """The x, y and radius of the disc that each person may be in by now."""
+    zones: Floats = field(default_factory=lambda: np.zeros((0, 6)))
+    """The boxes of the keep-out mask that were near a robot."""
 
 
 class Fleet:
@@ -80,6 +87,7 @@ class Fleet:
         self.surroundings = self._controller.surroundings
         self.plans = PlanBook(config, self.book, self._controller.put_plan)
         self.map_trouble = f"nothing has arrived on {config.map_topic}" if config.map_topic else None
+        self.mask_trouble = f"nothing has arrived on {config.keepout_topic}" if config.keepout_topic else None
         claims = self._controller.claims
         self.neighbours = Neighbours(config, claims) if claims else None
         """The other robots' filters, if each robot has its own."""
@@ -98,6 +106,16 @@ class Fleet:
         """The fleet, with any changes made while it runs."""
         return self._controller.config
 
+    @property
+    def people(self) -> People:
+        """Those whom the tracker has listed."""
+        return self._controller.people
+
+    @property
+    def zones(self) -> Boxes | None:
+        """Those of the keep-out mask."""
+        return self._controller.zones.boxes
+
     def put_command(self, robot: int, time: float, twist: Sequence[float]) -> None:
         """Note a planner's body-frame twist, received at a time."""
         self._commands.put(robot, time, twist)
@@ -110,6 +128,16 @@ class Fleet:
         """Take the walls of the newest map, or what was wrong with it, which holds the fleet."""
         trouble = f"the map on {self.config.map_topic} {walls}" if isinstance(walls, str) else None
         self.surroundings.walls, self.map_trouble = None if isinstance(walls, str) else walls, trouble
+
+    def put_mask(self, zones: Boxes | str) -> None:
+        """Take the zones of the newest keep-out mask, or what was wrong with it, which holds the fleet."""
+        refused = isinstance(zones, str)
+        self.mask_trouble = f"the keep-out mask on {self.config.keepout_topic} {zones}" if refused else None
+        self._controller.zones.boxes = None if isinstance(zones, str) else zones
+
+    def put_people(self, time: float, sample: PeopleSample | None) -> None:
+        """Note a message of `people_topic`, or None for a damaged one, received at a time."""
+        put_people(self.people, self.config, time, sample, self.clock_offset)
 
     def tick(self, now: float, really_sent: Floats | None = None) -> Tick:
         """Filter the newest inputs. Call this once every 1 / rate.
@@ -157,7 +185,7 @@ class Fleet:
             bypassed=controller.bypassed(),
             awaited=controller.awaited(),
             troubles=tuple(troubles),
-            map_trouble=self.map_trouble,
+            map_trouble=self.map_trouble or self.mask_trouble,
             pieces=self.surroundings.pieces,
             active=self.active,
             circling=self._circling.update(now, result),
@@ -165,6 +193,9 @@ class Fleet:
             alerts=result.alerts + self._own_alerts(now, disbelieved),
             contacts=self.contacts.alerts,
             plan_troubles=plan_troubles,
+            people_trouble=self.people.trouble(now),
+            people=self.people.discs(now),
+            zones=controller.zones.pieces,
         )
         return self._last
 

@@ -83,6 +83,8 @@ def _status(config: FleetConfig, tick: Tick, index: int) -> Status:
     if reason == Reason.STALE_SCAN:
         covered = f"{robot.scan_topic} shows nothing beyond the robot itself, so the scanner may be covered"
         return Status(Level.ERROR, f"stopped: {tick.troubles[index] or covered}")
+    if reason == Reason.STALE_PEOPLE:
+        return Status(Level.ERROR, f"stopped: {tick.people_trouble}")
     if reason == Reason.HELD and blocker >= len(config.robots):
         return Status(Level.ERROR, f"stopped: {tick.map_trouble}")
     if reason == Reason.HELD:

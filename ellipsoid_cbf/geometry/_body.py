@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from .._kernel import Floats
-from .._records import Index, Layout, Record
+from .._records import Index, Layout, Record, VectorField
 from ._shapes import MAX_CORNERS
 
 _Flat = Annotated[float, Layout.FLAT_ONLY]
@@ -27,6 +27,8 @@ class Body(Record):
     """The number of its name."""
     driven: bool
     """It is a robot whose commands this filter gives."""
+    roams: float
+    """The speed (m/s) at which a tracked person may go any way. It is zero for all other bodies."""
 
     cos: _Flat
     sin: _Flat
@@ -45,3 +47,6 @@ class Body(Record):
     center: Annotated[Floats, (3,), Layout.SOLID_ONLY]
     level: Annotated[bool, Layout.SOLID_ONLY]
     """It takes only the yaw of its pose."""
+
+    velocity: VectorField
+    """Of a tracked person, in the world frame, as estimated for the passing rule."""

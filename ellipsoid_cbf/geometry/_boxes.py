@@ -67,7 +67,8 @@ def box_corners(table: Floats) -> Floats:
 
 @helper
 def become_box(body: Body, table: Floats, box: int) -> None:
-    """Make a blank 2D body one of the boxes."""
+    """Make a 2D body, which is blank or was another piece, one of the boxes."""
+    body.padding = body.uncertainty = body.roams = 0.0
     body.x, body.y, body.cos, body.sin = table[box, 0], table[box, 1], table[box, 2], table[box, 3]
     body.q00, body.q11, body.dual_order = table[box, 4], table[box, 5], 1.0
     body.radius = math.sqrt(body.q00 * body.q00 + body.q11 * body.q11)

@@ -5,9 +5,8 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
-from .._errors import ConfigError
 from .._text import printable
-from ..config._maps import grid_walls
+from ..config._maps import Grid, map_of_message, mask_of_message
 from ..config._model import FleetConfig, RobotConfig
 from ..fleet._fleet import Fleet
 from ..fleet._poses import PoseBook
@@ -36,6 +35,8 @@ class Inputs:
             self._listen(self._command_topic(robot), TWIST_TYPES, partial(self._on_command, index))
             self._listen(robot.scan_topic, SCAN_TYPES, partial(self._on_scan, index))
         self._listen(config.map_topic, MAP_TYPES, self._on_map)
+        self._listen(config.keepout_topic, MAP_TYPES, self._on_mask)
+        self._warned: set[str] = set()  # the topics of grids
         for topic in {robot.tf_topic for robot in config.robots}:
             self._listen(topic, TRANSFORM_TYPES, partial(self._on_transforms, topic, False))
             self._listen(f"{topic}_static", TRANSFORM_TYPES, partial(self._on_transforms, topic, True))
@@ -110,7 +111,16 @@ class Inputs:
         self._fleet.scans.put_message(index, time, message)
 
     def _on_map(self, message: Any, _: float) -> None:
-        try:
-            self._fleet.put_map(grid_walls(message, self._config.world_frame, self._config.map_unknown))
-        except ConfigError as error:
-            self._fleet.put_map(str(error))
+        grid = map_of_message(message, self._config)
+        self._fleet.put_map(grid.boxes)
+        self._note_warning(self._config.map_topic, grid)
+
+    def _on_mask(self, message: Any, _: float) -> None:
+        grid = mask_of_message(message, self._config)
+        self._fleet.put_mask(grid.boxes)
+        self._note_warning(self._config.keepout_topic, grid)
+
+    def _note_warning(self, topic: str, grid: Grid) -> None:
+        if grid.warning and topic not in self._warned:
+            self._warned.add(topic)
+            self.notes.append(grid.warning)

@@ -7,7 +7,7 @@ from .._errors import BagError
 from .._text import printable
 from ..config._model import FleetConfig, RobotConfig
 from ._bag import Bag
-from ._messages import MAP_TYPES, ODOMETRY, POSE_TYPES, SCAN_TYPES, TRANSFORM_TYPES, TWIST_TYPES
+from ._messages import MAP_TYPES, ODOMETRY, PEOPLE_TYPES, POSE_TYPES, SCAN_TYPES, TRANSFORM_TYPES, TWIST_TYPES
 from ._parts import Channel, absolute
 
 
@@ -26,8 +26,13 @@ def check_topics(bag: Bag, config: FleetConfig) -> None:
                 else _offer(bag, "scans", types)
             )
             raise BagError(". ".join([*bag.problems[:3], _lack(bag, lacking, key, types), offer]))
-    if config.map_topic and not bag.channels(topic := absolute(config.map_topic), MAP_TYPES):
-        raise BagError(f"{topic} (map_topic) {topic_state(bag, topic, MAP_TYPES)}. {_offer(bag, 'maps', MAP_TYPES)}")
+    for key, things, kinds in (
+        ("map_topic", "maps", MAP_TYPES),
+        ("keepout_topic", "maps", MAP_TYPES),
+        ("people_topic", "lists of poses", PEOPLE_TYPES),
+    ):
+        if getattr(config, key) and not bag.channels(topic := absolute(getattr(config, key)), kinds):
+            raise BagError(f"{topic} ({key}) {topic_state(bag, topic, kinds)}. {_offer(bag, things, kinds)}")
 
 
 def command_lack(bag: Bag, config: FleetConfig, key: str) -> tuple[str, bool]:

@@ -17,6 +17,7 @@ POSE_TYPES = (ODOMETRY, *(f"geometry_msgs/msg/{name}" for name in _POSES))
 TWIST_TYPES = (TWIST, STAMPED_TWIST)
 SCAN_TYPES, MAP_TYPES = ("sensor_msgs/msg/LaserScan",), ("nav_msgs/msg/OccupancyGrid",)
 PLAN_TYPES = ("nav_msgs/msg/Path",)
+PEOPLE_TYPES = ("geometry_msgs/msg/PoseArray",)
 TRANSFORM_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")  # the old one has the same layout
 
 

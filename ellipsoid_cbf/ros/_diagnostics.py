@@ -13,6 +13,7 @@ from ..fleet._fleet import Fleet, Tick
 from ..fleet._status import Level, Status, alerts_of, robot_status, with_alerts
 from ._alert_log import AlertLog
 from ._node import FleetNode
+from ._people_inputs import people_problems
 from ._plan_inputs import PlanInputs
 from ._pose_inputs import PoseInputs
 from ._wiring import wiring_problems
@@ -102,6 +103,8 @@ class Diagnostics:
             status = robot_status(config, tick, index)
         reason = tick.result._reasons[index] if tick else Reason.HELD
         problems = self._wiring_of(index, settled=bool(reason <= Reason.BRAKING or reason == Reason.UNCONTROLLED))
+        if reason == Reason.STALE_PEOPLE:
+            problems += people_problems(self._node, config.people_topic)
         if skew is not None and abs(skew) > robot.odom_timeout:
             way = "ahead of" if skew > 0.0 else "behind"
             problems.append(

@@ -16,6 +16,7 @@ from ..config._own_view import own_view
 from ..fleet._fleet import Fleet
 from ._claim_links import ClaimLinks
 from ._diagnostics import Diagnostics
+from ._grid_inputs import grid_inputs
 from ._inbox import Inbox
 from ._lifecycle import ManagedNode
 from ._markers import Markers
@@ -23,6 +24,7 @@ from ._messages import twist_type
 from ._others_outputs import OthersOutputs
 from ._outputs import CommandOutputs
 from ._parameters import Parameters
+from ._people_inputs import listen_to_people
 from ._plan_inputs import PlanInputs
 from ._plane_client import PlaneClient
 from ._pose_inputs import PoseInputs
@@ -52,6 +54,8 @@ class FilterNode(ManagedNode):
             if robot.cmd_vel_in_topic:
                 self._inbox.listen(robot.cmd_vel_in_topic, kind, partial(self._on_command, index, kind))
         self._surroundings = SurroundingsInputs(self._inbox, self._fleet)
+        self._grids = grid_inputs(self, self._inbox, self._fleet)
+        listen_to_people(self._inbox, self._fleet)
         self._plans = PlanInputs(self, self._inbox, self._fleet, self._poses)
         neighbours = self._fleet.neighbours
         self._links = ClaimLinks(self, self._inbox, config, name, neighbours) if neighbours else None
@@ -116,7 +120,8 @@ class FilterNode(ManagedNode):
         if self._links:
             self._links.send(now)
         self._poses.poll()
-        self._surroundings.poll()
+        for grid in self._grids:
+            grid.poll()
         self._plans.poll()
         self._others.send(tick)
         if not np.isnan(tick.poses[tick.awaited]).any():

@@ -29,6 +29,15 @@ DESCRIPTIONS = {
     "map": "Path of a map_server YAML file",
     "map_topic": "OccupancyGrid messages, in place of a map file",
     "map_unknown": "Whether a map's unknown cells are occupied or free",
+    "map_origin_yaw": "What to do with the yaw of a map's or mask's origin: apply, ignore, or warn and apply",
+    "keepout_mask": "Path of a keep-out mask's YAML file",
+    "keepout_topic": "OccupancyGrid messages, in place of a keep-out mask's file",
+    "people_topic": "PoseArray messages that list where people are",
+    "people_radius": "Of each of those people (m)",
+    "people_max_speed": "Of each of those people (m/s)",
+    "people_delay": "A list of people is at least this old on arrival (s)",
+    "people_timeout": "Age, beyond that delay, at which a list of people is stale (s)",
+    "people_memory": "Time for which someone who drops out of the list is still allowed for (s)",
     "footprint": "Corners of the shape, as Nav2 writes them (m)",
     "capsule": "Half sizes of a shape with round ends (m)",
     "level": "The body only yaws",
@@ -124,7 +133,8 @@ class Parameters:
         values = _values(config) | {
             key: [body.name for body in getattr(config, key)] for key in ("robots", "obstacles")
         }
-        values["map"] = config.map and os.path.abspath(config.map)  # so that a dump loads from any folder
+        for key in ("map", "keepout_mask"):  # so that a dump loads from any folder
+            values[key] = values[key] and os.path.abspath(values[key])
         for body in config.bodies:
             values |= {f"{body.name}.{key}": value for key, value in _values(body).items()}
         values |= {f"defaults.{key}": defaults.number(key, TUNABLE[key]) for key in TUNABLE if key in defaults.values}
@@ -199,5 +209,5 @@ def _values(config: FleetConfig | RobotConfig | ObstacleConfig) -> dict[str, Any
     return {
         key: value
         for key, value in values.items()
-        if key not in ("name", "shape", "earlier_shape", "written", "walls", "warnings", "remote")
+        if key not in ("name", "shape", "earlier_shape", "written", "walls", "zones", "warnings", "remote")
     }

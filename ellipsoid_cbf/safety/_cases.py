@@ -105,7 +105,8 @@ def _gap_along(evidence: Evidence, pair: Pair, normal: Vector) -> float:
 def _extent(evidence: Evidence, number: int, partner: int, direction: Vector) -> float:
     body = evidence.bodies[number]
     if number >= len(evidence.motion.drives):
-        return support(body, direction)
+        strays = body.roams * evidence.envelopes.totals[partner].duration if body.roams > 0.0 else 0.0
+        return support(body, direction) + strays
     drive = evidence.motion.drives[number]
     if drive.controlled:
         return extent(body, evidence.envelopes.totals[number], evidence.envelopes.stages[number], direction)
@@ -117,7 +118,7 @@ def _extent(evidence: Evidence, number: int, partner: int, direction: Vector) ->
 def _keeps_back(evidence: Evidence, number: int, towards: Vector, may_slide: bool) -> bool:
     motion = evidence.motion
     if number >= len(motion.drives):
-        return True
+        return evidence.bodies[number].roams == 0.0
     drive = motion.drives[number]
     if drive.bypassed:  # nothing holds it back, so the other must be free to get out of its way
         return True

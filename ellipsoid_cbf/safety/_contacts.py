@@ -2,10 +2,10 @@
 
 from .._kernel import direct, helper, kernel
 from .._records import Records
-from ..config._model import MAP, FleetConfig, body_names
+from ..config._model import MAP, FleetConfig, names_with_people, zones_number
 from ..geometry._body import Body
 from ..planes._pairs import Pair
-from ._alerts import CONTACT, Alert
+from ._alerts import CONTACT, ZONE, Alert
 
 _SCAN_BOX = 0.02  # m by which a box round a scan's points may stand out from them. A map's boxes are its very cells.
 
@@ -14,7 +14,8 @@ class Contacts:
     """Finds the near pairs whose true shapes have no gap."""
 
     def __init__(self, config: FleetConfig) -> None:
-        self._names = body_names(config)
+        self._names = names_with_people(config)
+        self._zones = zones_number(config)
         self._robots = len(config.robots)
         self._first_scan = len(config.bodies) + self._names[len(config.bodies) :].count(MAP)
         self._next_contact = direct(_next_contact, config.dimension)
@@ -40,6 +41,8 @@ class Contacts:
 
     def _alert(self, robot: int, other: int, depth: float) -> Alert:
         name = self._names[robot]
+        if other == self._zones:  # there is nothing there to touch
+            return Alert(ZONE, name, f"{name} reaches into a keep-out zone")
         other_name = self._names[other]
         return Alert(CONTACT, name, f"{name} touches {other_name}: they overlap by {depth:.3f} m", other_name)
 
@@ -51,7 +54,8 @@ def _next_contact(pairs: Records[Pair], bodies: Records[Body], first_scan: int, 
         pair = pairs[index]
         if pair.gap > 0.0:
             continue
-        allowance = _SCAN_BOX if bodies[pair.second].owner >= first_scan else 0.0
+        is_sensed = bodies[pair.second].owner >= first_scan and bodies[pair.second].roams == 0.0
+        allowance = _SCAN_BOX if is_sensed else 0.0
         if _true_gap(pair, bodies) + allowance <= 0.0:
             return index
     return len(pairs)

@@ -106,7 +106,7 @@ def _set_floors(
 
         entry = entries[count]
         _set(entry, key, reserve)
-        if gap < margin and not _is_uncontrolled(pairs[start], drives):
+        if gap < margin and not _is_uncontrolled(pairs[start], bodies, drives):
             padding = bodies[pairs[start].first].uncertainty + bodies[pairs[start].second].uncertainty
             while old < len(previous) and previous[old].key < key:
                 old += 1
@@ -134,9 +134,11 @@ def _key(pair: Pair, bodies: Records[Body], robots: int) -> int:
 
 
 @helper
-def _is_uncontrolled(pair: Pair, drives: Records[Drive]) -> bool:
+def _is_uncontrolled(pair: Pair, bodies: Records[Body], drives: Records[Drive]) -> bool:
     """An uncontrolled body can come as close as it likes, and gets no robot any slack by that."""
-    return not drives[pair.first].controlled or (pair.second < len(drives) and not drives[pair.second].controlled)
+    if pair.second >= len(drives):
+        return bodies[pair.second].roams > 0.0 or not drives[pair.first].controlled
+    return not (drives[pair.first].controlled and drives[pair.second].controlled)
 
 
 @helper

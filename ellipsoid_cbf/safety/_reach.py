@@ -15,10 +15,11 @@ from ._extents import roaming_speed
 
 
 @kernel
-def set_reaches(reaches: Floats, state: MotionState) -> None:
+def set_reaches(reaches: Floats, state: MotionState) -> float:
     """Bound how far (m) each robot's base origin gets from its pose, under any command and then zeros.
 
     For an uncontrolled body, that is until every robot is at rest. A body that is not there gets -inf.
+    Returns that time (s).
     """
     longest = 0.0
     for robot in range(len(state.drives)):
@@ -33,6 +34,7 @@ def set_reaches(reaches: Floats, state: MotionState) -> None:
             reaches[robot] = -math.inf
         elif not drive.controlled:
             reaches[robot] = roaming_speed(drive, velocity) * (velocity.moved_for + running_time(drive) + longest)
+    return longest
 
 
 @helper

@@ -131,12 +131,15 @@ def _is_plainly_apart(
     """Tell whether looser and quicker bounds than the envelopes keep the reserve, as they do for most pairs."""
     is_robot = side.other < len(cuts)
     both_reach = cuts[robot].reach + (cuts[side.other].reach if is_robot else 0.0)
-    if side.gap - both_reach >= reserve:
+    gap = side.gap
+    if not is_robot and bodies[side.other].roams > 0.0:
+        gap -= bodies[side.other].roams * envelopes[robot].duration
+    if gap - both_reach >= reserve:
         return True
     if both_reach == math.inf:
         return False
     away = read(side.away)
-    gap = side.gap - spread(bodies[robot], envelopes[robot], times(away, -1.0))
+    gap -= spread(bodies[robot], envelopes[robot], times(away, -1.0))
     if is_robot:
         gap -= spread(bodies[side.other], envelopes[side.other], away)
     return gap >= reserve

@@ -9,7 +9,7 @@ from ..geometry._vectors import dot, read
 from ..motion._drives import Drive
 from ..planes._situation import Situation
 from ._choices import Knowledge
-from ._ways import BOTH_SIDES, FAST, PACES, SWERVES, WAYS
+from ._ways import BOTH_SIDES, FAST, PACES, SWERVES, WAYS, motion_of
 
 _COS, _SIN = np.cos(SWERVES), np.sin(SWERVES)
 
@@ -43,14 +43,22 @@ def rival_is_parked(known: Knowledge, robot: int, drive: Drive) -> bool:
 
 
 @helper
+def _is_heedless(situation: Situation, body: int) -> bool:
+    """Tell whether a body is uncontrolled, or a tracked person."""
+    if body < len(situation.drives):
+        return not situation.drives[body].controlled
+    return situation.bodies[body].roams > 0.0
+
+
+@helper
 def cheapest_way(known: Knowledge, situation: Situation, robot: int, side: float, shut: Floats) -> int:
     """Return the best way, given how shut each is. `side` is the sign of a swerve to the fleet's side."""
     own, choice, drive = known.intents[robot], known.choices[robot], situation.drives[robot]
     locked = known.progress[robot].locked
     in_roundabout = own.hemmed == BOTH_SIDES
-    heedless = choice.rival < len(known.intents) and not situation.drives[choice.rival].controlled
+    heedless = _is_heedless(situation, choice.rival)
     precedes = robot < choice.rival
-    rival_stands = choice.rival >= len(known.intents) or known.intents[choice.rival].pace < _STANDS * drive.max_speed
+    rival_stands = motion_of(known, situation, choice.rival)[1] < _STANDS * drive.max_speed
     in_dead_end = choice.walled and rival_is_parked(known, robot, drive)
     may_turn_back = not (own.guided or in_dead_end)  # for a robot with a route, that is left to making room
 

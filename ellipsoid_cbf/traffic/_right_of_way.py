@@ -92,7 +92,7 @@ class RightOfWay:
         """Leave every robot with none."""
         self._plans.clear()
 
-    def apply(self, situation: Situation, walls: Boxes | None, now: float, commands: Commands) -> bool:
+    def apply(self, situation: Situation, walls: list[Boxes], now: float, commands: Commands) -> bool:
         """Change the commands of the robots that give way. Tell whether any may have been."""
         if not self._active:
             return False

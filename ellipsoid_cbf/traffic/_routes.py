@@ -111,7 +111,7 @@ class RouteLayer:
             routes[name] = values
         rows.copy(self.laid.points, old.laid.points)
 
-    def lay(self, robot: int, plan: Floats, situation: Situation, walls: Boxes | None) -> None:
+    def lay(self, robot: int, plan: Floats, situation: Situation, walls: list[Boxes]) -> None:
         """Make a robot's route from (K, 2) finite points. With no points it has none."""
         route, body = self.laid.routes[robot], situation.bodies[robot]
         if len(plan) == 0:
@@ -122,7 +122,7 @@ class RouteLayer:
             route.count = 0  # the plan leads to the robot, not from it
             return
         two_lanes = self._two_lanes[robot] + 3.0 * situation.margin
-        rooms = rooms_beside([*self._obstacles, walls] if walls else self._obstacles, points, route.spacing, two_lanes)
+        rooms = rooms_beside([*self._obstacles, *walls], points, route.spacing, two_lanes)
         row = self.laid.points[robot][: len(points)]
         row["x"], row["y"], row["tx"], row["ty"] = points.T
         row["left"], row["right"] = rooms.T

@@ -57,7 +57,7 @@ class Traffic:
         self.right_of_way.take_over(old.right_of_way, rows)
 
     def steer(
-        self, situation: Situation, horizons: Records[Horizon], walls: Boxes | None, now: float, commands: Commands
+        self, situation: Situation, horizons: Records[Horizon], walls: list[Boxes], now: float, commands: Commands
     ) -> bool:
         """Change commands, and tell whether any may have been."""
         orders = self.right_of_way.orders

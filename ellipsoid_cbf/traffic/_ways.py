@@ -55,9 +55,20 @@ class Encounter(NamedTuple):
 @helper
 def is_wall(known: Knowledge, situation: Situation, robot: int, other: int) -> bool:
     """Tell whether a body is one that the planner has to find the way round."""
-    if other < len(known.intents):
+    if other < len(known.intents) or situation.bodies[other].roams > 0.0:
         return False
     return other >= known.named or situation.bodies[other].radius > _SMALL * situation.bodies[robot].radius
+
+
+@helper
+def motion_of(known: Knowledge, situation: Situation, other: int) -> tuple[Vector, float]:
+    """Return the velocity that is expected of a body, and its size (m/s)."""
+    if other < len(known.intents):
+        return read(known.intents[other].velocity), known.intents[other].pace
+    if situation.bodies[other].roams > 0.0:
+        velocity = read(situation.bodies[other].velocity)
+        return velocity, length(velocity)
+    return ZERO, 0.0
 
 
 @helper
@@ -148,15 +159,13 @@ def _encounter(known: Knowledge, situation: Situation, robot: int, side: Side, w
     """A `wary` robot is choosing a way, and wants more clearance than it takes to be left alone."""
     drive = situation.drives[robot]
     share = known.intents[robot].speed / drive.max_speed
-    velocity, pace = ZERO, 0.0
-    if side.other < len(known.intents):
-        velocity = read(known.intents[side.other].velocity)
-        pace = min(known.intents[side.other].pace / drive.max_speed, 1.0)
+    velocity, pace = motion_of(known, situation, side.other)
+    pace = min(pace / drive.max_speed, 1.0)
     look = _LOOK * max(stopping_time(drive), _LEAST_STOPPING) * share
     time = max(look, 1.2 * known.horizons[robot].drive)
     if is_wall(known, situation, robot, side.other):
         time *= _WALL_LOOK
-    kept = situation.margin + roamed(known.horizons, robot, side.other)
+    kept = situation.margin + roamed(known.horizons, situation.bodies, robot, side.other)
     extra = (_CLEARANCE + _CLEARANCE_IF_MOVING * pace) * share * situation.bodies[robot].radius if wary else 0.0
     return Encounter(velocity, kept, min(kept + extra, 0.9 * side.gap), time)
 
