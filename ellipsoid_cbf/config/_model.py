@@ -92,6 +92,7 @@ class RobotConfig:
     scan_range_noise: float = SensorConfig.range_noise
     sensors: tuple[SensorConfig, ...] = ()
     """Those beyond the scanner of the `scan_` keys."""
+    footprint_topic: str = ""
     earlier_shape: Shape | None = field(default=None, compare=False, repr=False)
     """Private: the last before this one that was no footprint, if its shape has changed."""
 

@@ -32,5 +32,5 @@ def fingerprint(config: FleetConfig, robot: RobotConfig) -> int:
 
 def _remote(robot: RobotConfig) -> RobotConfig:
     keys = ("cmd_vel_in_topic", "cmd_vel_out_topic", "scan_topic", "localization_topic", "plan_topic", "others_topic")
-    topics = dict.fromkeys(keys, "")
+    topics = dict.fromkeys((*keys, "footprint_topic"), "")
     return dataclasses.replace(robot, remote=True, pose_source="claims", odom_origin=None, sensors=(), **topics)  # type: ignore[arg-type]

@@ -23,7 +23,7 @@ ROBOT_KEYS = (
     *("cmd_vel_in_frame", "max_cmd_vel_age"),
     *("enable_stamped_cmd_vel", "enable_stamped_cmd_vel_in", "enable_stamped_cmd_vel_out"),
     *SENSOR_KEYS,
-    *("plan_topic", "plan_timeout", "others_topic"),
+    *("plan_topic", "plan_timeout", "others_topic", "footprint_topic"),
 )
 _MODELS = ("holonomic", "differential", "ackermann", UNCONTROLLED)
 
@@ -171,8 +171,9 @@ def _commands(block: Block, controlled: bool) -> dict[str, Any]:
 
 def _planner(block: Block, dimension: int) -> dict[str, Any]:
     """An empty topic takes away the one of the defaults."""
-    topics = {key: read_topic(block, key, "") for key in ("plan_topic", "others_topic")}
-    for key, things in (("plan_topic", "plans"), ("others_topic", "costmaps")):
+    flat = {"plan_topic": "plans", "others_topic": "costmaps", "footprint_topic": "footprints"}
+    topics = {key: read_topic(block, key, "") for key in flat}
+    for key, things in flat.items():
         if topics[key] and dimension != 2:
             raise ConfigError(f"{block.where(key)} is set, but {things} are flat, so it needs dimension 2")
     return topics | {"plan_timeout": block.number("plan_timeout", _PLAN_AGE, RobotConfig.plan_timeout)}

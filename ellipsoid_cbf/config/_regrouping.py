@@ -3,16 +3,17 @@
 A stage that keeps anything from tick to tick is built anew for the new fleet, and then takes over from the old stage.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._commands import NOBODY
 from .._kernel import Ints
 from ..geometry._broad_phase import KEY
 from ._changing import BRAKING_KEYS
-from ._model import FleetConfig, body_names
+from ._model import FleetConfig, names_with_people
 
 _Value = TypeVar("_Value")
 
@@ -23,8 +24,8 @@ class Regrouping:
     def __init__(self, before: FleetConfig, after: FleetConfig) -> None:
         self.before = before
         self.after = after
-        numbers = {name: number for number, name in enumerate(body_names(after))}
-        self._numbers = np.array([*(numbers.get(name, NOBODY) for name in body_names(before)), NOBODY])
+        numbers = {name: number for number, name in enumerate(names_with_people(after))}
+        self._numbers = np.array([*(numbers.get(name, NOBODY) for name in names_with_people(before)), NOBODY])
         robots = self._numbers[: len(before.robots)].tolist()
         self.stayed = {old: new for old, new in enumerate(robots) if new != NOBODY}
         """From the old number of each robot that stays to its new one."""
@@ -48,6 +49,16 @@ class Regrouping:
         """Return the entries of the robots that stay, under their new numbers."""
         return {self.stayed[robot]: value for robot, value in by_robot.items() if robot in self.stayed}
 
+    def among(self, robots: Iterable[int]) -> set[int]:
+        """Return the new numbers of those of some robots that stay."""
+        return {self.stayed[robot] for robot in robots if robot in self.stayed}
+
+    def carried(self, old: NDArray[Any], fill: object) -> NDArray[Any]:
+        """Return an array with a row for each robot of the new fleet. Those of the robots that join are filled."""
+        new = np.full((len(self.after.robots), *old.shape[1:]), fill, old.dtype)
+        self.copy(new, old)
+        return new
+
     def bodies(self, numbers: Ints) -> Ints:
         """Return the new numbers of some bodies, which may be pieces. One that has left is NOBODY, as NOBODY is."""
         named = len(self.before.bodies)
@@ -56,7 +67,7 @@ class Regrouping:
     def keys(self, keys: Ints) -> Ints:
         """Return the new keys of some pairs. That of a pair which has ended is NOBODY, and so matches none.
 
-        A second number beyond those of `body_names` is that of a piece, and stays as it is.
+        A second number beyond those of `names_with_people` is that of a piece, and stays as it is.
         """
         first, second = np.divmod(keys, KEY)
         first = self._names(first)

@@ -1,14 +1,17 @@
 """The method, one tick at a time. SafetyFilter and the fleet layer both drive this."""
 
+import copy
 from collections.abc import Sequence
 
 import numpy as np
 
 from .._commands import NOBODY, Commands, copy_of
+from .._errors import ConfigError
 from .._kernel import Flags, Floats, Ints, direct
 from .._records import read_only
 from ..barrier._barrier_qp import BarrierQp
-from ..config._model import FleetConfig
+from ..config._model import FleetConfig, sensors_of
+from ..config._regrouping import Regrouping
 from ..motion._limits import limit_commands
 from ..motion._motion import Motion
 from ..motion._observation import Observation
@@ -41,6 +44,11 @@ class Controller:
     """
 
     def __init__(self, config: FleetConfig) -> None:
+        self._build(config)
+        self._can_sense = self.surroundings.any  # otherwise those kernels have not been loaded
+
+    def _build(self, config: FleetConfig) -> None:
+        """Make every stage. One that keeps anything from tick to tick also needs a line in `regroup`."""
         self.config = config
         count = len(config.robots)
         self._motion = Motion(config)
@@ -115,6 +123,7 @@ class Controller:
             self.watch.check_gaps(pairs)
             self.surroundings.agree(pairs)
             self._floors.set(pairs, motion.bodies, margin)
+            self.watch.changes.check(pairs, self._check, margin)
         else:
             pairs = self._planes.clear()
             self.watch.check_gaps(pairs)
@@ -173,6 +182,36 @@ class Controller:
         self._motion.set_limits(config)
         self.watch.poses.retune(config)
         self._barrier.retune(config)
+
+    def regroup(self, config: FleetConfig) -> Regrouping:
+        """Take a fleet that robots have joined or left, or in which they have changed. Nothing is lost of the rest."""
+        rows = Regrouping(self.config, config)
+        self._refuse_what_cannot_be(rows)
+        old = copy.copy(self)
+        self._build(config)
+        self._motion.take_over(old._motion, rows)
+        self.surroundings.walls = old.surroundings.walls
+        for robot, scanner in rows.keep(old.surroundings.scanners).items():
+            scanner.robot, scanner._radius = robot, config.robots[robot].shape.radius
+            self.surroundings.scanners[robot] = scanner
+        self.zones.boxes = old.zones.boxes
+        self.people = old.people
+        self._planes.take_over(old._planes, rows)
+        self._floors.take_over(old._floors, rows)
+        self.watch.take_over(old.watch, rows)
+        self._traffic.take_over(old._traffic, rows)
+        self._barrier.take_over(old._barrier)
+        return rows
+
+    def _refuse_what_cannot_be(self, rows: Regrouping) -> None:
+        robots = rows.after.robots
+        if self.claims:
+            raise ConfigError("with a filter on each robot, all go by the fleet file, so no robot can join or change")
+        if not any(robot.controlled for robot in robots):
+            raise ConfigError("no controlled robot would be left, so there would be nothing to filter")
+        for robot in (robots[number] for number in rows.joined):
+            if sensors_of(robot) and not self._can_sense:
+                raise ConfigError(f"{robot.name} has a sensor, so the filter must have started with a sensor or a map")
 
     def pace(self, missed_ticks: int, overrun: float) -> None:
         """Allow for ticks that were missed, and for the next being late by some time (s)."""

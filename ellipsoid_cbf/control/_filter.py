@@ -1,13 +1,16 @@
 """The public face of the filter."""
 
 import operator
+import warnings
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._errors import InputError
 from .._kernel import Floats
+from ..config._changing import with_change, with_robot, without_robot
 from ..config._model import FleetConfig, space
 from ..motion._observation import Observation
 from ..sensing._people import size_trouble
@@ -28,6 +31,9 @@ class SafetyFilter:
             raise InputError(f"SafetyFilter takes the result of load_config, not a {type(config).__name__}")
         self._controller = ready_controller(config)
         self._ticks = 0
+        self._number_robots(config)
+
+    def _number_robots(self, config: FleetConfig) -> None:
         self._numbers = {robot.name: index for index, robot in enumerate(config.robots)}
         count, names = len(config.robots), space(config)
         self._shapes = (count, len(names.pose_names)), (count, len(names.twist_names))
@@ -35,7 +41,7 @@ class SafetyFilter:
 
     @property
     def config(self) -> FleetConfig:
-        """The fleet that this filter protects."""
+        """The fleet that this filter protects, with all that has joined, left or changed."""
         return self._controller.config
 
     def step(
@@ -95,6 +101,33 @@ class SafetyFilter:
     def leave(self, name: str) -> None:
         """Say that one of the `robots` is off the floor. It is not avoided or waited for until its next usable pose."""
         self._controller.leave(self._number(name))
+
+    def change(self, name: str, /, **settings: Any) -> None:
+        """Give a robot another shape, braking, speed limit or `position_uncertainty`, by the keys of a fleet file.
+
+        They hold from the next step. That raises a `change` alert if the robot is then too close to a body, or too fast
+        to stop short of it. A wrong key or value raises ConfigError, and nothing changes.
+        """
+        self._regroup(with_change(self.config, self._number(name), settings))
+
+    def join(self, name: str, /, **settings: Any) -> None:
+        """Add a robot with the fleet's `defaults`, and any keys of its own. From the next step it has the last row.
+
+        Nobody waits for its first pose. A wrong name, key or value raises ConfigError, and nothing changes.
+        """
+        self._regroup(with_robot(self.config, name, settings))
+
+    def remove(self, name: str) -> None:
+        """Forget a robot that is off the floor. From the next step it has no row, and the later ones move up."""
+        self._number(name)
+        self._regroup(without_robot(self.config, name))
+
+    def _regroup(self, config: FleetConfig) -> None:
+        for text in config.warnings:
+            warnings.warn(text, stacklevel=3)
+        if config != self.config:
+            self._controller.regroup(config)
+            self._number_robots(config)
 
     def _number(self, name: str) -> int:
         if not isinstance(name, str) or name not in self._numbers:

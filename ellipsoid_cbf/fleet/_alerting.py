@@ -43,6 +43,11 @@ class ContactRecord:
                 text = f"{alert.body} has touched {alert.other}. Inspect it, then call the clear_contacts service"
                 self.alerts += (Alert(CONTACT, alert.body, text, alert.other),)
 
+    def forget(self, name: str) -> None:
+        """Drop the entries of a robot that has left the fleet. Those of the bodies that it touched stay."""
+        self._pairs = {pair for pair in self._pairs if pair[0] != name}
+        self.alerts = tuple(alert for alert in self.alerts if alert.body != name)
+
     def clear(self) -> None:
         """Forget them. Bodies that still touch are back on the record at the next tick."""
         self._pairs.clear()

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._commands import Reason
 from .._kernel import Flags
+from ..config._regrouping import Regrouping
 from ..control._result import FilterResult
 
 BLOCKED = 5.0  # s of getting nowhere that an operator is warned of
@@ -17,6 +18,10 @@ class Circling:
 
     def __init__(self, count: int) -> None:
         self._let_through = np.full(count, -math.inf)
+
+    def regroup(self, rows: Regrouping) -> None:
+        """Allow for robots that have joined or left."""
+        self._let_through = rows.carried(self._let_through, -math.inf)
 
     def update(self, now: float, result: FilterResult) -> Flags:
         """Take in the tick at a time (s), and tell which robots circle."""

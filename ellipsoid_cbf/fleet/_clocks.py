@@ -6,6 +6,7 @@ import numpy as np
 
 from .._kernel import Floats
 from ..config._model import FleetConfig
+from ..config._regrouping import Regrouping
 from ._poses import PoseBook
 
 ANOTHER_CLOCK = 600.0  # s; a stamp that is further off is simulated time, or time since a boot
@@ -24,6 +25,11 @@ class BaseClocks:
             if robot.watchdog_timeout and robot.enable_stamped_cmd_vel_out and robot.cmd_vel_out_topic
         }
         self._window_starts = dict.fromkeys(self._lags, -math.inf)
+
+    def take_over(self, old: "BaseClocks", rows: Regrouping) -> None:
+        """Keep what has been seen of the clocks of the robots that stay."""
+        self._lags |= rows.keep(old._lags)
+        self._window_starts |= rows.keep(old._window_starts)
 
     def follow(self, book: PoseBook, clock_offset: float) -> None:
         """Compare the stamps of the newest odometry with the clock of the commands' stamps, which is some way ahead."""

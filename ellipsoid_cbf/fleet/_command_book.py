@@ -7,6 +7,7 @@ import numpy as np
 
 from .._kernel import Flags, Floats
 from ..config._model import FleetConfig, RobotConfig, space
+from ..config._regrouping import Regrouping
 from ..geometry._spaces import SOLID, Space
 from ._clocks import ANOTHER_CLOCK
 from ._mounts import turned
@@ -27,6 +28,14 @@ class CommandBook:
         self._in_world: set[int] = set()
         self._late: set[int] = set()  # the robots whose last message was late
         self._complaints: dict[int, tuple[float, str]] = {}  # when each was last made, and its words
+
+    def take_over(self, old: "CommandBook", rows: Regrouping) -> None:
+        """Keep the commands of the robots that stay."""
+        rows.copy(self._twists, old._twists)
+        rows.copy(self._times, old._times)
+        self._in_world = rows.among(old._in_world)
+        self._late = rows.among(old._late)
+        self._complaints = rows.keep(old._complaints)
 
     def put(self, robot: int, time: float, twist: Sequence[float]) -> None:
         """Note a body-frame twist, received at a time."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,17 +11,19 @@ from .._commands import Reason
 from .._errors import EllipsoidCbfError
 from .._kernel import Flags, Floats
 from ..config._model import FleetConfig
+from ..config._regrouping import Regrouping
 from ..control._rehearsal import ready_controller
 from ..control._result import FilterResult
 from ..geometry._boxes import Boxes
 from ..geometry._spaces import Pose
 from ..planes._seeds import GivenPlane
-from ..safety._alerts import POSE, Alert
+from ..safety._alerts import CHANGE, POSE, Alert
 from ..sensing._people import People
 from ._alerting import CLOCK, COMMAND, ContactRecord
 from ._circling import Circling
 from ._clocks import BaseClocks
 from ._command_book import CommandBook
+from ._footprint_book import FootprintBook
 from ._neighbours import Neighbours
 from ._pacing import Pacing
 from ._people_book import PeopleSample, put_people
@@ -69,6 +71,15 @@ class Tick:
     """The boxes of the keep-out mask that were near a robot."""
 
 
+class _Outcome(NamedTuple):
+    """What the last tick leaves for the next, and for the operator's requests."""
+
+    send: Flags
+    commands: Floats
+    is_heard: Flags
+    """Which robots still send poses or claims."""
+
+
 class Fleet:
     """Applies timeouts and the operator's wishes around the filter. All times are seconds on one clock."""
 
@@ -76,6 +87,7 @@ class Fleet:
         count = len(config.robots)
         self.book, self.pacing = PoseBook(config), Pacing(config.rate)
         self.scans = ScanBook(config, self.book)
+        self.footprints = FootprintBook(config, self.book)
         self.clocks = BaseClocks(config)
         self.clock_offset = 0.0
         """How far (s) the clock of messages' stamps is ahead."""
@@ -91,15 +103,19 @@ class Fleet:
         claims = self._controller.claims
         self.neighbours = Neighbours(config, claims) if claims else None
         """The other robots' filters, if each robot has its own."""
-        self._controlled = np.array([bool(robot.cmd_vel_out_topic) for robot in config.robots])
-        self._index = {body.name: index for index, body in enumerate(config.bodies)}
+        self._number(config)
         self._commands = CommandBook(config)
         self._circling = Circling(count)
         self._turns = Turns()
         self._origins: list[Pose | None] = [None] * count
-        self._stop_spans = np.array([robot.stop_pub_timeout for robot in config.robots])
         self._silent_since = np.full(count, math.inf)
-        self._last: Tick | None = None
+        self._last: _Outcome | None = None
+
+    def _number(self, config: FleetConfig) -> None:
+        self.numbers = {body.name: index for index, body in enumerate(config.bodies)}
+        """Of the robots and obstacles, by their names. They shift when a robot joins or leaves."""
+        self._controlled = np.array([bool(robot.cmd_vel_out_topic) for robot in config.robots])
+        self._stop_spans = np.array([robot.stop_pub_timeout for robot in config.robots])
 
     @property
     def config(self) -> FleetConfig:
@@ -147,6 +163,8 @@ class Fleet:
         controller = self._controller
         if self.pacing.went_back(now):
             self._start_over()
+        if (reshaped := self.footprints.applied_to(self.config, now)) is not self.config:
+            self.regroup(reshaped)
         missed = self.pacing.tick(now)
         self.clocks.follow(self.book, self.clock_offset)
         controller.pace(missed, self.clocks.overruns(self.pacing.overrun))  # type: ignore[arg-type]  # one, or one each
@@ -162,6 +180,8 @@ class Fleet:
         seen = self.book.observe(now)
         disbelieved = self.book.disbelieved()
         reasons[disbelieved] = Reason.INVALID_STATE
+        shape_troubles = self.footprints.troubles()
+        reasons[[*shape_troubles]] = Reason.INVALID_STATE
         self._announce_corrections()
         plan_troubles = self.plans.update(now)
         wanted = self._commands.twists(seen.poses)
@@ -174,10 +194,15 @@ class Fleet:
         troubles = list(map(self.book.trouble, range(len(send))))
         for robot, sweep in sweeps.items():
             troubles[robot] = troubles[robot] or (sweep if isinstance(sweep, str) else None)
+        for robot, trouble in shape_troubles.items():
+            troubles[robot] = self.book.trouble(robot) or trouble
+        is_heard = result._reasons != Reason.STALE_POSE
         for robot, trouble in self.neighbours.troubles(now) if self.neighbours else ():
             troubles[robot] = trouble
+            is_heard[robot] = False
+        self._last = _Outcome(send, result.commands, is_heard)
         self.contacts.note(result.alerts)
-        self._last = Tick(
+        return Tick(
             result=result,
             send=send,
             poses=controller.last_poses(),
@@ -197,7 +222,6 @@ class Fleet:
             people=self.people.discs(now),
             zones=controller.zones.pieces,
         )
-        return self._last
 
     def interrupt(self) -> Flags:
         """Note that zeros go out between ticks, because the clock has stopped. Return the robots to send them to."""
@@ -210,12 +234,35 @@ class Fleet:
 
     def leave(self, robot: int) -> None:
         """Stop treating a silent robot as an obstacle, or waiting for it. Its next pose brings it back."""
-        last, remote = self._last, self.config.robots[robot].remote
-        if last is None or not (last.troubles[robot] if remote else last.result._reasons[robot] == Reason.STALE_POSE):
-            raise EllipsoidCbfError(f"{self.config.robots[robot].name} is still sending poses, so it is still there")
+        self._refuse_if_heard(robot)
         self._controller.leave(robot)
-        if self.neighbours and remote:
+        if self.neighbours and self.config.robots[robot].remote:
             self.neighbours.drop(robot)
+
+    def regroup(self, config: FleetConfig) -> Regrouping:
+        """Take a fleet that robots have joined or left, or in which they have changed. Only a silent one can leave."""
+        for robot in Regrouping(self.config, config).left:
+            self._refuse_if_heard(robot)
+        rows = self._controller.regroup(config)
+        self.surroundings = self._controller.surroundings
+        self._number(config)
+        for book in (self.book, self.footprints, self.plans, self._circling):
+            book.regroup(rows)
+        old_commands, old_clocks = self._commands, self.clocks
+        self._commands = CommandBook(config)
+        self._commands.take_over(old_commands, rows)
+        self.clocks = BaseClocks(config)
+        self.clocks.take_over(old_clocks, rows)
+        self._origins = [self._origins[robot] for robot in rows.stayed] + [None] * len(rows.joined)
+        self._silent_since = rows.carried(self._silent_since, math.inf)
+        self._last = self._last and _Outcome(*(rows.carried(values, 0) for values in self._last))
+        for robot in rows.left:
+            self.contacts.forget(rows.before.robots[robot].name)
+        return rows
+
+    def _refuse_if_heard(self, robot: int) -> None:
+        if self._last is None or self._last.is_heard[robot]:
+            raise EllipsoidCbfError(f"{self.config.robots[robot].name} is still sending poses, so it is still there")
 
     def retune(self, config: FleetConfig) -> None:
         """Take the margin and the speed limits of a fleet that is otherwise the same."""
@@ -231,8 +278,8 @@ class Fleet:
         known = []
         for plane in planes:
             (first, second), normal = plane["bodies"], [float(value) for value in plane["normal"]]
-            if first in self._index and second in self._index and len(normal) == self.config.dimension:
-                known.append(GivenPlane(self._index[first], self._index[second], normal, float(plane["offset"])))
+            if first in self.numbers and second in self.numbers and len(normal) == self.config.dimension:
+                known.append(GivenPlane(self.numbers[first], self.numbers[second], normal, float(plane["offset"])))
         return self._controller.adopt(known)
 
     def _tell_what_was_sent(self, really_sent: Floats | None) -> None:
@@ -241,7 +288,7 @@ class Fleet:
         if really_sent is not None:
             self._controller.really_sent(really_sent)
         elif last and (self._controlled & ~last.send).any():
-            self._controller.really_sent(np.where(last.send[:, None], last.result.commands, math.nan))
+            self._controller.really_sent(np.where(last.send[:, None], last.commands, math.nan))
 
     def _announce_corrections(self) -> None:
         """Wherever a localiser puts a robot, the watch is not to take it for a reset of the odometry."""
@@ -258,6 +305,7 @@ class Fleet:
             (POSE, [(robot, self.book.trouble(robot)) for robot in disbelieved]),
             (POSE, self.book.unmounted(now)),
             (COMMAND, self._commands.troubles(now)),
+            (CHANGE, [*self.footprints.troubles().items()]),
             (CLOCK, self.clocks.troubles()),
         )
         return tuple(

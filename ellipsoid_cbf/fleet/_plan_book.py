@@ -7,6 +7,7 @@ import numpy as np
 from .._kernel import Floats
 from .._text import printable
 from ..config._model import FleetConfig
+from ..config._regrouping import Regrouping
 from ..geometry._spaces import FLAT
 from ..traffic._plans import plan_trouble
 from ._poses import PoseBook
@@ -24,6 +25,13 @@ class PlanBook:
         self._troubles: dict[int, tuple[str, float]] = {}  # with the time at which that plan came
         self._unplaced: dict[int, PlanSample] = {}
         self._placed_by_transforms: set[int] = set()
+
+    def regroup(self, rows: Regrouping) -> None:
+        """Allow for robots that have joined or left."""
+        self._config = rows.after
+        self._troubles = rows.keep(self._troubles)
+        self._unplaced = rows.keep(self._unplaced)
+        self._placed_by_transforms = rows.among(self._placed_by_transforms)
 
     def put(self, index: int, time: float, sample: PlanSample) -> None:
         """Note a message of a robot's `plan_topic`, received at a time."""

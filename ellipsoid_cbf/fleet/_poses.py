@@ -8,6 +8,7 @@ import numpy as np
 
 from .._text import printable
 from ..config._model import FleetConfig, RobotConfig, space
+from ..config._regrouping import Regrouping
 from ..geometry._spaces import SOLID, Pose
 from ..motion._observation import Observation
 from ._pose_source import PoseSource
@@ -44,6 +45,14 @@ class PoseBook:
         self._sources = [PoseSource(robot, self.space) for robot in config.robots]
         self._places = [_Place() for _ in config.robots]
         self.trees: dict[str, TransformTree] = defaultdict(TransformTree)  # by tf topic
+
+    def regroup(self, rows: Regrouping) -> None:
+        """Allow for robots that have joined or left."""
+        joined = [PoseSource(rows.after.robots[index], self.space) for index in rows.joined]
+        self._sources = [self._sources[index] for index in rows.stayed] + joined
+        self._places = [self._places[index] for index in rows.stayed] + [_Place() for _ in joined]
+        for topic in self.trees.keys() - {robot.tf_topic for robot in rows.after.robots}:
+            del self.trees[topic]
 
     def put(self, index: int, time: float, sample: PoseSample) -> None:
         """Note a message of a robot's `odom_topic`, received at a time."""
@@ -87,6 +96,11 @@ class PoseBook:
             ages=np.array([now - place.received for place in self._places]),
             time=now,
         )
+
+    def pose(self, index: int) -> Pose | None:
+        """Return where a robot was at the last `observe`, unless it had a trouble."""
+        place = self._places[index]
+        return None if place.trouble else place.pose
 
     def trouble(self, index: int) -> str | None:
         """Say why a robot's pose was unusable at the last `observe`, and what would help."""

@@ -73,6 +73,7 @@ DESCRIPTIONS = {
     "plan_topic": "The planner's Path messages, by which the robot gets right of way",
     "plan_timeout": "Age at which a plan is dropped (s)",
     "others_topic": "Where the other robots are published as a PointCloud2, for this robot's costmap",
+    "footprint_topic": "Polygon or PolygonStamped messages that change the robot's shape",
     "shape_matrix": "The shape's Q by rows (m); semi_axes are its diagonal",
     "order": "The shape's norm: 2 is an ellipse, inf a box",
     "center_offset": "The shape's centre in the base frame (m)",

@@ -5,7 +5,7 @@ import numpy as np
 from .._commands import NOBODY, Commands, Reason
 from .._records import Records
 from ..config._changing import only_limits_differ
-from ..config._model import FleetConfig, body_names, space
+from ..config._model import FleetConfig, names_with_people, space
 from ..config._regrouping import Regrouping
 from ..motion._motion import Motion
 from ..motion._twists import WZ
@@ -25,7 +25,7 @@ class ChangeWatch:
     def __init__(self, config: FleetConfig, motion: Motion) -> None:
         self.alerts: list[Alert] = []
         self._motion = motion
-        self._names = body_names(config)
+        self._names = names_with_people(config)
         self._twists_shape = (len(config.robots), len(space(config).twist_names))
         self._sides = SideLists(len(config.robots), config.dimension)
         self._events: dict[int, str] = {}  # what each watched robot has done

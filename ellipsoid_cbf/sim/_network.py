@@ -9,7 +9,7 @@ import numpy as np
 from .._kernel import Floats
 from ..config._model import FleetConfig
 from ..config._own_view import own_view
-from ..fleet._fleet import Fleet
+from ..fleet._fleet import Fleet, Tick
 from ..fleet._poses import PoseSample
 from ._plant import Plant
 
@@ -21,6 +21,8 @@ class Network:
         self._config, self._rng, count = config, np.random.default_rng(seed), len(config.robots)
         self.filters = {index: Fleet(own_view(config, robot.name)) for index, robot in enumerate(config.robots)}
         """Delete one to kill it."""
+        self.ticks: dict[int, Tick] = {}
+        """The last of each filter."""
         self.loss = 0.0
         self.delays: Callable[[int], Floats] = lambda _: np.zeros(count)
         """For a sender, how long (s) its claim takes to each robot. Infinity cuts a link."""
@@ -44,7 +46,8 @@ class Network:
                 robot, now, PoseSample(tuple(plant.poses[robot].tolist()), velocity=plant.velocities[robot].tolist())
             )
             fleet.put_command(robot, now, nominal[robot].tolist())
-            plant.send(robot, fleet.tick(now).result.commands[robot])
+            self.ticks[robot] = fleet.tick(now)
+            plant.send(robot, self.ticks[robot].result.commands[robot])
             self._commanded[robot] = now
             if (message := fleet.neighbours.message(self.skews[robot])) is not None:
                 delays = np.where(self._rng.random(len(nominal)) < self.loss, math.inf, self.delays(robot))

@@ -34,7 +34,7 @@ def run(config, starts, nominal, seconds, before=lambda *_: None):
 
 
 def last_tick(network, robot=0):
-    return network.filters[robot]._last
+    return network.ticks[robot]
 
 
 @pytest.mark.parametrize("model", ["holonomic", "differential"])
