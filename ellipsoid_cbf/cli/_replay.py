@@ -46,7 +46,7 @@ def replay(options: Namespace) -> int:
             findings = run.run(sinks, bar.update)
         findings["failures"] = _failures(findings, options)
         if html:
-            html.write_text(page.render(printable(bag.path.absolute().name), findings, run.walls), "utf-8")
+            html.write_text(page.render(printable(bag.path.absolute().name), findings, run.walls, run.zones), "utf-8")
     for problem in findings["problems"]:
         print(f"ellipsoid-cbf: {problem}", file=sys.stderr)
     print(json.dumps(findings, allow_nan=False) if options.json else summarise(_with_alerts_as_notes(findings)))

@@ -12,8 +12,19 @@ from ..fleet._fleet import Fleet
 from ..fleet._poses import PoseBook
 from ._bag import Bag
 from ._lacks import command_lack, strangers
-from ._messages import MAP_TYPES, POSE_TYPES, SCAN_TYPES, TRANSFORM_TYPES, TWIST_TYPES, decode, read_command, read_pose
+from ._messages import (
+    MAP_TYPES,
+    PEOPLE_TYPES,
+    POSE_TYPES,
+    SCAN_TYPES,
+    TRANSFORM_TYPES,
+    TWIST_TYPES,
+    decode,
+    read_command,
+    read_pose,
+)
 from ._parts import Channel, Message, absolute
+from ._people import RecordedPeople
 
 
 class Inputs:
@@ -36,6 +47,8 @@ class Inputs:
             self._listen(robot.scan_topic, SCAN_TYPES, partial(self._on_scan, index))
         self._listen(config.map_topic, MAP_TYPES, self._on_map)
         self._listen(config.keepout_topic, MAP_TYPES, self._on_mask)
+        self.people = RecordedPeople(fleet)
+        self._listen(config.people_topic, PEOPLE_TYPES, self.people.put)
         self._warned: set[str] = set()  # the topics of grids
         for topic in {robot.tf_topic for robot in config.robots}:
             self._listen(topic, TRANSFORM_TYPES, partial(self._on_transforms, topic, False))

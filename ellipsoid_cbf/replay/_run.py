@@ -48,6 +48,7 @@ class Replay:
         self._look_rate = config.rate * self._looks_per_tick
         self.walls = config.walls
         """Those of the last map."""
+        self.zones = config.zones
         self._looks = 0
         self._troubles: dict[int, str | None] = {}  # why each robot could last not be placed, staleness aside
         self._blind_scanners = dict.fromkeys(self._fleet.surroundings.scanners, "")  # and why
@@ -111,6 +112,8 @@ class Replay:
             for index in list(self._blind_scanners):
                 self._note_scan(index, self._fleet.scans.sweep(index, now))
             self.walls = self._recorder.walls = self._originals.walls = self._fleet.surroundings.walls or self.walls
+            self.zones = self._fleet.zones or self.zones
+            self.inputs.people.follow(tick.people_trouble, self._skipped, {self._recorder, self._originals})
             decision = (tick.nominal, tick.result.commands, tick.send, tick.result._reasons, tick.result._blockers)
             self._recorder.note_tick(now + self._skipped, *decision, tick.alerts)
             if self._bases:
@@ -135,6 +138,10 @@ class Replay:
             notes.append(lack)
         if self._config.map_topic and self.walls is None:
             raise BagError(printable(self._fleet.map_trouble, 1000))
+        if self._config.keepout_topic and self.zones is None:
+            raise BagError(printable(self._fleet.mask_trouble, 1000))
+        problems += inputs.people.problems()
+        notes += inputs.people.notes()
         for index in sorted(self._blind_scanners):
             problems.append(
                 f"{robots[index].name} never had a usable scan: {printable(self._blind_scanners[index], 1000)}"

@@ -29,7 +29,7 @@ def draw_fleet(config: FleetConfig, path: Path) -> None:
     for robot in config.robots:
         kinds[robot.shape, stopping_distance(config, robot), robot.position_uncertainty].append(robot)
     shown = list(kinds.values())[:_KINDS]
-    plan = bool(config.obstacles or config.walls) or any(robot.odom_origin for robot in config.robots)
+    plan = bool(config.obstacles or config.walls or config.zones) or any(robot.odom_origin for robot in config.robots)
     columns = min(len(shown) + plan, 3)
     rows = math.ceil((len(shown) + plan) / columns)
     figure = Figure(figsize=(5.0 * columns, 4.2 * rows + 0.4), dpi=100, layout="constrained")
@@ -72,6 +72,8 @@ def _draw_plan(axes: Any, config: FleetConfig) -> None:
             axes.plot(*space.placed(heading, pose).T[:2], color="0.1")
         if len(config.bodies) <= _NAMED:
             axes.annotate(body.name, (pose[0], outline.bounds[3]), ha="center", va="bottom", fontsize="small")
+    if config.zones:
+        axes.add_collection(PolyCollection(list(box_corners(config.zones.table)), color="mistyrose", zorder=0))
     if config.walls:
         axes.add_collection(PolyCollection(list(box_corners(config.walls.table)), facecolors="0.2", linewidths=0.3))
     axes.margins(0.1)

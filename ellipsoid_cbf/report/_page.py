@@ -19,6 +19,7 @@ from ._recorder import Stretch
 _BUDGET = 100_000  # frames times robots: some 6 MB
 _WALLS = 50_000
 _LEAST_FRAMES = 200
+_PEOPLE = 200_000  # in all lists together: some 3 MB
 _ASSETS = Path(__file__).parent / "page"
 
 
@@ -29,6 +30,8 @@ class Page:
         self._config, self._limit = config, max(_BUDGET // len(config.robots), _LEAST_FRAMES)
         self._stride, self._ticks = 1, 0
         self._numbers, self._times = np.zeros(0, np.int64), np.zeros(0)
+        self._people = np.zeros((0, 3))
+        self._list_period = 0.0  # s; of the lists in each such span, the first is kept
         self._frames = np.zeros(
             (0, len(config.robots), len(space(config).identity) + 2 * len(space(config).twist_names) + 4)
         )
@@ -45,23 +48,35 @@ class Page:
         order = np.lexsort((frames[:, :, -1].min(axis=1), numbers // self._stride))
         keep = order[np.unique(numbers[order] // self._stride, return_index=True)[1]]
         self._numbers, self._times, self._frames = numbers[keep], times[keep], frames[keep]
+        self._add_people(stretch.people)
 
-    def render(self, title: str, findings: dict[str, Any], walls: Boxes | None) -> str:
+    def _add_people(self, rows: Floats) -> None:
+        people = np.vstack([self._people, rows])
+        while len(people) > _PEOPLE:
+            times = np.unique(people[:, 0])
+            self._list_period = max(2.0 * self._list_period, 1.0 / self._config.rate)
+            firsts = np.unique(times // self._list_period, return_index=True)[1]
+            people = people[np.isin(people[:, 0], times[firsts])]
+        self._people = people
+
+    def render(self, title: str, findings: dict[str, Any], walls: Boxes | None, zones: Boxes | None = None) -> str:
         """Return the page. Every name reaches it as JSON, and the script shows names only as text."""
         config, frames = self._config, self._frames.copy()
         places = frames[:, :, :2][np.isfinite(frames[:, :, :2]).all(axis=2)]
         origin = np.round(places[0]) if len(places) else np.zeros(2)  # 32 bits are too few for map coordinates
         frames[:, :, :2] -= origin
         shift = np.pad(origin, (0, len(space(config).identity) - 2))
-        boxes = walls.table - np.pad(origin, (0, 4)) if walls else np.zeros((0, 6))
-        # Of a large map, the walls nearest to the middle of the run.
-        boxes = boxes[np.hypot(*(boxes[:, :2] + origin - np.median([origin, *places], axis=0)).T).argsort()[:_WALLS]]
+        middle = np.median([origin, *places], axis=0)
         data = {
             "findings": findings,
             "dimension": config.dimension,
             "names": body_names(config),
             "level": [robot.level for robot in config.robots],
-            "walls": _packed(boxes),
+            "walls": _packed(_nearest_boxes(walls, middle) - np.pad(origin, (0, 4))),
+            "zones": _packed(_nearest_boxes(zones, middle) - np.pad(origin, (0, 4))),
+            "people": _packed(self._people - np.pad(origin, (1, 0))),
+            "people_radius": config.people_radius,
+            "people_shown_for": config.people_timeout + self._list_period,
             "margin": config.margin,
             "stride": self._stride,
             "origin": origin.tolist(),
@@ -85,6 +100,12 @@ class Page:
             script=script,
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         )
+
+
+def _nearest_boxes(boxes: Boxes | None, middle: Floats) -> Floats:
+    """Return all of a small map's boxes, and of a large one those nearest to the middle of the run."""
+    table = boxes.table if boxes else np.zeros((0, 6))
+    return np.asarray(table[np.hypot(*(table[:, :2] - middle).T).argsort()[:_WALLS]])
 
 
 def _packed(numbers: Floats) -> str:

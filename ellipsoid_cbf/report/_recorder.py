@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..config._model import FleetConfig, fleet_bodies, space
 from ..geometry._boxes import Boxes, loose_boxes
 from ..geometry._nearest import nearest_bodies
 from ..safety._alerts import Alert
+from ._people import ListedPeople
 from ._tracks import BRIDGED, STEP, Tracks
 
 _STRETCH = 20_000  # measurements of one robot
@@ -34,6 +35,8 @@ class Stretch:
     nearest: Ints
     alerts: Sequence[Sequence[Alert]] = ()
     """Those of each tick."""
+    people: Floats = field(default_factory=lambda: np.zeros((0, 3)))
+    """The time, x and y of each person in each list. An empty list has one row, with NaN for the place."""
 
 
 class Sink(Protocol):
@@ -55,6 +58,7 @@ class Recorder:
         self._held = math.ceil(BRIDGED * config.rate) + 2
         self._ticks: list[tuple[float, Floats, Floats, Flags, Ints, Ints]] = []
         self._alerts: list[Sequence[Alert]] = []
+        self._people = ListedPeople(config) if config.people_topic else None
 
     def note_poses(self, times: Floats, poses: Floats) -> None:
         """Note each robot's newest pose, and its time (s)."""
@@ -64,6 +68,11 @@ class Recorder:
         """Note the poses at a tick, and those that follow it at even steps up to the next."""
         for step, poses in enumerate([start, *path]):
             self._tracks.add(np.full(len(poses), time + self._period * step / len(path)), poses)
+
+    def note_people(self, time: float, points: Floats) -> None:
+        """Note a list of (K, 2) points that were true at a time (s)."""
+        if self._people:
+            self._people.add(time, points)
 
     def note_tick(
         self,
@@ -91,15 +100,17 @@ class Recorder:
         alerts = self._alerts[:count]
         del self._ticks[:count]
         del self._alerts[:count]
-        paths = self._tracks.at((times[:, None] + self._offsets).ravel())
+        moments = times[:, None] + self._offsets
+        paths = self._tracks.at(moments.ravel())
         paths = paths.reshape(len(times), len(self._offsets), *paths.shape[1:])
         gaps, nearest = nearest_bodies(self._bodies, paths, self.walls, len(self._bodies))
+        people = self._people.measure(moments, paths, gaps, nearest) if self._people else np.zeros((0, 3))
         # A robot's first pose may fall between two ticks.
         poses = paths[
             np.arange(len(times))[:, None], np.isfinite(paths[..., 0]).argmax(axis=1), np.arange(gaps.shape[1])
         ]
         for sink in self._sinks:
-            sink.add(Stretch(times, nominal, commands, sent, reasons, blockers, poses, gaps, nearest, alerts))
+            sink.add(Stretch(times, nominal, commands, sent, reasons, blockers, poses, gaps, nearest, alerts, people))
 
 
 def rehearse_reports(dimension: int) -> None:

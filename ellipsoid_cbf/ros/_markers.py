@@ -1,4 +1,4 @@
-"""RViz markers: true shapes, planes, near walls, waits, and the paths of the nominal and the filtered commands."""
+"""RViz markers: true shapes, planes, walls, zones, people, waits, and the paths of nominal and filtered commands."""
 
 import time
 from collections import defaultdict
@@ -26,6 +26,8 @@ _BLUE, _WHITE, _PURPLE = (0.3, 0.6, 1.0), (1.0, 1.0, 1.0), (0.7, 0.4, 0.9)
 _CYAN = (0.2, 0.9, 0.9)
 _PATH_STEPS = 4  # in one second
 _LABEL_HEIGHT = 0.2  # m
+_DRAWN_PEOPLE = 25  # each point of a marker takes some 10 µs to make
+_CIRCLE_STEPS = 12
 _PLACE_SIZE = 0.15  # m
 _DRAWN_GAP = 1.0  # m, or four margins if that is more
 
@@ -63,6 +65,11 @@ class Markers:
         if len(tick.result.bodies) > len(poses):
             edges = box_corners(tick.pieces)[:, [0, 1, 1, 2, 2, 3, 3, 0]].reshape(-1, 2)
             markers.append(self._marker("surroundings", 0, Marker.LINE_LIST, _GREY, edges))
+        if self._config.keepout_mask or self._config.keepout_topic:
+            edges = box_corners(tick.zones)[:, [0, 1, 1, 2, 2, 3, 3, 0]].reshape(-1, 2)
+            markers.append(self._marker("keepout", 0, Marker.LINE_LIST, _RED, edges))
+        if self._config.people_topic:
+            markers.append(self._marker("people", 0, Marker.LINE_LIST, _PURPLE, _circles(tick.people, tick.poses)))
         self._publisher.publish(MarkerArray(markers=markers))
         self._due = started + max(_PERIOD, (time.monotonic() - started) / _TIME_SHARE)
 
@@ -152,6 +159,16 @@ class Markers:
         marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=1.0)
         marker.points = [Point(x=x, y=y, z=sum(z) + lift) for x, y, *z in points.tolist()]
         return marker
+
+
+def _circles(discs: Floats, poses: Floats) -> Floats:
+    """Return the ends of segments round those of some discs (x, y, radius) that are nearest to the robots."""
+    centres = discs[:, 0] + 1.0j * discs[:, 1]
+    distances = np.fmin.reduce(np.abs(centres[:, None] - (poses[:, 0] + 1.0j * poses[:, 1])), axis=1)
+    drawn = distances.argsort()[:_DRAWN_PEOPLE]
+    ring = np.exp(1.0j * np.linspace(0.0, 2.0 * np.pi, _CIRCLE_STEPS + 1)).repeat(2)[1:-1]
+    ends = (centres[drawn, None] + discs[drawn, 2:] * ring).ravel()
+    return np.column_stack([ends.real, ends.imag])
 
 
 def _wires(shape: Shape) -> Floats:

@@ -135,7 +135,7 @@ class Parameters:
             key: [body.name for body in getattr(config, key)] for key in ("robots", "obstacles")
         }
         for key in ("map", "keepout_mask"):  # so that a dump loads from any folder
-            values[key] = values[key] and os.path.abspath(values[key])
+            values[key] = getattr(config, key) and os.path.abspath(getattr(config, key))
         for body in config.bodies:
             values |= {f"{body.name}.{key}": value for key, value in _values(body).items()}
         values |= {f"defaults.{key}": defaults.number(key, TUNABLE[key]) for key in TUNABLE if key in defaults.values}

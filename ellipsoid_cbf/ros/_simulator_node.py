@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from geometry_msgs.msg import Point, Pose, PoseArray
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Float64MultiArray
@@ -41,6 +42,7 @@ class SimulatorNode(FleetNode):
         self._plans = PlanOutputs(self, config)
         scanners = {index: robot.scan_topic for index, robot in enumerate(config.robots) if robot.scan_topic}
         self._scanners = {index: self.create_publisher(LaserScan, topic, 1) for index, topic in scanners.items()}
+        self._tracker = self.create_publisher(PoseArray, config.people_topic, 1) if config.people_topic else None
         for index in self._planners.publishers:
             robot = config.robots[index]
             kind = twist_type(robot.enable_stamped_cmd_vel_out)
@@ -100,6 +102,9 @@ class SimulatorNode(FleetNode):
         for index, scan in self._world.scans(always=not driving).items():
             fields = {key: value for key, value in vars(scan).items() if key not in ("ranges", "age")}
             self._scanners[index].publish(LaserScan(ranges=array.array("f", np.asarray(scan.ranges)), **fields))
+        if self._tracker and (people := self._world.people(always=not driving)) is not None:
+            poses = [Pose(position=Point(x=x, y=y)) for x, y in people.tolist()]
+            self._tracker.publish(PoseArray(header=message.header, poses=poses))
         if driving:
             self._plans.send(self._world.replan())
         twists = self._world.planner.commands(plant.poses) * driving

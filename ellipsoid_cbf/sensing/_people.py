@@ -44,14 +44,15 @@ class People:
     def clear(self) -> None:
         """Forget everyone, and wait for a list."""
         self.tracks = Tracks(np.zeros(0, np.int64), np.zeros(0, complex), np.zeros(0), np.zeros(0, complex))
-        self._taken = -math.inf
+        self.taken = -math.inf
+        """When the newest usable list was true."""
         self._refusal = ""
 
     def put(self, points: Floats, taken: float) -> None:
         """Take a list of (K, 2) points that were true at a time. One that has been overtaken says nothing new."""
         if trouble := _trouble_of(points):
             self.refuse(trouble)
-        elif taken >= self._taken:
+        elif taken >= self.taken:
             self._follow(np.unique(points[:, 0] + 1.0j * points[:, 1]), taken)
 
     def refuse(self, trouble: str) -> None:
@@ -62,7 +63,7 @@ class People:
     @property
     def heard(self) -> bool:
         """Whether any list has come, usable or not."""
-        return bool(self._refusal) or self._taken > -math.inf
+        return bool(self._refusal) or self.taken > -math.inf
 
     def trouble(self, now: float) -> str | None:
         """Say why the robots may not drive, if so."""
@@ -73,7 +74,7 @@ class People:
             return f"{self._subject} has yet to arrive"
         if self._refusal:
             return self._refusal
-        if now - self._taken > config.people_delay + config.people_timeout + _ROUNDING:
+        if now - self.taken > config.people_delay + config.people_timeout + _ROUNDING:
             return f"{self._subject} is older than people_timeout ({config.people_timeout:g} s)"
         return None
 
@@ -115,7 +116,7 @@ class People:
             np.concatenate([velocities, old.velocities[missing]]),
         )
         self._count += len(places)
-        self._taken = taken
+        self.taken = taken
         self._refusal = ""
         self.expected = True
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._commands import Commands, Reason
-from .._kernel import Floats, Ints, kernel
+from .._kernel import Floats, Ints, helper, kernel
 from .._records import Records
 from ..config._model import FleetConfig, body_names
 from ..geometry._body import Body
@@ -116,13 +116,19 @@ def _place_pieces(bodies: Records[Body], named: int, pieces: Floats) -> None:
         bodies[named + piece].owner = int(pieces[piece, 6])
 
 
+@helper
+def _is_in_wall(pair: Pair, bodies: Records[Body], named: int) -> bool:
+    """Tell whether a robot overlaps a piece, other than a person."""
+    return pair.second >= named and pair.gap < 0.0 and bodies[pair.second].roams == 0.0
+
+
 @kernel
 def _share_escape(pairs: Records[Pair], bodies: Records[Body], named: int) -> None:
     start = 0
     while start < len(pairs):
         end, overlaps, robot = start, 0, bodies[pairs[start].first]
         while end < len(pairs) and pairs[end].first == pairs[start].first:
-            overlaps += pairs[end].second >= named and pairs[end].gap < 0.0
+            overlaps += _is_in_wall(pairs[end], bodies, named)
             end += 1
         best, best_gap = (1.0, 0.0, 0.0), -math.inf
         for candidate in range(start - _ESCAPES, end if overlaps > 1 else start - _ESCAPES):
@@ -130,13 +136,13 @@ def _share_escape(pairs: Records[Pair], bodies: Records[Body], named: int) -> No
             normal = (math.cos(angle), math.sin(angle), 0.0) if candidate < start else read(pairs[candidate].normal)
             least = math.inf
             for index in range(start, end):
-                if pairs[index].second >= named and pairs[index].gap < 0.0 and least > best_gap:
+                if _is_in_wall(pairs[index], bodies, named) and least > best_gap:
                     least = min(least, gap_along(robot, bodies[pairs[index].second], normal))
             if least > best_gap:
                 best, best_gap = normal, least
         for index in range(start, end if overlaps > 1 else start):
             pair = pairs[index]
-            if pair.second >= named and pair.gap < 0.0:
+            if _is_in_wall(pair, bodies, named):
                 piece = bodies[pair.second]
                 seat(pair, piece, best, gap_along(robot, piece, best), support(piece, best))
                 write(pair.forecast, best)

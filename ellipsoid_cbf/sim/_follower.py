@@ -77,9 +77,9 @@ def _half_width(robot: RobotConfig) -> float:
 
 
 def _grid(scene: Scene) -> Grid:
-    """The planner knows the map, and a box round each of the fleet's obstacles."""
+    """The planner knows the map, the keep-out zones, and a box round each of the fleet's obstacles."""
     config = scene.config
-    walls = list(box_corners(config.walls.table)) if config.walls else []
+    walls = [box for boxes in (config.walls, config.zones) if boxes for box in box_corners(boxes.table)]
     for obstacle in config.obstacles:
         box = shapely.oriented_envelope(shapely.Polygon(placed(outline(obstacle.shape), np.array(obstacle.pose))))
         walls.append(shapely.get_coordinates(box)[:4])

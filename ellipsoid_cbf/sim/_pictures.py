@@ -16,6 +16,7 @@ from .._kernel import Floats
 from ..config._model import body_names, body_poses
 from ..geometry._boxes import box_corners
 from ._outlines import placed
+from ._walkers import Walker
 from ._world import Frame, World
 
 _FRAME_SECONDS = 0.1
@@ -38,6 +39,8 @@ def write_animation(world: World, path: Path) -> None:
     canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0.1, 0.08, 0.86, 0.86))
     standing = [_seen(outlines[robots + index], np.array(body.pose)) for index, body in enumerate(config.obstacles)]
     axes.add_collection(PolyCollection(standing, facecolors="0.75", edgecolors="0.3"))
+    if config.zones:
+        axes.add_collection(PolyCollection(list(box_corners(config.zones.table)), color="mistyrose"))
     if config.walls:
         axes.add_collection(PolyCollection(list(box_corners(config.walls.table)), facecolors="0.3", edgecolors="face"))
     axes.scatter(goals[:, 0], goals[:, 1], c=colours, marker="x")
@@ -49,11 +52,12 @@ def write_animation(world: World, path: Path) -> None:
     paths = LineCollection([], colors=colours, linewidths=0.8)
     plans = LineCollection([], linewidths=1.2, linestyles=":")
     bodies = PolyCollection([], facecolors=colours, edgecolors="0.15", linewidths=0.8)
+    people = PolyCollection([], facecolors="plum", edgecolors="0.15", linewidths=0.8)
     planes = LineCollection([], colors="black", linewidths=1.0)
     clock = axes.text(0.0, 1.02, "", transform=axes.transAxes)
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
-    for collection in (paths, plans, bodies, planes):
+    for collection in (paths, plans, bodies, people, planes):
         axes.add_collection(collection, autolim=False)
 
     times = np.array([frame.time for frame in world.frames])
@@ -67,16 +71,21 @@ def write_animation(world: World, path: Path) -> None:
         order = (frame.poses[:, : config.dimension] @ view[:, -1]).argsort() if solid else np.arange(robots)
         bodies.set_verts([_seen(outlines[robot], frame.poses[robot]) for robot in order])
         bodies.set_facecolor([colours[robot] for robot in order])
+        people.set_verts([_walker_outline(walker, frame.time) for walker in scene.walkers])
         planes.set_segments([] if solid else _plane_segments(frame, body_poses(config, frame.poses), outlines, radii))
         clock.set_text(f"t = {frame.time:4.1f} s" + ("" if frame.planes else ", no filter"))
         canvas.restore_region(background)
-        for artist in (paths, plans, bodies, planes, clock):
+        for artist in (paths, plans, bodies, people, planes, clock):
             axes.draw_artist(artist)
         images.append(Image.fromarray(np.array(canvas.buffer_rgba())[:, :, :3]))
     # One palette for all frames keeps the colours steady and the file small.
     palette = images[len(images) // 2].quantize(64)
     first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
     first.save(path, save_all=True, append_images=rest, duration=1e3 * _FRAME_SECONDS, loop=0)
+
+
+def _walker_outline(walker: Walker, time: float) -> Floats:
+    return placed(walker.body.shape.boundary(32), np.array(walker.pose(time)))
 
 
 def _seen(points: Floats, pose: Floats) -> Floats:

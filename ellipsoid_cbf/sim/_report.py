@@ -15,6 +15,7 @@ from ..report._findings import Findings
 from ..report._page import Page
 from ..report._recorder import Recorder
 from ._pictures import plot_barriers, write_animation
+from ._walkers import walker_poses
 from ._world import World
 
 _ANIMATION, _PLOT, _PAGE = "animation.gif", "barriers.png", "report.html"
@@ -87,9 +88,10 @@ def _page(world: World, title: str) -> str:
         result = frame.result
         why = (result._reasons, numbers[result._blockers]) if result else unfiltered
         recorder.note_poses(np.full(count, frame.time), frame.poses)
+        recorder.note_people(frame.time, walker_poses(world.scene.walkers, frame.time)[:, :2])
         recorder.note_tick(
             frame.time, frame.nominal, result.commands if result else frame.nominal, np.ones(count, bool), *why
         )
     recorder.close()
     notes = [f"{world.arrived} of {count} robots arrived", *["the filter was off"] * (world.frames[0].result is None)]
-    return page.render(title, findings.summary() | {"mode": "demo", "notes": notes}, config.walls)
+    return page.render(title, findings.summary() | {"mode": "demo", "notes": notes}, config.walls, config.zones)

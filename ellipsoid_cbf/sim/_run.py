@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 
 from ..fleet._fleet import Fleet
+from ..fleet._people_book import PeopleSample
 from ..fleet._poses import PoseSample
 from ..fleet._samples import PlanSample
 from ._world import World
@@ -24,6 +25,8 @@ def run_scene(world: World, filtered: bool = True, on_tick: Callable[[World], No
                 fleet.put_command(robot, plant.time, commands[robot].tolist())
             for robot, scan in world.scans().items():
                 fleet.scans.put(robot, plant.time, scan)
+            if (people := world.people()) is not None:
+                fleet.put_people(plant.time, PeopleSample(people))
             for robot, points in plans.items():
                 if scene.config.robots[robot].plan_topic:
                     fleet.plans.put(robot, plant.time, PlanSample(points))

@@ -15,6 +15,7 @@ from ..config._model import FleetConfig, ObstacleConfig, body_names, levelled
 from ..config._read_robots import NAME
 from ..config._read_shapes import read_pose
 from ..config._source import Source, settings_of
+from ._walkers import Walker, read_walkers
 
 DEFAULT_SCENE = "ten_robots"
 GO_TO_GOAL, PATH_FOLLOWER = "go_to_goal", "path_follower"
@@ -33,11 +34,18 @@ class Scene:
     arrival_radius: float
     unmapped: tuple[ObstacleConfig, ...] = ()
     planner: str = GO_TO_GOAL
+    walkers: tuple[Walker, ...] = ()
 
     @property
     def world(self) -> FleetConfig:
         """The fleet, with the obstacles that only a scanner can tell it of."""
         return dataclasses.replace(self.config, obstacles=self.config.obstacles + self.unmapped)
+
+    @property
+    def peopled_world(self) -> FleetConfig:
+        """The same, with the people whom only a tracker can tell it of, as uncontrolled bodies after the robots."""
+        bodies = tuple(walker.body for walker in self.walkers)
+        return dataclasses.replace(self.world, robots=self.config.robots + bodies)
 
 
 def shipped_scenes() -> list[str]:
@@ -66,9 +74,11 @@ def read_scene(settings: Block) -> Scene:
     if settings.get("scene") is None:
         raise ConfigError("scene is missing. A demo needs scene.routes.NAME.start and .goal for each robot")
     block = settings.child("scene")
-    block.allow(("duration", "gain", "arrival_radius", "routes", "unmapped", "planner"))
+    block.allow(("duration", "gain", "arrival_radius", "routes", "unmapped", "planner", "people"))
     if config.map_topic:
         raise ConfigError("a scene takes its walls from map, not from map_topic")
+    if config.keepout_topic:
+        raise ConfigError("a scene takes its zones from keepout_mask, not from keepout_topic")
     unmapped = block.child("unmapped")
     for name in unmapped.values:
         if not re.fullmatch(NAME, name, re.ASCII) or name in body_names(config):
@@ -90,6 +100,7 @@ def read_scene(settings: Block) -> Scene:
         block.number("arrival_radius", Range(ABOVE_ZERO, 100.0, "it must be above 0 and at most 100 m"), 0.15),
         tuple(read_obstacle(name, unmapped.child(name), config.dimension, []) for name in unmapped.values),
         _read_planner(block, config),
+        read_walkers(block.child("people"), config),
     )
 
 

@@ -13,6 +13,7 @@ from ._judge import Judge
 from ._lidar import PERIOD, Lidars
 from ._plant import Plant
 from ._scene import Scene
+from ._walkers import LIST_PERIOD, walker_poses
 
 _SETTLING = 0.5  # s that a scene goes on after the last robot arrives
 
@@ -44,9 +45,10 @@ class World:
         self.plant = Plant(scene.config.robots, scene.starts)
         self.planner = scene_planner(scene)
         self._plans: dict[int, Floats] = {}
-        self.judge = Judge(scene.world, scene.starts)
+        self.judge = Judge(scene.peopled_world, self._with_walkers(scene.starts, 0.0))
+        self._listed = -math.inf
         self._scanners = [index for index, robot in enumerate(scene.config.robots) if robot.scan_topic]
-        self._lidars, self._scanned = Lidars(scene.world) if self._scanners else None, -math.inf
+        self._lidars, self._scanned = Lidars(scene.peopled_world) if self._scanners else None, -math.inf
         self._roamers = [index for index, robot in enumerate(scene.config.robots) if not robot.controlled]
         self.frames: list[Frame] = []
         # Since when each robot has been at its goal; NaN for one that is not there.
@@ -67,7 +69,16 @@ class World:
         if self._lidars is None or (self.plant.time < self._scanned + PERIOD - 1e-6 and not always):
             return {}
         self._scanned = self.plant.time
-        return {robot: self._lidars.scan(robot, self.plant.poses) for robot in self._scanners}
+        poses = self._with_walkers(self.plant.poses, self.plant.time)
+        return {robot: self._lidars.scan(robot, poses) for robot in self._scanners}
+
+    def people(self, always: bool = False) -> Floats | None:
+        """Return the tracker's (K, 2) list, if there is a tracker and a new one is due."""
+        is_due = always or self.plant.time >= self._listed + LIST_PERIOD - 1e-6
+        if not (self.scene.config.people_topic and is_due):
+            return None
+        self._listed = self.plant.time
+        return walker_poses(self.scene.walkers, self.plant.time)[:, :2]
 
     def replan(self) -> dict[int, Floats]:
         """Return the new plans, by robot, if any are due."""
@@ -80,9 +91,13 @@ class World:
         for robot in self._roamers:
             self.plant.send(robot, self.planner.commands(self.plant.poses)[robot])
         path = self.plant.advance(duration)
-        self.judge.watch(path if judged else ())
+        times = np.linspace(self.plant.time - duration, self.plant.time, len(path) + 1)[1:]
+        self.judge.watch(list(map(self._with_walkers, path, times)) if judged else ())
         there = self.planner.arrived(self.plant.poses)
         self.arrivals = np.where(there, np.fmin(self.arrivals, self.plant.time), math.nan)
+
+    def _with_walkers(self, poses: Floats, time: float) -> Floats:
+        return np.vstack([poses, walker_poses(self.scene.walkers, time)]) if self.scene.walkers else poses
 
     def record(self, nominal: Floats, result: FilterResult | None, step_seconds: float = math.nan) -> None:
         """Keep the present moment for the pictures."""

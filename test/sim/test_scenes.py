@@ -58,7 +58,9 @@ def test_ten_robots_all_arrive_without_contact(mode):
     assert (world.arrived, world.judge.contact) == (10, False)
 
 
-@pytest.mark.parametrize("name", ["drones", "footprints", "doors", "unmapped_box", "people", "cars", "warehouse"])
+@pytest.mark.parametrize(
+    "name", ["drones", "footprints", "doors", "unmapped_box", "people", "cars", "warehouse", "tracked_people"]
+)
 def test_scenes_of_the_real_world_end_with_all_arrived_and_no_contact(name):
     world = play(name)
     assert world.arrivals.max() < 20.0 and world.judge.least_gap > 0.5 * world.scene.config.margin

@@ -69,16 +69,29 @@ function pathOf(frame, robot, column) {
   return placed(frame, robot, points);
 }
 
-function drawWalls(pen, pixel) {
+function drawBoxes(pen, pixel, boxes, name) {
   pen.beginPath();
-  for (let at = 0; at < walls.length; at += 6) {
-    const [x, y, cos, sin, length, width] = walls.subarray(at, at + 6);
+  for (let at = 0; at < boxes.length; at += 6) {
+    const [x, y, cos, sin, length, width] = boxes.subarray(at, at + 6);
     [[1, 1], [-1, 1], [-1, -1], [1, -1]].forEach(([u, v], corner) => {
       const point = pixel([x + u * length * cos - v * width * sin, y + u * length * sin + v * width * cos]);
       corner ? pen.lineTo(...point) : pen.moveTo(...point);
     });
   }
-  Object.assign(pen, { fillStyle: colour("obstacle") }).fill();
+  Object.assign(pen, { fillStyle: colour(name) }).fill();
+}
+
+// Those of the newest list, unless that is stale. Each row is a time, an x and a y.
+function drawPeople(pen, pixel, scale, time) {
+  let end = 0;
+  while (end < people.length && people[end] <= time + 1e-3) end += 3;
+  const listed = people[end - 3];
+  if (!(time - listed <= run.people_shown_for)) return;
+  for (let at = end - 3; people[at] === listed; at -= 3) {
+    pen.beginPath();
+    pen.arc(...pixel([people[at + 1], people[at + 2]]), scale * run.people_radius, 0, 2 * Math.PI);
+    Object.assign(pen, { fillStyle: colour("roaming") }).fill();
+  }
 }
 
 function drawFloor(frame, chosen) {
@@ -91,7 +104,9 @@ function drawFloor(frame, chosen) {
     const at = middle[axis] + (run.origin[axis] ?? 0);
     return gridLines(at - pixels / 2 / scale, at + pixels / 2 / scale, 9).map((mark) => [mark, scale * (mark - at)]);
   };
-  drawWalls(pen, pixel);
+  drawBoxes(pen, pixel, zones, "zone");
+  drawBoxes(pen, pixel, walls, "obstacle");
+  drawPeople(pen, pixel, scale, times[frame]);
   for (const [mark, offset] of marks(right, width)) {
     stroke(pen, [[width / 2 + offset, 0], [width / 2 + offset, height]], "faint");
     if (Math.abs(offset) < width / 2 - 30) label(pen, `${mark} m`, width / 2 + offset, height - 8);

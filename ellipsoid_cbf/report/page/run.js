@@ -6,7 +6,7 @@ const run = JSON.parse(element("data").textContent);
 const { findings, times, bodies } = run;
 const robots = bodies.length - run.obstacles.length;
 const unpacked = (text) => new Float32Array(Uint8Array.from(atob(text), (char) => char.charCodeAt(0)).buffer);
-const [numbers, walls] = [unpacked(run.frames), unpacked(run.walls)];
+const [numbers, walls, zones, people] = [run.frames, run.walls, run.zones, run.people].map(unpacked);
 
 // The columns of one robot in one frame, as Page.add lays them out.
 const [POSE, TWIST] = run.dimension === 2 ? [3, 3] : [7, 6];

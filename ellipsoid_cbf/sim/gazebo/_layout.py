@@ -42,6 +42,8 @@ def read_layout(fleet_file: Path) -> Layout:
             layout = Layout(config, _origins(config), np.zeros((0, 2)), ())
         else:
             scene = read_scene(settings)
+            if scene.walkers:
+                raise ConfigError("scene.people is set, but the Gazebo world has no tracker. Try ellipsoid-cbf demo")
             layout = Layout(config, scene.starts, scene.goals, scene.unmapped)
         _check_names(layout)
         return layout
