@@ -105,6 +105,8 @@ class Controller:
         seen = self.watch.screen(seen, commands)
         robots_located = self._motion.observe(seen, commands)
         self.watch.check_motion(seen)
+        if self.surroundings.senses:
+            self.surroundings.outlines.people = self.people.discs(seen.time)
         map_located = self.surroundings.observe(seen, commands)
         mask_located = self.zones.observe(commands)
         self._people_bodies.observe(self.people, seen.time, commands)
@@ -180,6 +182,7 @@ class Controller:
             self._motion.start_anew()
         self.config = config
         self._motion.set_limits(config)
+        self.surroundings.outlines.margin = config.margin
         self.watch.poses.retune(config)
         self._barrier.retune(config)
 
@@ -190,10 +193,7 @@ class Controller:
         old = copy.copy(self)
         self._build(config)
         self._motion.take_over(old._motion, rows)
-        self.surroundings.walls = old.surroundings.walls
-        for robot, scanner in rows.keep(old.surroundings.scanners).items():
-            scanner.robot, scanner._radius = robot, config.robots[robot].shape.radius
-            self.surroundings.scanners[robot] = scanner
+        self.surroundings.take_over(old.surroundings, rows)
         self.zones.boxes = old.zones.boxes
         self.people = old.people
         self._planes.take_over(old._planes, rows)

@@ -1,5 +1,6 @@
 """The public face of the filter."""
 
+import dataclasses
 import operator
 import warnings
 from collections.abc import Mapping
@@ -12,11 +13,13 @@ from .._errors import InputError
 from .._kernel import Floats
 from ..config._changing import with_change, with_robot, without_robot
 from ..config._model import FleetConfig, space
+from ..config._sensors import CLOUD, SCAN
 from ..motion._observation import Observation
 from ..sensing._people import size_trouble
-from ..sensing._readings import Scan, Sweep, scan_trouble
+from ..sensing._readings import Scan
 from ._rehearsal import ready_controller
 from ._result import FilterResult
+from ._sensor_inputs import SensorInputs
 
 
 class SafetyFilter:
@@ -30,6 +33,7 @@ class SafetyFilter:
         if not isinstance(config, FleetConfig):
             raise InputError(f"SafetyFilter takes the result of load_config, not a {type(config).__name__}")
         self._controller = ready_controller(config)
+        self._sensors = SensorInputs()
         self._ticks = 0
         self._number_robots(config)
 
@@ -54,6 +58,7 @@ class SafetyFilter:
         scans: Mapping[str, Scan] | None = None,
         plans: Mapping[str, ArrayLike] | None = None,
         people: ArrayLike | None = None,
+        clouds: Mapping[str, ArrayLike] | None = None,
     ) -> FilterResult:
         """Return the safe commands closest to the nominal ones. Rows follow the order of `robots`.
 
@@ -62,7 +67,8 @@ class SafetyFilter:
             nominal: (N, 3) body-frame twists vx, vy and wz that the planners ask for (m/s, rad/s).
             velocities: (N, 3) measured body-frame twists. Without them, robots must start at rest.
             ages: (N,) seconds since each pose was taken; zero by default.
-            scans: new laser scans, by the names of their robots. Each lasts until the next, or `scan_timeout`.
+            scans: new laser scans, by `ROBOT` or `ROBOT/SENSOR`. Each lasts until the next, or its timeout.
+            clouds: likewise, new (K, 3) points in the frames of their sensors.
             plans: new (K, 2) paths in the world frame, from near each robot to its goal, by the robots' names. Each
                 lasts until the next, or `plan_timeout`. An empty one clears it.
             people: a new (K, 2) list of where people are, in the world frame. Once one is given, the robots need
@@ -85,11 +91,15 @@ class SafetyFilter:
         if people is not None:
             self._take_people(people, time)
         if scans is not None:
-            self._take(scans, time)
+            self._sensors.put(self._controller, SCAN, scans, time)
+        if clouds is not None:
+            self._sensors.put(self._controller, CLOUD, clouds, time)
         for robot, points in paths:
             self._controller.put_plan(robot, points, time)
         self._ticks += 1
-        return self._controller.tick(observation, wanted, np.zeros(count, np.int64))
+        result = self._controller.tick(observation, wanted, np.zeros(count, np.int64))
+        refusals = self._sensors.alerts(self._controller)
+        return dataclasses.replace(result, alerts=result.alerts + refusals) if refusals else result
 
     def reset(self) -> None:
         """Forget the planes and what scanners remember, and believe the next poses wherever they are.
@@ -152,20 +162,6 @@ class SafetyFilter:
         if not isinstance(plans, Mapping):
             raise InputError("plans must be a dictionary from robots' names to arrays of points")
         return [(self._number(name), _points(f"{name}'s plan", points)) for name, points in plans.items()]
-
-    def _take(self, scans: Mapping[str, Scan], time: float) -> None:
-        scanners, robots = self._controller.surroundings.scanners, self.config.robots
-        mounted = {robots[index].name: (index, pose) for index in scanners if (pose := robots[index].scan_pose)}
-        if not isinstance(scans, Mapping) or not all(isinstance(scan, Scan) for scan in scans.values()):
-            raise InputError("scans must be a dictionary from robots' names to Scan objects")
-        for name, given in scans.items():
-            if name not in mounted:
-                raise InputError(f"scans has one for {name!r}, but only these have a scan_pose: {[*mounted]}")
-            (index, pose), (ranges, *rest) = mounted[name], vars(given).values()
-            fields = _array(f"the angles, limits and age of {name}'s scan", rest, (len(rest),)).tolist()
-            scan = Scan(_array(f"the ranges of {name}'s scan", ranges, None), *fields)
-            sweep = Sweep(scan, time - scan.age, pose, robots[index].scan_inverted)
-            scanners[index].sweep = None if scan_trouble(scan) or not scan.age >= 0.0 else sweep
 
 
 def _points(name: str, value: ArrayLike) -> Floats:

@@ -10,13 +10,14 @@ from .._compiling import Job, compile_ahead
 from .._records import new_records
 from ..config._load import load_config
 from ..config._model import UNCONTROLLED, FleetConfig, ObstacleConfig, body_names, space
+from ..geometry._spaces import SOLID
 from ..motion._motion import Motion
 from ..motion._observation import Observation
 from ..planes._pairs import Pair
 from ..planes._sides import SideLists
 from ..safety._discs import Discs
 from ..safety._stopping import StoppingCheck
-from ..sensing._readings import Scan, Sweep
+from ..sensing._readings import Cloud, Scan, Sweep
 from ._controller import Controller
 
 _ROBOT = {"max_speed": 1.0, "max_turn_rate": 1.0, "max_accel": 1.0, "max_turn_accel": 1.0, "latency": 0.1}
@@ -42,7 +43,8 @@ def compile_filter(dimension: int, surroundings: bool, solvers: bool, more: Sequ
 
 def _pair(dimension: int, scanner: bool = False, **settings: str) -> FleetConfig:
     robot = {"model": "holonomic", "semi_axes": [0.4, 0.2, 0.2][:dimension], **_ROBOT}
-    blocks = {"defaults": robot, "a": {"scan_topic": "scan" if scanner else ""}, "b": {"slow_only": True}}
+    sensors = {"scan_topic": "scan", "sensors": ["camera"], "camera": {"type": "cloud"}}
+    blocks = {"defaults": robot, "a": sensors if scanner else {}, "b": {"slow_only": True}}
     return load_config({"robots": ["a", "b"], "dimension": dimension, "deadlock": "none", **blocks, **settings})
 
 
@@ -51,8 +53,9 @@ def _rehearse(pair: FleetConfig) -> None:
     controller = Controller(pair)
     poses = np.array([space(pair).identity, space(pair).pose((0.9, 0.0, 0.0, 0.0, 0.0, 1.0, 0.07))])
     forward = np.eye(1, len(space(pair).twist_names)).repeat(2, axis=0)
-    for scanner in controller.surroundings.scanners.values():
-        scanner.sweep = Sweep(Scan(np.ones(3), 1.0, 0.01), 0.0, (0.0, 0.0, 0.0), False)
+    for senses in controller.surroundings.senses.values():
+        senses.put(0, Sweep(Scan(np.ones(3), 1.0, 0.01), 0.0, (0.0, 0.0, 0.0), False))
+        senses.put(1, Cloud(np.ones((1, 3)), 0.0, SOLID.identity))
     controller.adopt([])
     controller.pace(1, 0.0)
     for time in (0.0, 0.1):  # by the second the poses are stuck

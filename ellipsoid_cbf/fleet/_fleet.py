@@ -174,9 +174,9 @@ class Fleet:
         reasons = np.where(silent, Reason.STALE_COMMAND.value, Reason.FREE.value)
         if self.stopped or not self.active:
             reasons[:], silent[:] = Reason.STOPPED, False
-        sweeps = {robot: self.scans.sweep(robot, now) for robot in self.surroundings.scanners}
+        sweeps = {robot: self.scans.sweep(robot, now) for robot in self.surroundings.senses}
         for robot, sweep in sweeps.items():
-            self.surroundings.scanners[robot].sweep = None if isinstance(sweep, str) else sweep
+            self.surroundings.senses[robot].put(0, sweep)
         seen = self.book.observe(now)
         disbelieved = self.book.disbelieved()
         reasons[disbelieved] = Reason.INVALID_STATE
@@ -192,8 +192,8 @@ class Fleet:
         send = (now - self._silent_since <= self._stop_spans) & self._controlled
         nominal = np.where(silent[:, None], 0.0, wanted)
         troubles = list(map(self.book.trouble, range(len(send))))
-        for robot, sweep in sweeps.items():
-            troubles[robot] = troubles[robot] or (sweep if isinstance(sweep, str) else None)
+        for robot, senses in self.surroundings.senses.items():
+            troubles[robot] = troubles[robot] or senses.trouble
         for robot, trouble in shape_troubles.items():
             troubles[robot] = self.book.trouble(robot) or trouble
         is_heard = result._reasons != Reason.STALE_POSE

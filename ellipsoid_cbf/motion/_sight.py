@@ -1,6 +1,8 @@
 """A robot goes no further towards a side that its sensors do not watch than its planner asks it to."""
 
 import math
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from .._kernel import Floats, helper
 from ..geometry._vectors import Vector
@@ -11,6 +13,26 @@ AHEAD, LEFT, BEHIND, RIGHT = (1 << quarter for quarter in range(4))
 """A set of sides is an integer with these bits."""
 _NEGLIGIBLE = math.radians(10.0)  # of a blind sector
 _EDGE = math.radians(2.0)  # by which a field of view may fall short of a side that it is meant to reach
+
+
+class Arc(NamedTuple):
+    """Bearings (rad) in the base frame, anticlockwise from a first one."""
+
+    start: float
+    width: float
+
+
+def unwatched_sides(watched: Iterable[Arc]) -> int:
+    """Return the sides to keep from, so as to head only into arcs that some sensor watches."""
+    arcs = sorted(Arc(arc.start % math.tau, arc.width) for arc in watched)
+    if not arcs:
+        return AHEAD | LEFT | BEHIND | RIGHT
+    sides = 0
+    watched_to = max(arc.start + arc.width for arc in arcs) - math.tau
+    for arc in arcs:
+        sides |= blind_sides(0.5 * (watched_to + arc.start), arc.start - watched_to)
+        watched_to = max(watched_to, arc.start + arc.width)
+    return sides
 
 
 def blind_sides(middle: float, width: float) -> int:

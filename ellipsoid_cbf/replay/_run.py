@@ -51,7 +51,7 @@ class Replay:
         self.zones = config.zones
         self._looks = 0
         self._troubles: dict[int, str | None] = {}  # why each robot could last not be placed, staleness aside
-        self._blind_scanners = dict.fromkeys(self._fleet.surroundings.scanners, "")  # and why
+        self._blind_scanners = dict.fromkeys(self._fleet.surroundings.senses, "")  # and why
         self._skipped = 0.0  # s by which the bag's time is ahead of the fleet's
 
     def run(self, sinks: Sequence[Sink], on_message: Callable[[], object]) -> dict[str, Any]:

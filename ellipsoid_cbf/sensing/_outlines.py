@@ -1,56 +1,175 @@
-"""Telling which of a scan's points are on the fleet's own robots."""
+"""Placing a look's points in the world, and telling which are on the fleet's own robots or on people."""
+
+import functools
+import math
+from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
-from .._kernel import Flags, Floats
-from ..config._model import FleetConfig
-from ..geometry._spaces import FLAT, Pose
+from .._kernel import Floats, helper, kernel
+from .._records import Records
+from ..config._model import FleetConfig, sensors_of
+from ..geometry._shapes import Shape
+from ..geometry._spaces import Pose
 from ..motion._observation import Observation
+from ._points import NOTHING, PERSON, ROBOT, THING, Point
 
-_MAX_DELAY = 0.2  # s between a sweep and a pose, over which the pose is carried on at its velocity
-_FAR = 0.5  # m that this may carry it
+_MAX_DELAY = 0.2  # s between a look and a pose, over which the pose is carried on at its velocity
+_ROUNDING = 1e-6  # m
+
+
+class Outline(NamedTuple):
+    """A robot's shape in its base frame: its radius (m), and rows of an edge's outward normal and its offset."""
+
+    radius: float
+    edges: Floats
+
+
+class _Shapes(NamedTuple):
+    """For each robot, the fields of its Outline and its position_uncertainty."""
+
+    radii: Floats
+    edges: Floats
+    uncertainties: Floats
+
+
+class _Moment(NamedTuple):
+    """For each robot, its pose, its velocity and when (s) it had them."""
+
+    poses: Floats
+    velocities: Floats
+    times: Floats
 
 
 class Outlines:
     """Robots are avoided by their true shapes and their motion. As points they would be taken for walls."""
 
     def __init__(self, config: FleetConfig) -> None:
-        self._robots, self._margin = config.robots, config.margin
-        self._radii = np.array([robot.shape.radius + robot.position_uncertainty for robot in config.robots])
-        self._edges: dict[int, tuple[Floats, Floats]] = {}
-        self._seen: Observation | None = None
+        self.people: Floats = np.zeros((0, 3))
+        """Rows of x, y and radius (m). Returns within these discs are not remembered."""
+        self._moments: deque[tuple[float, _Moment]] = deque()
+        self.margin = config.margin
+        sensors = [sensor for robot in config.robots for sensor in sensors_of(robot)]
+        self._span = max((sensor.timeout + sensor.delay for sensor in sensors), default=0.0)
+        outline_of = functools.cache(_outline_of)
+        self.of = [outline_of(robot.shape) for robot in config.robots] if sensors else []
+        """Each robot's outline."""
+        most = max((len(outline.edges) for outline in self.of), default=0)
+        self._shapes = _Shapes(
+            np.array([outline.radius for outline in self.of]),
+            np.array([np.resize(outline.edges, (most, 3)) for outline in self.of]),
+            np.array([robot.position_uncertainty for robot in config.robots]),
+        )
 
     def follow(self, seen: Observation) -> None:
-        """Note where the robots are."""
-        self._seen = seen
+        """Note where the robots are, for as long as a reading of this time may still arrive."""
+        moments = self._moments
+        while moments and not seen.time - self._span <= moments[0][0] <= seen.time:
+            moments.popleft()
+        moments.append((seen.time, _Moment(seen.poses.copy(), seen.velocities.copy(), seen.time - seen.ages)))
 
-    def on_others(self, points: Floats, own: int, time: float) -> Flags:
-        """Tell which points, seen by a robot at a time, are on another whose pose is about as old."""
-        covered, seen = np.zeros(len(points), np.bool_), self._seen
-        if seen is None or not len(points):
-            return covered
-        # A wall beside a robot must not vanish with it, and a hit that is kept by mistake costs only caution.
-        delays, own_error = time - (seen.time - seen.ages), 0.5 * self._margin + self._robots[own].position_uncertainty
-        low, high, reach = points.min(axis=0), points.max(axis=0), (self._radii + own_error + _FAR)[:, None]
-        among = ((seen.poses[:, :2] > low - reach) & (seen.poses[:, :2] < high + reach)).all(axis=1)
-        for other in np.flatnonzero(among & np.isfinite(seen.poses[:, 2]) & (np.abs(delays) <= _MAX_DELAY)).tolist():
-            if other != own:
-                pose = FLAT.compose(seen.poses[other].tolist(), (seen.velocities[other] * delays[other]).tolist())
-                covered |= self.inside(points, other, pose, own_error + self._robots[other].position_uncertainty)
-        return covered
+    def place(self, points: Records[Point], robot: int, base: Pose, time: float) -> None:
+        """Move the points that a robot saw at a time from its base frame to the world, and set their kinds."""
+        moment = self._moments[-1][1]
+        for tick, earlier in reversed(self._moments):
+            if tick < time - 1e-6:
+                break
+            moment = earlier
+        # A wall beside a robot must not vanish with it, and a return that is kept by mistake costs only caution.
+        room = 0.5 * self.margin + self._shapes.uncertainties[robot]
+        _place(points, base, robot, room, self._shapes, moment, time, self.people)
 
-    def inside(self, points: Floats, robot: int, pose: Pose, room: float = 0.0) -> Flags:
-        """Tell which points are within some room (m) of a robot at a pose."""
-        x, y = points[:, 0] - pose[0], points[:, 1] - pose[1]
-        found: Flags = x * x + y * y <= (self._radii[robot] + room + 1e-6) ** 2
-        if found.any():
-            normals, offsets = self._edges.get(robot) or self._edges.setdefault(robot, self._edges_of(robot))
-            found[found] = (FLAT.placed(points[found], FLAT.invert(pose)) @ normals <= offsets + room).all(axis=1)
-        return found
 
-    def _edges_of(self, robot: int) -> tuple[Floats, Floats]:
-        corners = self._robots[robot].shape.boundary(32)
-        edges = np.roll(corners, -1, axis=0) - corners
-        normals = edges[:, ::-1] * (1.0, -1.0) / np.hypot(*edges.T)[:, None]
-        normals = np.vstack([normals, -normals]).T  # the outline may go round either way
-        return normals, (self._robots[robot].shape.boundary(256) @ normals).max(axis=0) + 1e-6
+def _outline_of(shape: Shape) -> Outline:
+    corners = shape.boundary(32)
+    sides = np.roll(corners, -1, axis=0) - corners
+    normals = sides[:, ::-1] * (1.0, -1.0) / np.hypot(*sides.T)[:, None]
+    normals = np.unique(np.vstack([normals, -normals]).round(12), axis=0)  # the outline may go round either way
+    offsets = (shape.boundary(256) @ normals.T).max(axis=0) + _ROUNDING
+    return Outline(shape.radius + _ROUNDING, np.column_stack([normals, offsets]))
+
+
+@helper
+def is_inside(outline: Outline, x: float, y: float) -> bool:
+    """Tell whether a point of the base frame is on the robot."""
+    return x * x + y * y <= outline.radius**2 and _within_edges(outline.edges, x, y, 0.0)
+
+
+@helper
+def seen_from(pose: Pose, cos: float, sin: float, point: Point) -> tuple[float, float]:
+    """Return a point of the world in the frame of a pose, given the cosine and sine of its yaw."""
+    x, y = point.x - pose[0], point.y - pose[1]
+    return cos * x + sin * y, cos * y - sin * x
+
+
+@helper
+def _within_edges(edges: Floats, x: float, y: float, room: float) -> bool:
+    edge = 0
+    while edge < len(edges) and edges[edge, 0] * x + edges[edge, 1] * y <= edges[edge, 2] + room:
+        edge += 1
+    return edge == len(edges)
+
+
+@kernel
+def _place(
+    points: Records[Point],
+    base: Pose,
+    own: int,
+    room: float,
+    shapes: _Shapes,
+    moment: _Moment,
+    time: float,
+    people: Floats,
+) -> None:
+    cos, sin = math.cos(base[2]), math.sin(base[2])
+    furthest = 0.0
+    for index in range(len(points)):
+        point = points[index]
+        if point.kind != NOTHING:
+            x, y = point.x, point.y
+            point.x, point.y = base[0] + cos * x - sin * y, base[1] + sin * x + cos * y
+            furthest = max(furthest, x * x + y * y)
+    furthest = math.sqrt(furthest)
+
+    for other in range(len(shapes.radii)):
+        delay = time - moment.times[other]
+        if other != own and abs(delay) <= _MAX_DELAY and math.isfinite(moment.poses[other, 2]):
+            pose = _carried_on(moment, other, delay)
+            both = room + shapes.uncertainties[other]
+            if math.hypot(pose[0] - base[0], pose[1] - base[1]) <= furthest + shapes.radii[other] + both:
+                _mark_robot(points, pose, shapes.radii[other], shapes.edges[other], both)
+    for person in range(len(people)):
+        x, y, radius = people[person, 0], people[person, 1], people[person, 2]
+        if math.hypot(x - base[0], y - base[1]) <= furthest + radius:
+            _mark_person(points, x, y, radius)
+
+
+@helper
+def _carried_on(moment: _Moment, robot: int, delay: float) -> Pose:
+    x, y, yaw = moment.poses[robot, 0], moment.poses[robot, 1], moment.poses[robot, 2]
+    ahead, aside = moment.velocities[robot, 0] * delay, moment.velocities[robot, 1] * delay
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    turn = moment.velocities[robot, 2] * delay
+    if not math.isfinite(turn):
+        return math.nan, math.nan, 0.0
+    return x + cos * ahead - sin * aside, y + sin * ahead + cos * aside, yaw + turn
+
+
+@helper
+def _mark_robot(points: Records[Point], pose: Pose, radius: float, edges: Floats, room: float) -> None:
+    cos, sin = math.cos(pose[2]), math.sin(pose[2])
+    for index in range(len(points)):
+        point = points[index]
+        if (point.x - pose[0]) ** 2 + (point.y - pose[1]) ** 2 <= (radius + room) ** 2 and point.kind == THING:
+            x, y = seen_from(pose, cos, sin, point)
+            if _within_edges(edges, x, y, room):
+                point.kind = ROBOT
+
+
+@helper
+def _mark_person(points: Records[Point], x: float, y: float, radius: float) -> None:
+    for index in range(len(points)):
+        point = points[index]
+        if (point.x - x) ** 2 + (point.y - y) ** 2 <= radius**2 and point.kind == THING:
+            point.kind = PERSON

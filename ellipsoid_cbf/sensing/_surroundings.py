@@ -1,4 +1,4 @@
-"""Sources of obstacles: the map and the scanners. Their boxes that are near a robot become bodies for one tick."""
+"""Sources of obstacles: the map and the sensors. Their boxes that are near a robot become bodies for one tick."""
 
 import math
 
@@ -7,9 +7,10 @@ import numpy as np
 from .._commands import Commands, Reason
 from .._kernel import Floats, Ints, helper, kernel
 from .._records import Records
-from ..config._model import FleetConfig, body_names
+from ..config._model import FleetConfig, body_names, sensors_of
+from ..config._regrouping import Regrouping
 from ..geometry._body import Body
-from ..geometry._boxes import Boxes, become_box
+from ..geometry._boxes import Boxes, become_box, distance_to_box
 from ..geometry._broad_phase import KEY, near_pairs
 from ..geometry._gaps import gap_along
 from ..geometry._shapes import Polygon, Shape
@@ -17,11 +18,10 @@ from ..geometry._support import support
 from ..geometry._vectors import read, write
 from ..motion._motion import Motion
 from ..motion._observation import Observation
-from ..motion._sight import blind_sides
 from ..planes._outlook import Outlook
 from ..planes._pairs import Pair, seat
 from ._outlines import Outlines
-from ._scans import Scanner, blind_sector
+from ._senses import Senses
 
 _WALLS, _SCANS = 1 << 30, 1 << 31  # where their numbers start, in a pair's key
 _ESCAPES = 32  # directions that are tried
@@ -35,37 +35,33 @@ class Surroundings:
         self._motion, self._named, self._mapped = motion, len(config.bodies), bool(config.map or config.map_topic)
         self.walls: Boxes | None = config.walls
         """While a map is expected and this is None, the fleet is held."""
-        self.scanners = {
-            index: Scanner(index, robot.shape.radius, robot.scan_timeout)
-            for index, robot in enumerate(config.robots)
-            if robot.scan_topic
+        self.senses = {
+            index: Senses(sensors) for index, robot in enumerate(config.robots) if (sensors := sensors_of(robot))
         }
-        self._swings = {robot: _swing_radius(config.robots[robot].shape) for robot in self.scanners}
+        """Of each robot that has sensors."""
+        self.outlines = Outlines(config)
+        self._swings = {robot: _swing_radius(config.robots[robot].shape) for robot in self.senses}
         self.viewpoints: Observation | None = None
         """Where the scans were taken from, if that is not where the robots are."""
         self.pieces = np.zeros((0, 7))
         """The last tick's near boxes, each followed by the number of its source's name."""
         self.any = len(body_names(config)) > self._named
-        self._outlines = Outlines(config) if self.scanners else None
         self._driven = np.flatnonzero(motion.bodies["driven"])
         if self._mapped:  # a body that is never near, for a held robot to blame
             motion.make_room(self._named + 1)
 
+    def take_over(self, old: "Surroundings", rows: Regrouping) -> None:
+        """Carry on with the map, and with what each robot that stays has sensed."""
+        self.walls = old.walls
+        for robot, senses in rows.keep(old.senses).items():
+            if robot in self.senses and senses.sensors == self.senses[robot].sensors:
+                self.senses[robot] = senses
+
     def observe(self, seen: Observation, commands: Commands) -> bool:
-        """Take in the newest sweeps, and stop the robots that lack one. Tell whether the map, if any, is there."""
+        """Take in the newest readings, and stop the robots that lack one. Tell whether the map, if any, is there."""
         _, reasons, blockers = commands
-        view = self.viewpoints or seen
-        for robot, scanner in self.scanners.items():
-            pose = tuple(view.poses[robot].tolist())
-            if self._outlines and math.hypot(*pose) < 1e10 and 0.0 <= view.ages[robot] < math.inf:
-                self._outlines.follow(view)
-                scanner.update(view.time - view.ages[robot], pose, self._outlines)
-            if scanner.sweep:
-                swing = 0.0 if scanner.has_moved_on else self._swings[robot]
-                self._motion.set_blind_sides(robot, blind_sides(*blind_sector(scanner.sweep)), swing)
-            fresh = scanner.sweep and -1e-6 <= seen.time - scanner.sweep.time <= scanner.timeout
-            if (scanner.covered or not fresh) and reasons[robot] in (Reason.FREE, Reason.STALE_COMMAND):
-                reasons[robot] = Reason.STALE_SCAN
+        if self.senses:
+            self._sense(self.viewpoints or seen, commands)
         if self._mapped and self.walls is None:
             waiting = (reasons == Reason.FREE) | (reasons == Reason.STALE_COMMAND)
             reasons[waiting], blockers[waiting] = Reason.HELD, self._named
@@ -73,29 +69,56 @@ class Surroundings:
             return False
         return True
 
+    def _sense(self, view: Observation, commands: Commands) -> None:
+        outlines = self.outlines
+        outlines.follow(view)
+        poses, ages = view.poses.tolist(), view.ages.tolist()
+        for robot, senses in self.senses.items():
+            senses.read(view.time, outlines.of[robot], outlines.margin)
+            if math.hypot(*poses[robot]) < 1e10 and 0.0 <= ages[robot] < math.inf:
+                senses.place(robot, view.time - ages[robot], tuple(poses[robot]), outlines)
+            swing = 0.0 if senses.has_moved_on else self._swings[robot]
+            self._motion.set_blind_sides(robot, senses.blind_sides, swing)
+            # A bypassed robot ignores what its sensors show, so it may leave a dock on which they sleep.
+            must_stop = senses.trouble and not self._motion.state.drives[robot].bypassed
+            if must_stop and commands.reasons[robot] in (Reason.FREE, Reason.STALE_COMMAND):
+                commands.reasons[robot] = Reason.STALE_SCAN
+
     def forget(self) -> None:
-        """Drop all that the scanners have seen."""
-        for scanner in self.scanners.values():
-            scanner.forget()
+        """Drop all that the sensors have seen."""
+        for senses in self.senses.values():
+            senses.forget()
 
     def near(self, outlook: Outlook) -> Ints:
         """Return the sorted keys of the near pairs, and put their pieces after the fleet's own bodies."""
         reaches, leads = outlook
         keys = near_pairs(self._motion.bodies[: self._named], reaches, leads)
-        if not self.any:
+        found = []
+        if self.walls:
+            found.append(self._near_walls(self.walls, reaches))
+        if self.senses:
+            found.append(self._near_sensed(reaches))
+        if not found:
             return keys
-        sources = [(self.walls, self._driven, _WALLS)] if self.walls else []
-        sources += [(scanner.boxes, np.array([robot]), _SCANS) for robot, scanner in self.scanners.items()]
-        found, tables = [], []
-        for owner, (boxes, robots, start) in enumerate(sources, self._named):
-            near = boxes.near(self._motion.bodies, reaches, robots)
-            found.append(near + start)
-            tables.append(np.column_stack([boxes.table[near % KEY], np.full(len(near), owner)]))
-        pieces = np.concatenate(found)
-        self.pieces = np.vstack(tables)[pieces.argsort()]
+        pieces, tables = map(np.concatenate, zip(*found, strict=True))
+        self.pieces = tables[pieces.argsort()]
         self._motion.make_room(self._named + len(pieces))
         _place_pieces(self._motion.bodies, self._named, self.pieces)
         return np.sort(np.concatenate([keys, pieces]))
+
+    def _near_walls(self, walls: Boxes, reaches: Floats) -> tuple[Ints, Floats]:
+        """Return the keys of the map's near boxes, and their rows of `pieces`."""
+        near = walls.near(self._motion.bodies, reaches, self._driven)
+        return near + _WALLS, np.column_stack([walls.table[near % KEY], np.full(len(near), self._named)])
+
+    def _near_sensed(self, reaches: Floats) -> tuple[Ints, Floats]:
+        """Likewise for the boxes of each robot's own senses."""
+        tables = [senses.boxes for senses in self.senses.values()]
+        boxes = np.concatenate(tables)
+        sources = np.array([list(self.senses), list(map(len, tables))])
+        keys, rows = np.empty(len(boxes), np.int64), np.empty((len(boxes), 7))
+        count = _pick_near(self._motion.bodies, reaches, sources, boxes, self._named + self._mapped, keys, rows)
+        return keys[:count], rows[:count]
 
     def agree(self, pairs: Records[Pair]) -> None:
         """Give all the pieces that one robot overlaps one normal. Each on its own might point into the next."""
@@ -107,6 +130,26 @@ def _swing_radius(shape: Shape) -> float:
     """Return a shape's radius (m), or zero if it turns within its own outline."""
     is_disc = not isinstance(shape, Polygon) and shape.radius - shape.inner_radius <= _ROUND
     return 0.0 if is_disc else shape.radius
+
+
+@kernel
+def _pick_near(
+    bodies: Records[Body], reaches: Floats, sources: Ints, boxes: Floats, first_owner: int, keys: Ints, rows: Floats
+) -> int:
+    """Fill in keys and rows, and count them. Each column of `sources` is a robot, and how many of the boxes it has."""
+    count = 0
+    start = 0
+    for source in range(sources.shape[1]):
+        robot, size = sources[0, source], sources[1, source]
+        for box in range(size):
+            if distance_to_box(bodies[robot], boxes, start + box) <= bodies[robot].radius + reaches[robot]:
+                keys[count] = robot * KEY + _SCANS + box
+                for column in range(6):
+                    rows[count, column] = boxes[start + box, column]
+                rows[count, 6] = first_owner + source
+                count += 1
+        start += size
+    return count
 
 
 @kernel

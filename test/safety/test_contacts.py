@@ -52,6 +52,6 @@ def test_map_is_one_body_however_many_of_its_boxes_are_touched(tmp_path):
 def test_box_round_a_scan_may_stand_out_into_the_robot(depth, others):
     controller = Controller(fleet("a", BOX | {"scan_pose": [0.0, 0.0, 0.0]}))
     sweep = Sweep(Scan(np.full(3, 0.5), -0.01, 0.01), 0.0, (0.0, 0.0, 0.0), False)
-    controller.surroundings.scanners[0].sweep = sweep
+    controller.surroundings.senses[0].put(0, sweep)
     assert contacts(controller, [[0, 0, 0]]) == []
     assert [alert.other for alert in contacts(controller, [[0.1 + depth, 0, 0]])] == others

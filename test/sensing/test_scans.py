@@ -190,13 +190,13 @@ def test_obstacle_that_leaves_is_forgotten():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_boxes_hold_every_return_and_little_else(seed):
-    rng, safety = np.random.default_rng(seed), SafetyFilter(fleet("a", CENTRED))
+    rng, safety = np.random.default_rng(seed), SafetyFilter(fleet("a", CENTRED | {"scan_range_noise": 0.0}))
     ranges = 0.6 + np.abs(
         np.cumsum(rng.normal(0.0, 0.01, 1080) + rng.normal(0.0, 0.3, 1080) * (rng.random(1080) < 0.02))
     )
     safety.step([[0, 0, 0]], FORWARD, scans={"a": Scan(ranges, 0.0, 0.004)})
     points = ranges[:, None] * np.c_[np.cos(0.004 * np.arange(1080)), np.sin(0.004 * np.arange(1080))]
-    table, held = safety._controller.surroundings.scanners[0].boxes.table, np.zeros(1080, bool)
+    table, held = safety._controller.surroundings.senses[0].boxes, np.zeros(1080, bool)
     for x, y, cos, sin, *halves in table:
         held |= (np.abs(FLAT.placed(points, FLAT.invert((x, y, math.atan2(sin, cos))))) <= np.add(halves, 1e-9)).all(
             axis=1

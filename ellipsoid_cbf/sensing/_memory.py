@@ -1,0 +1,80 @@
+"""One robot's memory of what its sensors have seen, in the world frame."""
+
+import math
+
+import numpy as np
+
+from .._kernel import Floats, Ints, helper, kernel
+from .._records import Records, new_records
+from ..geometry._spaces import Pose
+from ._enclosing import enclose
+from ._outlines import Outline, is_inside, seen_from
+from ._points import THING, Look, Point
+
+_REACH = 1.5  # m beyond its radius, within which a robot remembers what has passed out of its sight
+_CELL = 0.01  # m; one remembered point of each layer in each
+MAX_REMEMBERED = 5000  # points. More would hold up a tick, so the furthest are then dropped.
+
+
+class Memory:
+    """Each source's newest points, and the earlier ones that no look has since seen to be gone."""
+
+    def __init__(self, sources: int) -> None:
+        self._newest = [new_records(Point, 0)] * sources
+        self._remembered = new_records(Point, 0)
+        self._newest_boxes = [np.zeros((0, 6))] * sources
+        self._remembered_boxes = np.zeros((0, 6))
+
+    def take(self, source: int, look: Look, base: Pose, own: Outline) -> None:
+        """Take in a look whose points have been placed from a pose."""
+        kept = new_records(Point, len(self._newest[source]) + len(self._remembered))
+        count = _copy_near(self._newest[source], base, own, kept, 0)
+        count = _copy_near(self._remembered, base, own, kept, count)
+        look.mark_gone(kept[:count], base)
+        cells = np.full(1 << (2 * count).bit_length(), -1)
+        kept = kept[: _drop_gone_and_repeated(kept[:count], cells)]
+        if len(kept) > MAX_REMEMBERED:
+            distances = np.hypot(kept["x"] - base[0], kept["y"] - base[1])
+            kept = kept[np.sort(np.argpartition(distances, MAX_REMEMBERED)[:MAX_REMEMBERED])]
+        self._newest[source], self._newest_boxes[source] = look.points, enclose(look.points)
+        self._remembered, self._remembered_boxes = kept, enclose(kept)
+
+    def boxes(self) -> list[Floats]:
+        """Return tables of boxes that together hold every point."""
+        return [*self._newest_boxes, self._remembered_boxes]
+
+
+@kernel
+def _copy_near(points: Records[Point], base: Pose, own: Outline, kept: Records[Point], count: int) -> int:
+    """Add the lasting points round a robot, but not under it, to `count` kept ones. Return the new count."""
+    cos, sin = math.cos(base[2]), math.sin(base[2])
+    for index in range(len(points)):
+        if points[index].kind == THING:
+            x, y = seen_from(base, cos, sin, points[index])
+            if x * x + y * y < (own.radius + _REACH) ** 2 and not is_inside(own, x, y):
+                kept[count] = points[index]
+                count += 1
+    return count
+
+
+@kernel
+def _drop_gone_and_repeated(points: Records[Point], cells: Ints) -> int:
+    """Move the points that stay to the front, and count them. `cells` is an empty hash table, of a power of two."""
+    count = 0
+    for index in range(len(points)):
+        if points[index].gone:
+            continue
+        column, row, layer = _cell(points[index])
+        slot = (column * 7919 + row * 104729 + layer) & (len(cells) - 1)
+        while cells[slot] >= 0 and _cell(points[cells[slot]]) != (column, row, layer):
+            slot = (slot + 1) & (len(cells) - 1)
+        if cells[slot] < 0:
+            cells[slot] = count
+            points[count] = points[index]
+            count += 1
+    return count
+
+
+@helper
+def _cell(point: Point) -> tuple[int, int, int]:
+    return math.floor(point.x / _CELL), math.floor(point.y / _CELL), int(point.layer)
