@@ -33,6 +33,11 @@ class AlertLog:
         """Return a robot's alerts since its last report, each as it was last worded."""
         return list(self._unreported.pop(robot, {}).values())
 
+    def forget(self, robot: str) -> None:
+        """Drop all that concerns a robot that has left the fleet."""
+        self._unreported.pop(robot, None)
+        self._last_seen = {what: when for what, when in self._last_seen.items() if robot not in (what.body, what.other)}
+
     def _log(self, alert: Alert) -> None:
         # rclpy allows one severity for each line that logs.
         if alert.kind == CONTACT:

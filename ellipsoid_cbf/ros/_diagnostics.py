@@ -2,16 +2,18 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from .._commands import Reason
+from ..config._regrouping import Regrouping
 from ..fleet._fleet import Fleet, Tick
 from ..fleet._status import Level, Status, alerts_of, robot_status, with_alerts
 from ._alert_log import AlertLog
+from ._footprint_inputs import FootprintInputs
 from ._node import FleetNode
 from ._people_inputs import people_problems
 from ._plan_inputs import PlanInputs
@@ -27,9 +29,11 @@ _LOG_CHANGE, _LOG_REPEAT = 2.0, 10.0  # s before the log gets a new line, or the
 class Diagnostics:
     """Reports on a few robots at a time, and on the loop once a round."""
 
-    def __init__(self, node: FleetNode, fleet: Fleet, inputs: PoseInputs, plans: PlanInputs) -> None:
+    def __init__(
+        self, node: FleetNode, fleet: Fleet, inputs: PoseInputs, topics: Sequence[PlanInputs | FootprintInputs]
+    ) -> None:
         self._node, self._fleet, self._inputs = node, fleet, inputs
-        self._plans = plans
+        self._topics = topics
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 100)
         self._tick: Tick | None = None
         self._alerts = AlertLog(node)
@@ -41,6 +45,18 @@ class Diagnostics:
         self._round_start = time.monotonic()
         self._round_clock = node.now()
         self._logged: dict[str, tuple[str, float]] = {}
+
+    def regroup(self, rows: Regrouping) -> None:
+        """Allow for robots that have joined or left."""
+        if not (rows.joined or rows.left):
+            return
+        self._tick = None
+        self._interventions = rows.carried(self._interventions, 0)
+        self._wiring = [self._wiring[index] for index in rows.stayed] + [[] for _ in rows.joined]
+        self._next = sum(index < self._next for index in rows.stayed) % len(self._wiring)
+        for index in rows.left:
+            self._logged.pop(rows.before.robots[index].name, None)
+            self._alerts.forget(rows.before.robots[index].name)
 
     def note(self, tick: Tick, step_seconds: float, work_seconds: float) -> None:
         """Count a tick. It overran if its commands went out only after the next tick was due."""
@@ -130,7 +146,7 @@ class Diagnostics:
         count = len(self._wiring)
         if not settled or count <= _SMALL_FLEET or self._wiring[index] or (self._rounds + index) % _WIRING_ROUNDS == 0:
             robot = self._fleet.config.robots[index]
-            inputs = self._inputs.follow(index) + self._plans.follow(index)
+            inputs = self._inputs.follow(index) + [text for topic in self._topics for text in topic.follow(index)]
             self._wiring[index] = inputs + wiring_problems(self._node, robot)
         return list(self._wiring[index])
 

@@ -2,25 +2,26 @@
 
 import gc
 import time
-from functools import partial
-from typing import Any
 
 import numpy as np
 from rclpy.duration import Duration
 from std_msgs.msg import Float64MultiArray
 
+from .._kernel import Floats
 from ..config._block import Block
 from ..config._load import is_managed
-from ..config._model import FleetConfig
+from ..config._model import FleetConfig, body_names
 from ..config._own_view import own_view
+from ..config._regrouping import Regrouping
 from ..fleet._fleet import Fleet
 from ._claim_links import ClaimLinks
+from ._command_inputs import CommandInputs
 from ._diagnostics import Diagnostics
+from ._footprint_inputs import FootprintInputs
 from ._grid_inputs import grid_inputs
 from ._inbox import Inbox
 from ._lifecycle import ManagedNode
 from ._markers import Markers
-from ._messages import twist_type
 from ._others_outputs import OthersOutputs
 from ._outputs import CommandOutputs
 from ._parameters import Parameters
@@ -28,10 +29,9 @@ from ._people_inputs import listen_to_people
 from ._plan_inputs import PlanInputs
 from ._plane_client import PlaneClient
 from ._pose_inputs import PoseInputs
-from ._services import offer_services
+from ._services import Services
 from ._surroundings_inputs import SurroundingsInputs
 from ._trace import TRACE_TOPIC, write_trace
-from ._wire import read_command
 
 _STALL = 0.5  # s of real time with no tick, or three periods if that is more, after which bases get zeros
 
@@ -40,32 +40,30 @@ class FilterNode(ManagedNode):
     """Feeds a Fleet from topics, and publishes its commands at the fixed rate."""
 
     def __init__(self) -> None:
-        super().__init__("safety_filter")
+        super().__init__("safety_filter", open_parameters=True)
         whole_fleet = self.load_fleet()
         name, managed = self._own_parameters(whole_fleet)
         config = own_view(whole_fleet, name) if name else whole_fleet
         self._fleet = Fleet(config)  # compiles the kernels, before anything is subscribed to
-        self._zeros = np.zeros((len(config.robots), len(self._fleet.book.space.twist_names)))
-        self._parameter_keeper = Parameters(self, self._fleet, whole_fleet)
+        self._wired = config  # the fleet that the topics, services and parameters are those of
+        self._traced = body_names(config)  # all that a simulator knows of
+        self._parameter_keeper = Parameters(self, self._fleet, whole_fleet, self._rewire)
         self._inbox = Inbox(self)
         self._poses = PoseInputs(self, self._inbox, config, self._fleet.book)
-        for index, robot in enumerate(config.robots):
-            kind = twist_type(robot.enable_stamped_cmd_vel_in)
-            if robot.cmd_vel_in_topic:
-                self._inbox.listen(robot.cmd_vel_in_topic, kind, partial(self._on_command, index, kind))
+        self._commands = CommandInputs(self._inbox, self._fleet)
+        self._footprints = FootprintInputs(self, self._inbox, self._fleet, self._poses)
         self._surroundings = SurroundingsInputs(self._inbox, self._fleet)
         self._grids = grid_inputs(self, self._inbox, self._fleet)
         listen_to_people(self._inbox, self._fleet)
         self._plans = PlanInputs(self, self._inbox, self._fleet, self._poses)
         neighbours = self._fleet.neighbours
         self._links = ClaimLinks(self, self._inbox, config, name, neighbours) if neighbours else None
-        topics = [(r.cmd_vel_out_topic, r.enable_stamped_cmd_vel_out, r.base_frame_id) for r in config.robots]
-        self._outputs = CommandOutputs(self, topics, self._fleet.book.space)
+        self._outputs = CommandOutputs(self, _output_topics(config), self._fleet.book.space)
         self._others = OthersOutputs(self, self._fleet)
         self._trace = self.create_publisher(Float64MultiArray, TRACE_TOPIC, 10)
         self._planes, self._markers = PlaneClient(self, self._fleet), Markers(self, config)
-        self._diagnostics = Diagnostics(self, self._fleet, self._poses, self._plans)
-        offer_services(self, self._fleet, self._planes)
+        self._diagnostics = Diagnostics(self, self._fleet, self._poses, (self._plans, self._footprints))
+        self._operator = Services(self, self._fleet, self._planes)
         if managed:
             self.manage(self._set_active)
         gc.collect()
@@ -79,7 +77,7 @@ class FilterNode(ManagedNode):
     def close(self) -> None:
         """Stop every base, and give the zeros time to arrive."""
         for _ in range(3):  # a best-effort base may miss one
-            self._outputs.send(self._zeros, self._outputs.publishers)
+            self._outputs.send(self._zeros(), self._outputs.publishers)
             time.sleep(0.02)
         deadline = time.monotonic() + 1.0
         for publisher in self._outputs.publishers.values():
@@ -101,8 +99,19 @@ class FilterNode(ManagedNode):
         self._fleet.active = active
         self.get_logger().info("active" if active else "not active: every robot gets zeros")
 
-    def _on_command(self, robot: int, kind: Any, data: bytes, received: float) -> None:
-        self._fleet.put_command_message(robot, received, read_command(kind, data, self._fleet.book.space))
+    def _zeros(self) -> Floats:
+        return np.zeros((len(self._wired.robots), len(self._fleet.book.space.twist_names)))
+
+    def _rewire(self) -> None:
+        """Follow robots that have joined, left or changed. The topics and services of the others stay as they are."""
+        if self._fleet.config is self._wired:
+            return
+        rows = Regrouping(self._wired, self._fleet.config)
+        self._wired = rows.after
+        self._outputs.regroup(rows, _output_topics(rows.after))
+        inputs = (self._poses, self._commands, self._footprints, self._plans)
+        for part in (*inputs, self._others, self._markers, self._diagnostics, self._operator, self._parameter_keeper):
+            part.regroup(rows)
 
     def _tick(self) -> None:
         self._ticked = time.monotonic()
@@ -119,6 +128,8 @@ class FilterNode(ManagedNode):
         # The commands are out, so the rest of the period can be spent on everything else.
         if self._links:
             self._links.send(now)
+        self._rewire()  # a footprint may have changed a shape
+        self._footprints.poll()
         self._poses.poll()
         for grid in self._grids:
             grid.poll()
@@ -126,15 +137,19 @@ class FilterNode(ManagedNode):
         self._others.send(tick)
         if not np.isnan(tick.poses[tick.awaited]).any():
             self._planes.poll()
-        if self._trace.get_subscription_count():
+        if self._trace.get_subscription_count() and tick.result.bodies == self._traced:
             self._trace.publish(write_trace(tick, step_seconds, self._planes.adopted))
         self._diagnostics.note(tick, step_seconds, work_seconds)
         self._diagnostics.report(stalled=False)
         self._markers.draw(tick)
-        self._parameter_keeper.show_inherited()
+        self._parameter_keeper.shown.poll()
 
     def _watch_clock(self) -> None:
         """A silent /clock may be a pause, or a dead bridge behind which the bases drive on."""
         if time.monotonic() - self._ticked > max(_STALL, 3.0 / self._fleet.config.rate):
-            self._outputs.send(self._zeros, np.flatnonzero(self._fleet.interrupt()).tolist())
+            self._outputs.send(self._zeros(), np.flatnonzero(self._fleet.interrupt()).tolist())
             self._diagnostics.report(stalled=True)
+
+
+def _output_topics(config: FleetConfig) -> list[tuple[str, bool, str]]:
+    return [(r.cmd_vel_out_topic, r.enable_stamped_cmd_vel_out, r.base_frame_id) for r in config.robots]

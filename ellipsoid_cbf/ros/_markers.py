@@ -12,6 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from .._commands import Reason
 from .._kernel import Floats
 from ..config._model import FleetConfig, body_poses, levelled, space
+from ..config._regrouping import Regrouping
 from ..fleet._fleet import Tick
 from ..geometry._boxes import box_corners
 from ..geometry._shapes import Shape
@@ -36,11 +37,21 @@ class Markers:
     """Draws a tick, but only while someone listens."""
 
     def __init__(self, node: FleetNode, config: FleetConfig) -> None:
-        self._node, self._config, self._space = node, config, space(config)
+        self._node, self._space = node, space(config)
         self._publisher = node.create_publisher(MarkerArray, "~/markers", 1)
+        self._due = 0.0
+        self._is_renumbered = False
+        self._begin(config)
+
+    def regroup(self, rows: Regrouping) -> None:
+        """Allow for robots that have joined, left or changed. The next set of markers replaces all that were drawn."""
+        self._is_renumbered = True
+        self._begin(rows.after)
+
+    def _begin(self, config: FleetConfig) -> None:
+        self._config = config
         self._shapes: list[Any] = []
         self._radii = np.array([body.shape.radius for body in config.bodies])
-        self._due = 0.0
         self._labelled: set[int] = set()  # the robots that have ever had an alert drawn
         self._waited: set[int] = set()  # and a wait
         self._numbers = {body.name: index for index, body in enumerate(config.bodies)}
@@ -70,6 +81,9 @@ class Markers:
             markers.append(self._marker("keepout", 0, Marker.LINE_LIST, _RED, edges))
         if self._config.people_topic:
             markers.append(self._marker("people", 0, Marker.LINE_LIST, _PURPLE, _circles(tick.people, tick.poses)))
+        if self._is_renumbered:
+            markers.insert(0, Marker(action=Marker.DELETEALL))
+            self._is_renumbered = False
         self._publisher.publish(MarkerArray(markers=markers))
         self._due = started + max(_PERIOD, (time.monotonic() - started) / _TIME_SHARE)
 

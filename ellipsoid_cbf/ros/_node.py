@@ -27,10 +27,11 @@ def parameter_folder() -> Path:
 class FleetNode(Node):
     """A node that is configured by a fleet file, given as ROS parameters or by its path."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, open_parameters: bool = False) -> None:
+        """With `open_parameters`, the node's callback is asked even about parameters that are not declared."""
         self.polled: set[Any] = set()
         """The subscriptions that an inbox reads, and the executor must leave alone."""
-        super().__init__(name)
+        super().__init__(name, allow_undeclared_parameters=open_parameters)
         self.exit_code: int | None = None
         self.sim_time = bool(self.get_parameter("use_sim_time").value)
         # The system clock can be set back; only a simulator's clock is followed when it jumps.

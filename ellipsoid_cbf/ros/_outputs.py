@@ -6,6 +6,7 @@ from nav_msgs.msg import Path
 
 from .._kernel import Floats
 from ..config._model import FleetConfig
+from ..config._regrouping import Regrouping
 from ..geometry._spaces import Space
 from ._messages import twist_type
 from ._node import FleetNode
@@ -17,13 +18,25 @@ class CommandOutputs:
 
     def __init__(self, node: FleetNode, topics: Sequence[tuple[str, bool, str]], space: Space) -> None:
         """Each topic is a name, whether it is stamped, and the frame to stamp it with. The name may be empty."""
-        self._clock, self._space = node.get_clock(), space
+        self._node, self._clock, self._space = node, node.get_clock(), space
         self.publishers = {
             robot: node.create_publisher(twist_type(stamped), name, 1)
             for robot, (name, stamped, _) in enumerate(topics)
             if name
         }
         self._heads = [twist_header(stamped, frame) for _, stamped, frame in topics]
+
+    def regroup(self, rows: Regrouping, topics: Sequence[tuple[str, bool, str]]) -> None:
+        """Allow for robots that have joined or left, given the topics of the new fleet."""
+        for robot in self.publishers.keys() & rows.left:
+            self._node.destroy_publisher(self.publishers[robot])
+        self.publishers = rows.keep(self.publishers)
+        self._heads = [self._heads[robot] for robot in rows.stayed]
+        for robot in rows.joined:
+            name, stamped, frame = topics[robot]
+            self._heads.append(twist_header(stamped, frame))
+            if name:
+                self.publishers[robot] = self._node.create_publisher(twist_type(stamped), name, 1)
 
     def send(self, twists: Floats, robots: Iterable[int]) -> None:
         """Publish some rows of an array."""

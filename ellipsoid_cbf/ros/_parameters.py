@@ -1,21 +1,30 @@
-"""The fleet's settings as described ROS parameters, and the few that can change while the filter runs."""
+"""The fleet's settings as described ROS parameters, and those that can change while the filter runs."""
 
 import dataclasses
+import math
 import os
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
-from rclpy.parameter import Parameter
 
-from .._errors import ConfigError
-from ..config._block import Block
+from .._errors import ConfigError, EllipsoidCbfError
+from .._text import printable
+from ..config._block import Block, nest
+from ..config._changing import CHANGEABLE, LIMIT_KEYS, with_change, with_robot, without_robot
+from ..config._load import check_names, check_topics
 from ..config._model import FleetConfig, ObstacleConfig, RobotConfig
 from ..config._read_robots import TUNABLE
+from ..config._regrouping import Regrouping
 from ..fleet._fleet import Fleet
 from ._node import FleetNode
+from ._shown_parameters import ShownParameters
 
+_MOST_AT_ONCE = 5  # robots that join or leave
+_FREE = f"While the filter runs, only margin and robots can change, and of a robot {', '.join(CHANGEABLE)}"
+_FREE_ON_EACH_ROBOT = "Every robot's filter goes by the fleet file, so only margin and the speed limits can change"
 DESCRIPTIONS = {
-    "robots": "Names of the robots",
+    "robots": "Names of the robots. Add one to let it join with the defaults, or take out a silent one",
     "obstacles": "Names of the static obstacles",
     "rate": "Ticks a second",
     "margin": "Gap that the filter aims to keep (m)",
@@ -127,73 +136,145 @@ DESCRIPTIONS = {
 class Parameters:
     """Declares every resolved setting. A default's change reaches the robots that have no value of their own."""
 
-    def __init__(self, node: FleetNode, fleet: Fleet, config: FleetConfig) -> None:
+    def __init__(self, node: FleetNode, fleet: Fleet, config: FleetConfig, on_change: Callable[[], None]) -> None:
         """`config` is the whole fleet, of which a filter on one robot runs only its own view."""
-        self._node, self._fleet = node, fleet
+        self._node = node
+        self._fleet = fleet
+        self._on_change = on_change
         defaults = node.settings.child("defaults")
-        values = _values(config) | {
-            key: [body.name for body in getattr(config, key)] for key in ("robots", "obstacles")
-        }
+        self._default_limits = {key: defaults.number(key, TUNABLE[key]) for key in LIMIT_KEYS if defaults.has(key)}
+        self._set_limits: set[str] = set()  # the parameters of robots that no longer follow the defaults
+        values = _values(config) | {key: _names(getattr(config, key)) for key in ("robots", "obstacles")}
         for key in ("map", "keepout_mask"):  # so that a dump loads from any folder
-            values[key] = getattr(config, key) and os.path.abspath(getattr(config, key))
+            values[key] = values[key] and os.path.abspath(values[key])
         for body in config.bodies:
-            values |= {f"{body.name}.{key}": value for key, value in _values(body).items()}
-        values |= {f"defaults.{key}": defaults.number(key, TUNABLE[key]) for key in TUNABLE if key in defaults.values}
-        declarations = []
-        for name, value in values.items():
-            key = name.rpartition(".")[2]
-            fixed = key not in TUNABLE
-            descriptor = ParameterDescriptor(description=DESCRIPTIONS[key], read_only=fixed, dynamic_typing=True)
-            if value not in (None, []):
-                declarations.append((name, value, descriptor))
-        node.declare_parameters("", declarations, ignore_override=True)
-        self._own = {f"{r.name}.{key}" for r in config.robots for key in node.settings.child(r.name).values}
-        self._inherited: dict[str, float] = {}
-        self._showing = False
+            values |= _values_of(body)
+        values |= {f"defaults.{key}": value for key, value in self._default_limits.items()}
+        self.shown = ShownParameters(node, self._describe)
+        self.shown.declare(values)
         node.add_on_set_parameters_callback(self._on_set)
 
-    def show_inherited(self) -> None:
-        """Update one parameter that has changed through its default. That cannot be done during the change itself."""
-        if self._inherited:
-            name, value = self._inherited.popitem()
-            self._showing = True
-            self._node.set_parameters([Parameter(name, value=value)])
-            self._showing = False
+    def regroup(self, rows: Regrouping) -> None:
+        """Show the robots that have joined or changed, and take away those that have left."""
+        for index in rows.left:
+            robot = rows.before.robots[index]
+            for name in {*_values_of(robot), *(f"{robot.name}.{key}" for key in CHANGEABLE)}:
+                self.shown.drop(name)
+                self._set_limits.discard(name)
+        for index in rows.joined:
+            self.shown.show(_values_of(rows.after.robots[index]))
+        for index, was in rows.changed.items():
+            before = _values_of(rows.before.robots[was])
+            after = _values_of(rows.after.robots[index])
+            self.shown.show({name: after.get(name) for name in before | after if after.get(name) != before.get(name)})
+
+    def _describe(self, name: str) -> Any:
+        key = name.rpartition(".")[2]
+        return ParameterDescriptor(description=DESCRIPTIONS[key], read_only=self._is_fixed(name), dynamic_typing=True)
+
+    def _is_fixed(self, name: str) -> bool:
+        owner, _, key = name.partition(".")
+        is_central = self._fleet.neighbours is None
+        if owner == "defaults":
+            return key not in LIMIT_KEYS
+        if self._fleet.numbers.get(owner, math.inf) < len(self._fleet.config.robots):
+            return key not in (CHANGEABLE if is_central else LIMIT_KEYS)
+        return not (name == "margin" or (name == "robots" and is_central))
 
     def _on_set(self, parameters: list[Any]) -> Any:
-        if not self._showing:
+        if not self.shown.is_updating:
             try:
-                self._apply({parameter.name: _checked(parameter) for parameter in parameters})
-            except ConfigError as error:
+                self._apply({parameter.name: self._checked(parameter) for parameter in parameters})
+            except EllipsoidCbfError as error:
                 return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
 
-    def _apply(self, changes: dict[str, float]) -> None:
-        config, robots = self._fleet.config, []
-        self._own |= {*changes}
+    def _checked(self, parameter: Any) -> Any:
+        name = parameter.name
+        path, _, key = name.rpartition(".")
+        if self._is_fixed(name):
+            free = _FREE_ON_EACH_ROBOT if self._fleet.neighbours else _FREE
+            raise ConfigError(f"{printable(name)} is read-only, or unknown. {free}")
+        if key not in TUNABLE:
+            return parameter.value
+        if not isinstance(parameter.value, int | float):
+            raise ConfigError(f"{name} must be a number: {TUNABLE[key].rule}")
+        return Block(path, {key: parameter.value}).number(key, TUNABLE[key])
+
+    def _apply(self, changes: dict[str, Any]) -> None:
+        """Make all of some changes, or raise an error and make none."""
+        fleet = self._fleet
+        config = fleet.config
+        blocks = nest({name: value for name, value in changes.items() if name.rpartition(".")[2] not in TUNABLE})
+        for name in blocks.keys() - {"robots"}:
+            config = self._warned_of(with_change(config, fleet.numbers[name], blocks[name]))
+        if "robots" in blocks:
+            config = self._with_robots(config, blocks["robots"])
+        if config != fleet.config:
+            fleet.regroup(config)
+        self._retune(changes)
+        self._on_change()
+        # rclpy now stores the values as they were written. The fleet's own form of them takes their place.
+        values = {"margin": fleet.config.margin, "robots": _names(fleet.config.robots)}
+        values |= {f"defaults.{key}": value for key, value in self._default_limits.items()}
+        for owner in {name.partition(".")[0] for name in changes} & fleet.numbers.keys():
+            values |= _values_of(fleet.config.robots[fleet.numbers[owner]])
+        self.shown.show({name: values.get(name) for name in changes})
+        news = [f"{name} is now {_in_words(value)}" for name, value in changes.items()]
+        self._node.get_logger().info(", ".join(news))
+
+    def _with_robots(self, config: FleetConfig, value: Any) -> FleetConfig:
+        if not isinstance(value, list):
+            raise ConfigError("robots must be a list of names: those that stay, and those that join")
+        names = check_names(value)
+        present = _names(config.robots)
+        if len({*names} ^ {*present}) > _MOST_AT_ONCE:
+            raise ConfigError(f"at most {_MOST_AT_ONCE} robots can join or leave at once, or ticks would be missed")
+        for name in {*present} - {*names}:
+            config = without_robot(config, name)
+        for name in (name for name in names if name not in present):
+            if self._node.has_parameter(name):
+                raise ConfigError(f"{name} is the name of a parameter, so it cannot name a robot")
+            own = config.written.get(name, {})
+            limits = {key: value for key, value in self._default_limits.items() if key not in own}
+            config = self._warned_of(with_robot(config, name, limits))
+        check_topics(config, self._node.resolve_topic_name)
+        return config
+
+    def _retune(self, changes: dict[str, Any]) -> None:
+        config = self._fleet.config
+        self._default_limits |= {key: changes[f"defaults.{key}"] for key in LIMIT_KEYS if f"defaults.{key}" in changes}
+        robots = []
         for robot in config.robots:
             limits: dict[str, Any] = {}
-            for key in ("max_speed", "max_turn_rate"):
+            for key in LIMIT_KEYS:
                 name = f"{robot.name}.{key}"
+                has_own = name in self._set_limits or key in config.written.get(robot.name, {})
                 if name in changes:
                     limits[key] = changes[name]
-                    self._inherited.pop(name, None)
-                elif f"defaults.{key}" in changes and name not in self._own:
-                    limits[key] = self._inherited[name] = changes[f"defaults.{key}"]
+                    self._set_limits.add(name)
+                elif f"defaults.{key}" in changes and not has_own:
+                    limits[key] = changes[f"defaults.{key}"]
             robots.append(dataclasses.replace(robot, **limits) if limits else robot)
-        self._fleet.retune(
-            dataclasses.replace(config, margin=changes.get("margin", config.margin), robots=tuple(robots))
-        )
-        self._node.get_logger().info(", ".join(f"{name} is now {value:g}" for name, value in changes.items()))
+        margin = changes.get("margin", config.margin)
+        self._fleet.retune(dataclasses.replace(config, margin=margin, robots=tuple(robots)))
+
+    def _warned_of(self, config: FleetConfig) -> FleetConfig:
+        for text in config.warnings:
+            self._node.get_logger().warning(text)
+        return config
 
 
-def _checked(parameter: Any) -> float:
-    path, _, key = parameter.name.rpartition(".")
-    if key not in TUNABLE:
-        raise ConfigError(f"{parameter.name} is read-only. Only {', '.join(TUNABLE)} can change while the filter runs")
-    if not isinstance(parameter.value, int | float):
-        raise ConfigError(f"{parameter.name} must be a number: {TUNABLE[key].rule}")
-    return Block(path, {key: parameter.value}).number(key, TUNABLE[key])
+def _names(bodies: Iterable[RobotConfig | ObstacleConfig]) -> list[str]:
+    return [body.name for body in bodies]
+
+
+def _in_words(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else printable(str(nest({"": value})[""]), 200)
+
+
+def _values_of(body: RobotConfig | ObstacleConfig) -> dict[str, Any]:
+    return {f"{body.name}.{key}": value for key, value in _values(body).items()}
 
 
 def _values(config: FleetConfig | RobotConfig | ObstacleConfig) -> dict[str, Any]:

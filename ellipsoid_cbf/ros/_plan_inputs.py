@@ -7,6 +7,7 @@ from typing import Any
 from nav_msgs.msg import Path
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from ..config._regrouping import Regrouping
 from ..fleet._fleet import Fleet
 from ._inbox import NEWEST, Inbox
 from ._node import FleetNode
@@ -31,6 +32,16 @@ class PlanInputs:
         self._unread: dict[int, tuple[bytes, float]] = {}
         for index, robot in enumerate(fleet.config.robots):
             if robot.plan_topic:
+                self._subscribe(index, _RELIABLE)
+
+    def regroup(self, rows: Regrouping) -> None:
+        """Allow for robots that have joined or left."""
+        for index in self._subscriptions.keys() & rows.left:
+            self._inbox.drop(self._subscriptions[index][0])
+        self._subscriptions = rows.keep(self._subscriptions)
+        self._unread = rows.keep(self._unread)
+        for index in rows.joined:
+            if rows.after.robots[index].plan_topic:
                 self._subscribe(index, _RELIABLE)
 
     def poll(self) -> None:
@@ -66,11 +77,12 @@ class PlanInputs:
         ]
 
     def _subscribe(self, index: int, profile: Any) -> None:
-        topic = self._fleet.config.robots[index].plan_topic
-        self._subscriptions[index] = self._inbox.listen(topic, Path, partial(self._on_plan, index), profile), profile
+        robot = self._fleet.config.robots[index]
+        handler = partial(self._on_plan, robot.name)
+        self._subscriptions[index] = self._inbox.listen(robot.plan_topic, Path, handler, profile), profile
 
-    def _on_plan(self, index: int, data: bytes, received: float) -> None:
-        self._unread[index] = data, received
+    def _on_plan(self, name: str, data: bytes, received: float) -> None:
+        self._unread[self._fleet.numbers[name]] = data, received
 
 
 def _profile_for(offers: list[Any]) -> Any:

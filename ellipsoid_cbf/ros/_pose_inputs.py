@@ -1,5 +1,6 @@
 """The subscriptions that tell where each robot is: poses, localisation and transforms."""
 
+import itertools
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from rclpy.serialization import deserialize_message
 
 from .._errors import EllipsoidCbfError
 from ..config._model import FleetConfig
+from ..config._regrouping import Regrouping
 from ..fleet._poses import PoseBook
 from ._inbox import LATCHED, NEWEST, Inbox
 from ._node import FleetNode
@@ -25,18 +27,43 @@ class PoseInputs:
     def __init__(self, node: FleetNode, inbox: Inbox, config: FleetConfig, book: PoseBook) -> None:
         self._node, self._inbox, self._config, self._book = node, inbox, config, book
         self._subscriptions: dict[tuple[int, bool], tuple[Any, list[Any]]] = {}  # by robot, and whether it is a fix
-        self._tf_topics: set[str] = set()
+        self._tf_topics: dict[str, list[Any]] = {}  # with their subscriptions
         self._frames = [("", "")] * len(config.robots)  # of each robot's last pose, with the child frame
         self._reframed: set[int] = set()
+        self._numbers = {robot.name: index for index, robot in enumerate(config.robots)}
         for index, robot in enumerate(config.robots):
-            if robot.pose_source == "odom":
-                self._subscribe(index, False, Odometry)
-            elif robot.pose_source == "tf" and not self.listen_to_transforms(robot.tf_topic):
+            self._begin(index)
+            if robot.pose_source == "tf" and robot.tf_topic not in self._tf_topics:
                 raise EllipsoidCbfError(f"{robot.name}.pose_source is tf, but {_NO_TF}")
-            if robot.localization_topic:
-                self._subscribe(index, True, PoseWithCovarianceStamped)
-            if robot.scan_topic and not robot.scan_pose:
-                self.listen_to_transforms(robot.tf_topic)
+
+    def regroup(self, rows: Regrouping) -> None:
+        """Allow for robots that have joined or left."""
+        self._config = rows.after
+        self._numbers = {robot.name: index for index, robot in enumerate(rows.after.robots)}
+        ended = [subscriptions for (index, _), (_, subscriptions) in self._subscriptions.items() if index in rows.left]
+        unused = self._tf_topics.keys() - {robot.tf_topic for robot in rows.after.robots}
+        for subscription in itertools.chain(*ended, *map(self._tf_topics.pop, unused)):
+            self._inbox.drop(subscription)
+        self._subscriptions = {
+            (rows.stayed[index], fix): value
+            for (index, fix), value in self._subscriptions.items()
+            if index in rows.stayed
+        }
+        self._frames = [self._frames[index] for index in rows.stayed] + [("", "")] * len(rows.joined)
+        self._reframed = rows.among(self._reframed)
+        for index in rows.joined:
+            self._begin(index)
+
+    def _begin(self, index: int) -> None:
+        robot = self._config.robots[index]
+        if robot.pose_source == "odom":
+            self._subscribe(index, False, Odometry)
+        elif robot.pose_source == "tf":
+            self.listen_to_transforms(robot.tf_topic)
+        if robot.localization_topic:
+            self._subscribe(index, True, PoseWithCovarianceStamped)
+        if robot.scan_topic and not robot.scan_pose:
+            self.listen_to_transforms(robot.tf_topic)
 
     def follow(self, index: int) -> list[str]:
         """Adapt a robot's subscriptions to what is published, and list what is wrong with that."""
@@ -77,20 +104,21 @@ class PoseInputs:
     def _subscribe(self, index: int, fix: bool, kind: Any) -> None:
         robot = self._config.robots[index]
         topic = robot.localization_topic if fix else robot.odom_topic
-        handler = partial(self._on_fix if fix else self._on_pose, index, kind)
+        handler = partial(self._on_fix if fix else self._on_pose, robot.name, kind)
         # A localiser at rest says nothing new, so its latched message is needed too.
         profiles = (NEWEST, LATCHED) if fix else (NEWEST,)
         self._subscriptions[index, fix] = kind, [self._inbox.listen(topic, kind, handler, qos) for qos in profiles]
 
-    def _on_pose(self, index: int, kind: Any, data: bytes, time: float) -> None:
+    def _on_pose(self, name: str, kind: Any, data: bytes, time: float) -> None:
+        index = self._numbers[name]
         sample = read_pose(kind, data, self._book.space)
         self._book.put(index, time, sample)
         if self._frames[index] != (sample.frame, sample.child):
             self._frames[index] = sample.frame, sample.child
             self._reframed.add(index)
 
-    def _on_fix(self, index: int, kind: Any, data: bytes, _: float) -> None:
-        self._book.put_fix(index, read_pose(kind, data, self._book.space))
+    def _on_fix(self, name: str, kind: Any, data: bytes, _: float) -> None:
+        self._book.put_fix(self._numbers[name], read_pose(kind, data, self._book.space))
 
     def listen_to_transforms(self, topic: str) -> bool:
         """Subscribe only once a robot needs it, since a fleet's /tf is busy. Tell whether that is possible."""
@@ -99,14 +127,15 @@ class PoseInputs:
         except ImportError:
             return False
         if topic not in self._tf_topics:
-            self._tf_topics.add(topic)
             tree = self._book.trees[topic]
 
             def put(data: bytes, time: float | None) -> None:
                 tree.put_all(deserialize_message(data, TFMessage).transforms, time)
 
-            self._inbox.listen(topic, TFMessage, put, _TRANSFORMS, newest_only=False)
-            self._inbox.listen(
-                f"{topic}_static", TFMessage, lambda data, _: put(data, None), LATCHED, newest_only=False
-            )
+            self._tf_topics[topic] = [
+                self._inbox.listen(topic, TFMessage, put, _TRANSFORMS, newest_only=False),
+                self._inbox.listen(
+                    f"{topic}_static", TFMessage, lambda data, _: put(data, None), LATCHED, newest_only=False
+                ),
+            ]
         return True
