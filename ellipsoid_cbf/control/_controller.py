@@ -106,7 +106,7 @@ class Controller:
         robots_located = self._motion.observe(seen, commands)
         self.watch.check_motion(seen)
         if self.surroundings.senses:
-            self.surroundings.outlines.people = self.people.discs(seen.time)
+            self.surroundings.outlines.people = self.people.likely_discs(seen.time)
         map_located = self.surroundings.observe(seen, commands)
         mask_located = self.zones.observe(commands)
         self._people_bodies.observe(self.people, seen.time, commands)

@@ -16,6 +16,8 @@ from ..config._model import FleetConfig
 MAX_PEOPLE = 500  # in one list
 MAX_MISSING = 1000  # who have dropped out, and are still allowed for
 _SMOOTHING = 0.3  # s over which a velocity is estimated. More is calmer under noise, and later at a turn.
+_SWEEP_AGE = 0.2  # s for which someone may have walked on since a sensor saw them
+_LIST_PERIOD = 0.1  # s for which they may have gone any other way than expected
 _ROUNDING = 1e-6  # s
 
 Places: TypeAlias = NDArray[np.complex128]
@@ -92,6 +94,18 @@ class People:
         if not len(places) or self.trouble(now):
             return np.zeros((0, 3))
         return np.column_stack([places.real, places.imag, self._config.people_radius + self.strays(now)])
+
+    def likely_discs(self, now: float) -> Floats:
+        """Return the same for where a sensor is likely to have just seen each.
+
+        These stay small for someone who has dropped out, since walls within them are not remembered either.
+        """
+        tracks = self.tracks
+        if not len(tracks.places) or self.trouble(now):
+            return np.zeros((0, 3))
+        places = tracks.places + tracks.velocities * (now - tracks.times)
+        slack = np.abs(tracks.velocities) * _SWEEP_AGE + self._config.people_max_speed * _LIST_PERIOD
+        return np.column_stack([places.real, places.imag, self._config.people_radius + slack])
 
     def _follow(self, places: Places, taken: float) -> None:
         """Make a list the newest. Whoever is not found in it stays, for `people_memory`."""

@@ -32,6 +32,9 @@ _IMPATIENCE = 0.35  # the share by which shut ways and changes of side get deare
 _PATIENCE = 4.0  # s after which they get no dearer
 
 _STANDS = 0.17  # of the robot's top speed
+# An uncontrolled body that goes the robot's way slowly will never have passed, so it is overtaken.
+_SAME_WAY = 0.8  # the least cosine between its velocity and the robot's aim
+_DAWDLES = 0.6  # of the speed that the robot wants
 _WIDEST = 1.7  # rad from its aim, beyond which a swerve is turning back
 
 
@@ -58,14 +61,16 @@ def cheapest_way(known: Knowledge, situation: Situation, robot: int, side: float
     in_roundabout = own.hemmed == BOTH_SIDES
     heedless = _is_heedless(situation, choice.rival)
     precedes = robot < choice.rival
-    rival_stands = motion_of(known, situation, choice.rival)[1] < _STANDS * drive.max_speed
+    velocity, pace = motion_of(known, situation, choice.rival)
+    rival_stands = pace < _STANDS * drive.max_speed
+    dawdles_ahead = dot(velocity, read(own.aim)) > _SAME_WAY * pace and pace < _DAWDLES * own.speed
     in_dead_end = choice.walled and rival_is_parked(known, robot, drive)
     may_turn_back = not (own.guided or in_dead_end)  # for a robot with a route, that is left to making room
 
     impatience = 1.0 if in_dead_end else 1.0 + _IMPATIENCE * min(locked, _PATIENCE)
     other_side = _OTHER_SIDE_IF_ALONE if rival_stands or heedless else _OTHER_SIDE
     giving_way = _GIVING_WAY + (_PRECEDENCE if precedes else -_PRECEDENCE)
-    if heedless and not rival_stands:
+    if heedless and not (rival_stands or dawdles_ahead):
         giving_way = _LETTING_PASS
     elif (precedes or rival_stands) and not in_dead_end:
         giving_way += _WAITING_IN_VAIN * locked
