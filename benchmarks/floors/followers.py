@@ -1,6 +1,6 @@
-"""Path followers of four kinds, with random settings. The filter is told none of them.
+"""Path followers of five kinds, with random settings. The filter is told none of them.
 
-`Graceful` is held out: the traffic rules were never tuned on it.
+`Stanley` is held out: the traffic rules were never tuned on it.
 """
 
 import math
@@ -95,4 +95,26 @@ class Graceful:
         return np.column_stack([vx * ~spins, 0.0 * vx, wz])
 
 
-FOLLOWERS = {"pursuit": pursuit, "ramped": Ramped, "sampled": Sampled, "graceful": Graceful}
+class Stanley:
+    """The law of Hoffmann et al. (ACC 2007): it steers by the path's heading and its own distance from the path."""
+
+    def __init__(self, rng, robot, period):
+        self._speed = robot.max_speed * rng.uniform(0.7, 1.0)
+        self._turn_rate = robot.max_turn_rate * rng.uniform(0.4, 1.0)
+        self._lookahead = _lookahead(rng, robot)
+        self._cross_gain = rng.uniform(1.0, 2.5)
+        self._turn_gain = rng.uniform(1.5, 3.0)
+        self._widest = math.radians(rng.uniform(50.0, 80.0))
+
+    def commands(self, leads, poses, velocities):
+        points, left = leads.ahead(poses, self._lookahead * np.array([0.0, 0.7]))
+        nearest, chord = points[:, 0], points[:, 1] - points[:, 0]
+        tangent = np.exp(1.0j * np.angle(np.where(chord == 0.0, nearest, chord)))
+        off_path = (nearest * tangent.conj()).imag
+        steering = np.angle(tangent * np.exp(1.0j * np.arctan(self._cross_gain * off_path / self._speed)))
+        straightness = np.clip(1.0 - np.abs(steering) / self._widest, 0.0, 1.0)
+        vx = self._speed * straightness * np.clip(left / self._lookahead, 0.25, 1.0)
+        return np.column_stack([vx, 0.0 * vx, np.clip(self._turn_gain * steering, -self._turn_rate, self._turn_rate)])
+
+
+FOLLOWERS = {"pursuit": pursuit, "ramped": Ramped, "sampled": Sampled, "graceful": Graceful, "stanley": Stanley}

@@ -19,6 +19,9 @@ _AIM_TIME = 0.5  # s over which a turn rate is read as a direction
 _TURNS_BACK = 1.0  # s after an intervention, in which a turn on the spot is taken for a wish to drive on
 _RECALL = 5.0  # s over which the speed before a turn is forgotten
 _LEAST_WISH = 0.3  # of the top speed, for a robot that is not let turn
+# Some planners slow to a creep once a robot is off its path. One with a route is taken to want to get on all the same.
+_TIGHT = 3.0  # radii: the widest arc that counts as a turn back to the route
+_GETTING_ON = 0.5  # of its cruising speed
 
 
 class Intent(Record):
@@ -54,6 +57,8 @@ def read_intents(
         own, body, drive = intents[robot], situation.bodies[robot], situation.drives[robot]
         if body.driven:
             _read_command(own, progress[robot], body, drive, wanted, robot)
+            if _turns_back_to_route(orders[robot], progress[robot], body, drive, wanted, robot):
+                own.speed = max(own.speed, min(_GETTING_ON * orders[robot].cruise, drive.max_speed))
             _heed(own, orders[robot], body, drive, length(linear_of(wanted, robot)))
             write(own.left, leftward(read(own.aim)))
             own.hemmed = 0
@@ -93,6 +98,17 @@ def _turns_to_go_on(progress: Progress, body: Body, drive: Drive, vx: float, wz:
     at_limit = abs(wz) >= 0.99 * drive.max_turn_rate > 0.0
     turns_back = progress.free < _TURNS_BACK and abs(wz) * body.radius > abs(vx)
     return not drive.steered and (at_limit or turns_back)
+
+
+@helper
+def _turns_back_to_route(
+    order: Order, progress: Progress, body: Body, drive: Drive, wanted: Floats, robot: int
+) -> bool:
+    """Tell whether a planner has slowed for a tight turn, just after an intervention."""
+    if drive.strafes or drive.steered or read(order.guide) == ZERO:
+        return False
+    is_tight = 0.0 <= wanted[robot, VX] < abs(wanted[robot, WZ]) * _TIGHT * body.radius
+    return bool(is_tight) and progress.free < _TURNS_BACK
 
 
 @helper

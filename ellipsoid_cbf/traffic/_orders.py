@@ -27,6 +27,8 @@ class Order(Record):
     """The direction in which its route leads, or zero if it has none."""
     to_go: float
     """The length (m) of the rest of that route."""
+    cruise: float
+    """The fastest (m/s) that its planner has lately told it to drive."""
     other: int
     """The robot that it gives way to, or NOBODY."""
     origin: VectorField

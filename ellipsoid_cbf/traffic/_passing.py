@@ -17,7 +17,7 @@ from ._costs import cheapest_way, rival_is_parked
 from ._following import pace_behind
 from ._orders import slow_to
 from ._shunting import SHUNT_AFTER
-from ._steering import take_way
+from ._steering import take_way, turn_back
 from ._ways import PACES, STRAIGHT_ON, SWERVES, find_rival, is_wall, weigh_ways
 
 SIDES = {"keep_right": -1.0, "keep_left": 1.0, "none": 0.0}
@@ -54,6 +54,8 @@ def steer(
             choice.rival = leader if slow_to(situation.drives[robot], commands.twists, robot, speed) else NOBODY
         elif _chooses_other_way(known, situation, robot, side, costs):
             take_way(known, situation, robot, commands.twists)
+        elif _may_steer(known, situation, robot) and turn_back(known, situation, robot, commands.twists):
+            choice.rival = known.progress[robot].held_by
         if choice.rival != NOBODY:
             commands.reasons[robot] = Reason.AVOIDING
             commands.blockers[robot] = choice.rival

@@ -27,7 +27,7 @@ from ._waiting import Waiting
 from ._waits import ROOM, Wait
 
 _PERIOD = 0.2  # s between decisions
-_CREEP = 0.15  # of its limits: a robot that is told no more than this is as good as parked, and is not moved
+_CREEP = 0.15  # of its limits: a robot with no route that is told no more is as good as parked, and is not moved
 _TOLD_LASTS = 1.0  # s, since a planner's command may pass through zero
 # A robot is moved aside no faster than it has lately been told to drive, and within these shares of its top speed.
 _SLOWEST, _FASTEST = 0.15, 0.5
@@ -55,7 +55,6 @@ class RightOfWay:
         self._room = RoomMaker(self._surveys)
         self._waits: dict[int, Wait] = {}
         self._last_told = np.full(count, -math.inf)
-        self._cruise = np.zeros(count)
         self._ticks = 0
         self._ticks_between = max(round(_PERIOD * config.rate), 1)
         self._follow_routes = direct(follow_routes, 2)
@@ -141,8 +140,9 @@ class RightOfWay:
         speeds = np.hypot(wanted[:, 0], wanted[:, 1])
         drives = speeds > _CREEP * situation.drives["max_speed"]
         turns = np.abs(wanted[:, 2]) > _CREEP * np.minimum(situation.drives["max_turn_rate"], math.pi)
-        self._last_told[drives | turns] = now
-        self._cruise = np.maximum(speeds, self._cruise * (1.0 - _PERIOD / _LATELY))
+        follows_route = wanted.any(axis=1) & self._surveys.intents["guided"]
+        self._last_told[drives | turns | follows_route] = now
+        self.orders["cruise"] = np.maximum(speeds, self.orders["cruise"] * (1.0 - _PERIOD / _LATELY))
 
     def _order_to_wait(self, robot: int, hold: Hold, situation: Situation) -> None:
         order, body = self.orders[robot], situation.bodies[robot]
@@ -169,7 +169,7 @@ class RightOfWay:
     def _send(self, robot: int, target: complex, situation: Situation) -> None:
         order, top_speed = self.orders[robot], situation.drives[robot].max_speed
         order.target[:2] = target.real, target.imag
-        order.speed = min(max(self._cruise[robot], _SLOWEST * top_speed), _FASTEST * top_speed)
+        order.speed = min(max(order.cruise, _SLOWEST * top_speed), _FASTEST * top_speed)
 
 
 def _beside(robot: int, other: int, situation: Situation) -> bool:

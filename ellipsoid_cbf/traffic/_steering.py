@@ -17,6 +17,8 @@ from ._shunting import shunt
 from ._ways import PACES, SWERVES
 
 _TIGHTEST = 0.25  # of the robot's radius: the tightest arc that a straight command is bent to
+_CREEP = 0.25  # of its cruising speed: a planner that asks for less is helped to turn back to its route
+_HASTE = 2.0  # times the planner's turn rate: any less is not worth an intervention
 _SLIP_AFTER = 1.5  # s without progress, after which a base that can strafe turns its narrow side to its aim
 
 
@@ -52,6 +54,24 @@ def take_way(known: Knowledge, situation: Situation, robot: int, twists: Floats)
     keep_in_sight(drive, twists, robot, asked)
     raise_crawls(drive, twists, robot, WORTH_RAISING)
     limit_twist(drive, twists, robot, False)
+
+
+@helper
+def turn_back(known: Knowledge, situation: Situation, robot: int, twists: Floats) -> bool:
+    """Hasten a planner's turn back to the route, if it only creeps after an intervention. Tell whether it does."""
+    own = known.intents[robot]
+    drive = situation.drives[robot]
+    was_held_by_robot = 0 <= known.progress[robot].held_by < len(known.intents)
+    creeps = 0.0 < twists[robot, VX] < _CREEP * known.orders[robot].cruise
+    if drive.strafes or drive.steered or not (own.guided and was_held_by_robot and creeps):
+        return False
+    way = to_base(situation.bodies[robot], read(own.aim))
+    rate = turn_rate_for(drive, math.atan2(way[1], way[0]))
+    if rate * twists[robot, WZ] <= 0.0 or abs(rate) <= _HASTE * abs(twists[robot, WZ]):
+        return False
+    twists[robot, WZ] = rate
+    limit_twist(drive, twists, robot, False)
+    return True
 
 
 @helper

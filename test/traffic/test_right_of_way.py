@@ -52,6 +52,13 @@ def test_tight_places_clear(make, follower):
     assert outcome.done and outcome.least_gap > RESERVE
 
 
+def test_planner_that_creeps_off_its_path_is_got_past_the_others_no_faster_than_it_has_asked():
+    outcome, seen = run(scenes.meeting(0, 4, robot=scenes.TURTLEBOT), "graceful")
+    fastest_asked = np.maximum.accumulate(np.array(seen.nominal)[:, :, 0])
+    assert outcome.done and outcome.time < 68.0
+    assert (seen.commands[:, :, 0] <= 1.1 * fastest_asked + 1e-3).all()
+
+
 def test_corridor_serves_one_direction_at_a_time():
     outcome, seen = run(scenes.corridor(0))
     x = np.array(seen.poses)[:, :, 0]
