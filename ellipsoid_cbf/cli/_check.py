@@ -7,9 +7,10 @@ import numpy as np
 
 from .._errors import EllipsoidCbfError
 from ..config._load import load_config
-from ..config._model import FleetConfig, RobotConfig
+from ..config._model import FleetConfig, RobotConfig, sensors_of
 from ..config._read_bases import BASE_KEYS
 from ..config._responses import stopping_distance
+from ..config._sensors import CLOUD, SCAN, SensorConfig
 from ..geometry._shapes import Capsule, Polygon, Shape
 from ._outputs import Outputs
 
@@ -63,7 +64,6 @@ def _robot(robot: RobotConfig, stopping: float) -> list[str]:
     if robot.wheelbase and robot.max_steering_angle:
         radius = robot.wheelbase / math.tan(robot.max_steering_angle)
         turning = f"turning radius {radius:.3g} m, steering at {robot.max_steering_rate:g} rad/s"
-    mount = f"at {list(robot.scan_pose)}" if robot.scan_pose else f"placed by {robot.tf_topic}"
     kinds = {False: "Twist", True: "TwistStamped"}
     return [
         head + _shape(robot.shape),
@@ -74,9 +74,23 @@ def _robot(robot: RobotConfig, stopping: float) -> list[str]:
         f"  pose      {_pose_source(robot)}",
         f"  commands  {robot.cmd_vel_in_topic} ({kinds[robot.enable_stamped_cmd_vel_in]}) "
         f"to {robot.cmd_vel_out_topic} ({kinds[robot.enable_stamped_cmd_vel_out]})",
-        *[f"  scans     {robot.scan_topic}, {mount}{', upside down' * robot.scan_inverted}"] * bool(robot.scan_topic),
+        *(_sensor(robot, sensor) for sensor in sensors_of(robot)),
         *_planner(robot),
     ]
+
+
+def _sensor(robot: RobotConfig, sensor: SensorConfig) -> str:
+    parts = [sensor.topic if sensor.name == SCAN else f"{sensor.name} on {sensor.topic}"]
+    parts.append(f"at {[round(value, 6) for value in sensor.pose]}" if sensor.pose else f"placed by {robot.tf_topic}")
+    if sensor.inverted:
+        parts.append("upside down")
+    if sensor.type == CLOUD:
+        parts.append(f"from {sensor.min_height:g} to {sensor.max_height:g} m high")
+    told = ("type", "topic", "pose", "inverted", "min_height", "max_height")
+    for key, value in sensor.settings().items():
+        if key not in told and value != getattr(SensorConfig, key):
+            parts.append(f"{key} {value}")
+    return f"  {sensor.type + 's':<10}{', '.join(parts)}"
 
 
 def _planner(robot: RobotConfig) -> list[str]:

@@ -30,7 +30,7 @@ from ._people_book import PeopleSample, put_people
 from ._plan_book import PlanBook
 from ._poses import PoseBook
 from ._samples import CommandSample
-from ._scan_book import ScanBook
+from ._scan_book import ScanBook, named_troubles
 from ._turns import Turns
 
 _CORRECTION = 1e-3  # m and rad; a localiser's smaller changes are no jumps
@@ -49,7 +49,7 @@ class Tick:
     awaited: Flags
     """Which robots hold the fleet for as long as they have no pose."""
     troubles: tuple[str | None, ...]
-    """Why each robot's pose or scan was unusable, if it was."""
+    """Why each robot's pose or sensors were unusable, if it was."""
     map_trouble: str | None
     pieces: Floats
     """The boxes of the map and of scans that were near a robot."""
@@ -174,9 +174,7 @@ class Fleet:
         reasons = np.where(silent, Reason.STALE_COMMAND.value, Reason.FREE.value)
         if self.stopped or not self.active:
             reasons[:], silent[:] = Reason.STOPPED, False
-        sweeps = {robot: self.scans.sweep(robot, now) for robot in self.surroundings.senses}
-        for robot, sweep in sweeps.items():
-            self.surroundings.senses[robot].put(0, sweep)
+        self._hand_over_readings(now)
         seen = self.book.observe(now)
         disbelieved = self.book.disbelieved()
         reasons[disbelieved] = Reason.INVALID_STATE
@@ -193,7 +191,7 @@ class Fleet:
         nominal = np.where(silent[:, None], 0.0, wanted)
         troubles = list(map(self.book.trouble, range(len(send))))
         for robot, senses in self.surroundings.senses.items():
-            troubles[robot] = troubles[robot] or senses.trouble
+            troubles[robot] = troubles[robot] or named_troubles(senses)
         for robot, trouble in shape_troubles.items():
             troubles[robot] = self.book.trouble(robot) or trouble
         is_heard = result._reasons != Reason.STALE_POSE
@@ -248,6 +246,7 @@ class Fleet:
         self._number(config)
         for book in (self.book, self.footprints, self.plans, self._circling):
             book.regroup(rows)
+        self.scans.regroup(config)
         old_commands, old_clocks = self._commands, self.clocks
         self._commands = CommandBook(config)
         self._commands.take_over(old_commands, rows)
@@ -269,8 +268,9 @@ class Fleet:
         self._controller.retune(config)
 
     def reset(self) -> None:
-        """Forget the planes, what scanners remember, and that any odometry has restarted."""
+        """Forget the planes, what sensors remember, that any odometry has restarted, and that stamps have agreed."""
         self.book.trust_origins()
+        self.scans.trust_clocks_anew()
         self._controller.reset()
 
     def adopt(self, planes: Sequence[Mapping[str, Any]]) -> int:
@@ -281,6 +281,11 @@ class Fleet:
             if first in self.numbers and second in self.numbers and len(normal) == self.config.dimension:
                 known.append(GivenPlane(self.numbers[first], self.numbers[second], normal, float(plane["offset"])))
         return self._controller.adopt(known)
+
+    def _hand_over_readings(self, now: float) -> None:
+        for robot, senses in self.surroundings.senses.items():
+            for sensor, reading in enumerate(self.scans.readings(self.config.robots[robot].name, now)):
+                senses.put(sensor, reading)
 
     def _tell_what_was_sent(self, really_sent: Floats | None) -> None:
         """A base that the filter has left to a mux may be sent anything, so it is not judged."""

@@ -1,70 +1,67 @@
-"""Each robot's newest scan, where its scanner is mounted, and if either is unusable, why."""
+"""The newest scans and clouds of every robot's sensors."""
 
-import math
-from typing import Any
-
-import numpy as np
-
-from ..config._model import FleetConfig, RobotConfig
-from ..geometry._spaces import FLAT, SOLID
-from ..sensing._readings import Scan, Sweep, scan_trouble
+from ..config._model import FleetConfig, sensors_of
+from ..config._sensors import SCAN
+from ..sensing._senses import Senses
 from ._poses import PoseBook
-
-_LEVEL = math.cos(math.radians(10.0))
+from ._sensor_clock import Receipt
+from ._sensor_feed import Reading, SensorFeed
+from ._sensor_samples import SensorSample
 
 
 class ScanBook:
-    """All times are seconds on one clock."""
+    """Robots go by their names, and sensors by their places in `sensors_of`. All times are seconds on one clock."""
 
     def __init__(self, config: FleetConfig, book: PoseBook) -> None:
-        self._robots, self.book = config.robots, book
-        """The book whose transforms place the scanners."""
-        self._newest: dict[int, tuple[Scan, str, float]] = {}
-        self._sweeps: dict[int, Sweep] = {}
+        self.book = book
+        """The book whose transforms place the sensors, and whose poses' stamps date their messages."""
+        self.feeds: dict[str, list[SensorFeed]] = {}
+        self.regroup(config)
 
-    def put(self, index: int, time: float, scan: Scan, frame: str = "") -> None:
-        """Note a scan in a frame, received at a time."""
-        self._newest[index] = scan, frame.lstrip("/"), time
-        self._sweeps.pop(index, None)
+    def regroup(self, config: FleetConfig) -> None:
+        """Follow a change of the fleet. A robot that keeps its sensors keeps their messages."""
+        self._config = config
+        self._numbers = {robot.name: number for number, robot in enumerate(config.robots)}
+        earlier = self.feeds
+        self.feeds = {}
+        for robot in filter(sensors_of, config.robots):
+            feeds = earlier.get(robot.name, [])
+            if tuple(feed.sensor for feed in feeds) != sensors_of(robot):
+                feeds = [SensorFeed(robot, sensor) for sensor in sensors_of(robot)]
+            self.feeds[robot.name] = feeds
 
-    def put_message(self, index: int, time: float, message: Any) -> None:
-        """Note an object with the fields of LaserScan, from rclpy or from a bag."""
-        with np.errstate(invalid="ignore"):  # of signalling NaNs
-            ranges = np.array(message.ranges, dtype=float)
-        scan = Scan(ranges, message.angle_min, message.angle_increment, message.range_min, message.range_max)
-        self.put(index, time, scan, message.header.frame_id)
+    def put(self, robot: str, sensor: int, time: float, sample: SensorSample, clock_offset: float = 0.0) -> None:
+        """Note a message, received at a time. The filter's own stamps are on a clock that is ahead by an offset (s)."""
+        receipt = Receipt(time, clock_offset, *self.book.timing(self._numbers[robot]))
+        self.feeds[robot][sensor].put(sample, receipt)
+
+    def readings(self, robot: str, now: float) -> list[Reading]:
+        """Return what each of a robot's sensors has to show."""
+        tree = self.book.trees[self._config.robots[self._numbers[robot]].tf_topic]
+        return [feed.reading(now, tree) for feed in self.feeds[robot]]
+
+    def advice(self, robot: str) -> list[str]:
+        """List what is amiss with a robot's sensors, and does not stop it."""
+        return [text for feed in self.feeds.get(robot, ()) if (text := feed.advice())]
+
+    def trust_clocks_anew(self) -> None:
+        """Take the operator's word that stamps which have fallen behind are of a wrong clock."""
+        for feeds in self.feeds.values():
+            for feed in feeds:
+                feed.trust_clock_anew()
 
     def clear(self) -> None:
-        """Forget every scan."""
-        self._newest.clear()
-        self._sweeps.clear()
+        """Forget every message."""
+        self.feeds = {}
+        self.regroup(self._config)
 
-    def sweep(self, index: int, now: float) -> Sweep | str:
-        """Return a robot's sweep, or its trouble."""
-        robot = self._robots[index]
-        if index not in self._newest:
-            return f"nothing has arrived on {robot.scan_topic}"
-        scan, frame, time = self._newest[index]
-        if not 0.0 <= now - time <= robot.scan_timeout:
-            return f"no scan on {robot.scan_topic} for more than scan_timeout ({robot.scan_timeout:g} s)"
-        if index not in self._sweeps:
-            if trouble := scan_trouble(scan):
-                return f"the scan on {robot.scan_topic} {trouble}"
-            if isinstance(sweep := self._mounted(robot, scan, frame, time), str):
-                return sweep
-            self._sweeps[index] = sweep
-        return self._sweeps[index]
 
-    def _mounted(self, robot: RobotConfig, scan: Scan, frame: str, time: float) -> Sweep | str:
-        if robot.scan_pose or frame in ("", robot.base_frame_id):
-            return Sweep(scan, time, robot.scan_pose or FLAT.identity, robot.scan_inverted)
-        found = self.book.trees[robot.tf_topic].lookup(robot.base_frame_id, frame)
-        if found is None or not math.hypot(*found.rigid) < 1e4:
-            return (
-                f"{robot.scan_topic} is in frame {frame!r}, and no transform on {robot.tf_topic} joins that to "
-                f"{robot.base_frame_id!r}. Set scan_pose, or base_frame_id and tf_topic"
-            )
-        upward = SOLID.rotation(found.rigid)[2, 2]
-        if abs(upward) < _LEVEL:
-            return f"the scanner of {robot.scan_topic} is tilted by more than 10 degrees"
-        return Sweep(scan, time, FLAT.pose(found.rigid), bool(upward < 0.0))
+def named_troubles(senses: Senses) -> str | None:
+    """Say which of a robot's sensors could not be relied on at the last tick, and why."""
+    if senses.trouble is None:
+        return None
+    return "; ".join(
+        trouble if sensor.name == SCAN else f"sensor {sensor.name}: {trouble}"
+        for sensor, trouble in zip(senses.sensors, senses.troubles, strict=True)
+        if trouble
+    )

@@ -81,8 +81,7 @@ def _status(config: FleetConfig, tick: Tick, index: int) -> Status:
             Level.ERROR, f"{'stopped' if robot.controlled else 'lost, so robots keep ever further away'}: {why}"
         )
     if reason == Reason.STALE_SCAN:
-        covered = f"{robot.scan_topic} shows nothing beyond the robot itself, so the scanner may be covered"
-        return Status(Level.ERROR, f"stopped: {tick.troubles[index] or covered}")
+        return Status(Level.ERROR, f"stopped: {tick.troubles[index]}")
     if reason == Reason.STALE_PEOPLE:
         return Status(Level.ERROR, f"stopped: {tick.people_trouble}")
     if reason == Reason.HELD and blocker >= len(config.robots):

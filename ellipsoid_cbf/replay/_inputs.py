@@ -7,16 +7,17 @@ from typing import Any
 
 from .._text import printable
 from ..config._maps import Grid, map_of_message, mask_of_message
-from ..config._model import FleetConfig, RobotConfig
+from ..config._model import FleetConfig, RobotConfig, sensors_of
 from ..fleet._fleet import Fleet
 from ..fleet._poses import PoseBook
+from ..fleet._sensor_samples import sensor_sample
 from ._bag import Bag
 from ._lacks import command_lack, strangers
 from ._messages import (
     MAP_TYPES,
     PEOPLE_TYPES,
     POSE_TYPES,
-    SCAN_TYPES,
+    SENSOR_TYPES,
     TRANSFORM_TYPES,
     TWIST_TYPES,
     decode,
@@ -37,14 +38,15 @@ class Inputs:
         self._read: Counter[str] = Counter()
         self._links: Counter[tuple[str, str]] = Counter()
         self._frames: list[tuple[str, str] | None] = [None] * len(config.robots)
-        self._skipped: set[str] = set()  # topics of transforms that no robot's pose or scan turns out to need
+        self._skipped: set[str] = set()  # topics of transforms that no robot's pose or sensor turns out to need
         self._command_key = "cmd_vel_out_topic" if unfiltered else "cmd_vel_in_topic"
         for index, robot in enumerate(config.robots):
             if robot.pose_source == "odom":
                 self._listen(robot.odom_topic, POSE_TYPES, partial(self._on_pose, index))
             self._listen(robot.localization_topic, POSE_TYPES, partial(self._on_fix, index))
             self._listen(self._command_topic(robot), TWIST_TYPES, partial(self._on_command, index))
-            self._listen(robot.scan_topic, SCAN_TYPES, partial(self._on_scan, index))
+            for number, sensor in enumerate(sensors_of(robot)):
+                self._listen(sensor.topic, SENSOR_TYPES[sensor.type], partial(self._on_sensor, robot.name, number))
         self._listen(config.map_topic, MAP_TYPES, self._on_map)
         self._listen(config.keepout_topic, MAP_TYPES, self._on_mask)
         self.people = RecordedPeople(fleet)
@@ -77,6 +79,11 @@ class Inputs:
             poses = max((self._links[robot.tf_topic, frame] for frame in (chain.times if chain else ())), default=0)
         return {"poses": poses, "commands": self._read[self._command_topic(robot)]}
 
+    def sensor_counts(self, robot: RobotConfig) -> dict[str, dict[str, int]]:
+        """Return how many messages of each of a robot's sensors were read, if it has any."""
+        counts = {sensor.name: self._read[absolute(sensor.topic)] for sensor in sensors_of(robot)}
+        return {"sensors": counts} if counts else {}
+
     def shortfalls(self) -> list[str]:
         """List the topics in use of which fewer messages were read than the bag declares."""
         found = []
@@ -106,7 +113,7 @@ class Inputs:
                 needed = {
                     absolute(r.tf_topic)
                     for number, r in enumerate(robots)
-                    if self._book.needs_transforms(number) or r.scan_topic
+                    if self._book.needs_transforms(number) or sensors_of(r)
                 }
                 self._skipped = {absolute(robot.tf_topic) for robot in robots} - needed
 
@@ -120,8 +127,8 @@ class Inputs:
     def _on_command(self, index: int, message: Any, time: float) -> None:
         self._fleet.put_command_message(index, time, read_command(message, self._book.space))
 
-    def _on_scan(self, index: int, message: Any, time: float) -> None:
-        self._fleet.scans.put_message(index, time, message)
+    def _on_sensor(self, robot: str, sensor: int, message: Any, time: float) -> None:
+        self._fleet.scans.put(robot, sensor, time, sensor_sample(message), self._fleet.clock_offset)
 
     def _on_map(self, message: Any, _: float) -> None:
         grid = map_of_message(message, self._config)

@@ -5,27 +5,25 @@ from collections.abc import Collection
 
 from .._errors import BagError
 from .._text import printable
-from ..config._model import FleetConfig, RobotConfig
+from ..config._model import FleetConfig, RobotConfig, sensors_of
+from ..fleet._sensor_mounts import setting_name
 from ._bag import Bag
-from ._messages import MAP_TYPES, ODOMETRY, PEOPLE_TYPES, POSE_TYPES, SCAN_TYPES, TRANSFORM_TYPES, TWIST_TYPES
+from ._messages import MAP_TYPES, ODOMETRY, PEOPLE_TYPES, POSE_TYPES, SENSOR_TYPES, TRANSFORM_TYPES, TWIST_TYPES
 from ._parts import Channel, absolute
 
 
 def check_topics(bag: Bag, config: FleetConfig) -> None:
-    """Refuse a bag that lacks a scan or a map, or a topic without which a required robot, or all, have no pose."""
+    """Refuse a bag that lacks a sensor or a map, or a topic without which a required robot, or all, have no pose."""
     sources = (("odom", "odom_topic", POSE_TYPES), ("tf", "tf_topic", TRANSFORM_TYPES))
-    for source, key, types in (*sources, ("odom", "localization_topic", POSE_TYPES), ("", "scan_topic", SCAN_TYPES)):
-        users = [robot for robot in config.robots if source in ("", robot.pose_source) and getattr(robot, key)]
+    for source, key, types in (*sources, ("odom", "localization_topic", POSE_TYPES)):
+        users = [robot for robot in config.robots if source == robot.pose_source and getattr(robot, key)]
         lacking = [robot for robot in users if not bag.channels(absolute(getattr(robot, key)), types)]
         if len(lacking) < len(config.robots):
             lacking = [robot for robot in lacking if robot.required]
         if lacking:
-            offer = (
-                _offer(bag, "poses or transforms", (*POSE_TYPES, *TRANSFORM_TYPES))
-                if source
-                else _offer(bag, "scans", types)
-            )
+            offer = _offer(bag, "poses or transforms", (*POSE_TYPES, *TRANSFORM_TYPES))
             raise BagError(". ".join([*bag.problems[:3], _lack(bag, lacking, key, types), offer]))
+    _check_sensors(bag, config)
     for key, things, kinds in (
         ("map_topic", "maps", MAP_TYPES),
         ("keepout_topic", "maps", MAP_TYPES),
@@ -33,6 +31,28 @@ def check_topics(bag: Bag, config: FleetConfig) -> None:
     ):
         if getattr(config, key) and not bag.channels(topic := absolute(getattr(config, key)), kinds):
             raise BagError(f"{topic} ({key}) {topic_state(bag, topic, kinds)}. {_offer(bag, things, kinds)}")
+
+
+def _check_sensors(bag: Bag, config: FleetConfig) -> None:
+    lacking = [
+        (robot, sensor)
+        for robot in config.robots
+        for sensor in sensors_of(robot)
+        if not bag.channels(absolute(sensor.topic), SENSOR_TYPES[sensor.type])
+    ]
+    if len({robot.name for robot, _ in lacking}) < len(config.robots):
+        lacking = [(robot, sensor) for robot, sensor in lacking if robot.required]
+    if not lacking:
+        return
+    parts = []
+    for robot, sensor in lacking[:3]:
+        topic = absolute(sensor.topic)
+        state = topic_state(bag, topic, SENSOR_TYPES[sensor.type])
+        parts.append(f"{topic} ({robot.name}.{setting_name(sensor, 'topic')}) {state}")
+    if len(lacking) > 3:
+        parts.append(f"likewise for {len(lacking) - 3} more sensors")
+    offer = _offer(bag, "scans or clouds", [kind for kinds in SENSOR_TYPES.values() for kind in kinds])
+    raise BagError(". ".join([*bag.problems[:3], "; ".join(parts), offer]))
 
 
 def command_lack(bag: Bag, config: FleetConfig, key: str) -> tuple[str, bool]:

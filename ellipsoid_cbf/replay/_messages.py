@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
+from ..config._sensors import CLOUD, SCAN
 from ..fleet._path_bytes import LITTLE_ENDIAN_CDR, read_path_bytes
 from ..fleet._samples import CommandSample, Numbers, PlanSample, PoseSample, pose_sample
 from ..geometry._spaces import FLAT, SOLID, Space, Twist
@@ -16,6 +17,7 @@ _POSES = ("PoseStamped", "PoseWithCovarianceStamped", "Pose", "Pose2D")
 POSE_TYPES = (ODOMETRY, *(f"geometry_msgs/msg/{name}" for name in _POSES))
 TWIST_TYPES = (TWIST, STAMPED_TWIST)
 SCAN_TYPES, MAP_TYPES = ("sensor_msgs/msg/LaserScan",), ("nav_msgs/msg/OccupancyGrid",)
+SENSOR_TYPES = {SCAN: SCAN_TYPES, CLOUD: ("sensor_msgs/msg/PointCloud2",)}
 PLAN_TYPES = ("nav_msgs/msg/Path",)
 PEOPLE_TYPES = ("geometry_msgs/msg/PoseArray",)
 TRANSFORM_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")  # the old one has the same layout

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._errors import BagError
 from .._text import printable
-from ..config._model import FleetConfig
+from ..config._model import FleetConfig, RobotConfig, sensors_of
 from ..fleet._fleet import Fleet
 from ..fleet._poses import PoseBook
 from ..report._findings import Findings
@@ -22,6 +22,7 @@ from ._lacks import check_topics
 from ._messages import decode
 from ._parts import Message
 from ._plans import RecordedPlans
+from ._sensors import SensorRecord
 from ._sent import SentCommands
 
 _LOOK = 0.02  # s at most between two looks at the recorded poses, however slow the filter's rate
@@ -51,7 +52,7 @@ class Replay:
         self.zones = config.zones
         self._looks = 0
         self._troubles: dict[int, str | None] = {}  # why each robot could last not be placed, staleness aside
-        self._blind_scanners = dict.fromkeys(self._fleet.surroundings.senses, "")  # and why
+        self._sensors = SensorRecord(self._fleet)
         self._skipped = 0.0  # s by which the bag's time is ahead of the fleet's
 
     def run(self, sinks: Sequence[Sink], on_message: Callable[[], object]) -> dict[str, Any]:
@@ -59,9 +60,7 @@ class Replay:
         config, findings, recorded = self._config, Findings(self._config), Findings(self._config)
         self._recorder = Recorder(config, [findings, *sinks])
         self._originals = Recorder(config, [recorded]) if self._bases else self._recorder
-        patience = _IDLE + max(
-            max(r.odom_timeout, r.cmd_vel_timeout, r.tf_timeout, r.scan_timeout) for r in config.robots
-        )
+        patience = _IDLE + max(map(_longest_timeout, config.robots))
         last = None
         for message in self._bag.messages(self._channels):
             on_message()
@@ -109,8 +108,7 @@ class Replay:
             self._plans.deliver(now, self._skipped)
             tick = self._fleet.tick(now, self._sent.at(now + self._skipped, seen.poses) if self._sent else None)
             self._plans.note_troubles(tick.plan_troubles)
-            for index in list(self._blind_scanners):
-                self._note_scan(index, self._fleet.scans.sweep(index, now))
+            self._sensors.note_tick(now)
             self.walls = self._recorder.walls = self._originals.walls = self._fleet.surroundings.walls or self.walls
             self.zones = self._fleet.zones or self.zones
             self.inputs.people.follow(tick.people_trouble, self._skipped, {self._recorder, self._originals})
@@ -120,12 +118,6 @@ class Replay:
                 self._originals.note_tick(now + self._skipped, *decision)
                 self._recorder.note_path(now + self._skipped, tick.poses, self._bases.obey(tick))
         self._looks += 1
-
-    def _note_scan(self, index: int, sweep: object) -> None:
-        if not isinstance(sweep, str):
-            del self._blind_scanners[index]
-        elif "scan_timeout" not in sweep or not self._blind_scanners[index]:
-            self._blind_scanners[index] = sweep
 
     def _conclude(self, findings: Findings, recorded: Findings) -> dict[str, Any]:
         bag, inputs, robots = self._bag, self.inputs, self._config.robots
@@ -142,10 +134,8 @@ class Replay:
             raise BagError(printable(self._fleet.mask_trouble, 1000))
         problems += inputs.people.problems()
         notes += inputs.people.notes()
-        for index in sorted(self._blind_scanners):
-            problems.append(
-                f"{robots[index].name} never had a usable scan: {printable(self._blind_scanners[index], 1000)}"
-            )
+        problems += self._sensors.problems()
+        notes += self._sensors.notes()
         figures = findings.summary()
         blamed = {alert["robot"] for alert in figures["alerts"] if alert["kind"] == BASE}
         notes += [
@@ -156,7 +146,9 @@ class Replay:
         ]
         for index, robot in enumerate(robots):
             plans = {"plans": self._plans.counts[index]} if robot.plan_topic else {}
-            figures["robots"][robot.name] = inputs.counts(robot) | plans | figures["robots"][robot.name]
+            figures["robots"][robot.name] = (
+                inputs.counts(robot) | plans | inputs.sensor_counts(robot) | figures["robots"][robot.name]
+            )
         return figures | {
             "source": str(bag.path),
             "mode": "closed_loop" if self._bases else "recorded",
@@ -164,6 +156,11 @@ class Replay:
             "problems": problems + inputs.problems + figures["problems"],
             "notes": [_NO_REACTION] * bool(self._bases) + notes + figures["notes"],
         }
+
+
+def _longest_timeout(robot: RobotConfig) -> float:
+    sensors = [sensor.timeout + sensor.delay for sensor in sensors_of(robot)]
+    return max(robot.odom_timeout, robot.cmd_vel_timeout, robot.tf_timeout, robot.scan_timeout, *sensors)
 
 
 def _with_world_odometry(config: FleetConfig) -> FleetConfig:

@@ -18,6 +18,7 @@ from ._node import FleetNode
 from ._people_inputs import people_problems
 from ._plan_inputs import PlanInputs
 from ._pose_inputs import PoseInputs
+from ._sensor_inputs import SensorInputs
 from ._wiring import wiring_problems
 
 _ROUND = 1.0  # s between reports on one robot, if the fleet is small enough
@@ -30,7 +31,11 @@ class Diagnostics:
     """Reports on a few robots at a time, and on the loop once a round."""
 
     def __init__(
-        self, node: FleetNode, fleet: Fleet, inputs: PoseInputs, topics: Sequence[PlanInputs | FootprintInputs]
+        self,
+        node: FleetNode,
+        fleet: Fleet,
+        inputs: PoseInputs,
+        topics: Sequence[SensorInputs | PlanInputs | FootprintInputs],
     ) -> None:
         self._node, self._fleet, self._inputs = node, fleet, inputs
         self._topics = topics

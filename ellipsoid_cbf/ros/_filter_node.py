@@ -29,8 +29,8 @@ from ._people_inputs import listen_to_people
 from ._plan_inputs import PlanInputs
 from ._plane_client import PlaneClient
 from ._pose_inputs import PoseInputs
+from ._sensor_inputs import SensorInputs
 from ._services import Services
-from ._surroundings_inputs import SurroundingsInputs
 from ._trace import TRACE_TOPIC, write_trace
 
 _STALL = 0.5  # s of real time with no tick, or three periods if that is more, after which bases get zeros
@@ -52,7 +52,7 @@ class FilterNode(ManagedNode):
         self._poses = PoseInputs(self, self._inbox, config, self._fleet.book)
         self._commands = CommandInputs(self._inbox, self._fleet)
         self._footprints = FootprintInputs(self, self._inbox, self._fleet, self._poses)
-        self._surroundings = SurroundingsInputs(self._inbox, self._fleet)
+        self._sensors = SensorInputs(self, self._inbox, self._fleet, self._poses)
         self._grids = grid_inputs(self, self._inbox, self._fleet)
         listen_to_people(self._inbox, self._fleet)
         self._plans = PlanInputs(self, self._inbox, self._fleet, self._poses)
@@ -62,7 +62,7 @@ class FilterNode(ManagedNode):
         self._others = OthersOutputs(self, self._fleet)
         self._trace = self.create_publisher(Float64MultiArray, TRACE_TOPIC, 10)
         self._planes, self._markers = PlaneClient(self, self._fleet), Markers(self, config)
-        self._diagnostics = Diagnostics(self, self._fleet, self._poses, (self._plans, self._footprints))
+        self._diagnostics = Diagnostics(self, self._fleet, self._poses, (self._sensors, self._plans, self._footprints))
         self._operator = Services(self, self._fleet, self._planes)
         if managed:
             self.manage(self._set_active)
@@ -109,7 +109,7 @@ class FilterNode(ManagedNode):
         rows = Regrouping(self._wired, self._fleet.config)
         self._wired = rows.after
         self._outputs.regroup(rows, _output_topics(rows.after))
-        inputs = (self._poses, self._commands, self._footprints, self._plans)
+        inputs = (self._poses, self._commands, self._footprints, self._sensors, self._plans)
         for part in (*inputs, self._others, self._markers, self._diagnostics, self._operator, self._parameter_keeper):
             part.regroup(rows)
 

@@ -62,8 +62,6 @@ class PoseInputs:
             self.listen_to_transforms(robot.tf_topic)
         if robot.localization_topic:
             self._subscribe(index, True, PoseWithCovarianceStamped)
-        if robot.scan_topic and not robot.scan_pose:
-            self.listen_to_transforms(robot.tf_topic)
 
     def follow(self, index: int) -> list[str]:
         """Adapt a robot's subscriptions to what is published, and list what is wrong with that."""

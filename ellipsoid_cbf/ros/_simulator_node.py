@@ -1,13 +1,11 @@
 """The `fleet_simulator` node."""
 
-import array
 from functools import partial
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Point, Pose, PoseArray
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Float64MultiArray
 
 from ..config._model import space
@@ -19,6 +17,7 @@ from ._inbox import NEWEST
 from ._messages import twist_type, write_pose, write_twist
 from ._node import FleetNode, parameter_folder
 from ._outputs import CommandOutputs, PlanOutputs
+from ._sensor_outputs import SensorOutputs
 from ._trace import TRACE_TOPIC, read_trace
 from ._wire import read_twist
 
@@ -40,8 +39,7 @@ class SimulatorNode(FleetNode):
         topics = [(r.cmd_vel_in_topic, r.enable_stamped_cmd_vel_in, r.base_frame_id) for r in config.robots]
         self._planners = CommandOutputs(self, topics, self._space)
         self._plans = PlanOutputs(self, config)
-        scanners = {index: robot.scan_topic for index, robot in enumerate(config.robots) if robot.scan_topic}
-        self._scanners = {index: self.create_publisher(LaserScan, topic, 1) for index, topic in scanners.items()}
+        self._sensors = SensorOutputs(self, config)
         self._tracker = self.create_publisher(PoseArray, config.people_topic, 1) if config.people_topic else None
         for index in self._planners.publishers:
             robot = config.robots[index]
@@ -99,9 +97,8 @@ class SimulatorNode(FleetNode):
             write_pose(message, plant.poses[index].tolist(), self._space)
             write_twist(message, plant.velocities[index].tolist(), self._space)
             self._odometry[index].publish(message)
-        for index, scan in self._world.scans(always=not driving).items():
-            fields = {key: value for key, value in vars(scan).items() if key not in ("ranges", "age")}
-            self._scanners[index].publish(LaserScan(ranges=array.array("f", np.asarray(scan.ranges)), **fields))
+        sensors = self._world.sensors
+        self._sensors.send(sensors.deliveries(plant.time, plant.poses) if driving else sensors.snapshots(plant.poses))
         if self._tracker and (people := self._world.people(always=not driving)) is not None:
             poses = [Pose(position=Point(x=x, y=y)) for x, y in people.tolist()]
             self._tracker.publish(PoseArray(header=message.header, poses=poses))

@@ -7,6 +7,8 @@ from ..fleet._fleet import Fleet
 from ..fleet._people_book import PeopleSample
 from ..fleet._poses import PoseSample
 from ..fleet._samples import PlanSample
+from ..fleet._sensor_samples import SensorSample
+from ..sensing._readings import Scan
 from ._world import World
 
 
@@ -23,8 +25,7 @@ def run_scene(world: World, filtered: bool = True, on_tick: Callable[[World], No
             for robot, (pose, velocity) in enumerate(zip(plant.poses.tolist(), plant.velocities.tolist(), strict=True)):
                 fleet.book.put(robot, plant.time, PoseSample(tuple(pose), velocity=velocity))
                 fleet.put_command(robot, plant.time, commands[robot].tolist())
-            for robot, scan in world.scans().items():
-                fleet.scans.put(robot, plant.time, scan)
+            _deliver_readings(world, fleet)
             if (people := world.people()) is not None:
                 fleet.put_people(plant.time, PeopleSample(people))
             for robot, points in plans.items():
@@ -40,3 +41,11 @@ def run_scene(world: World, filtered: bool = True, on_tick: Callable[[World], No
         if on_tick:
             on_tick(world)
     return world
+
+
+def _deliver_readings(world: World, fleet: Fleet) -> None:
+    now = world.plant.time
+    for robot, sensor, content, age in world.sensors.deliveries(now, world.plant.poses):
+        flat = content if isinstance(content, Scan) else content.reshape(-1, 3)
+        sample = SensorSample(flat, stamp=0.0 if age is None else now - age)
+        fleet.scans.put(world.scene.config.robots[robot].name, sensor, now, sample)

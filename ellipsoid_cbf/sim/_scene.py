@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +15,13 @@ from ..config._model import FleetConfig, ObstacleConfig, body_names, levelled
 from ..config._read_robots import NAME
 from ..config._read_shapes import read_pose
 from ..config._source import Source, settings_of
+from ._drivers import Driver, read_drivers
 from ._walkers import Walker, read_walkers
 
 DEFAULT_SCENE = "ten_robots"
 GO_TO_GOAL, PATH_FOLLOWER = "go_to_goal", "path_follower"
 _SHIPPED = Path(__file__).parent / "scenes"
+_HEIGHT = Range(ABOVE_ZERO, 100.0, "a height must be above 0 and at most 100 m")
 
 
 @dataclass(frozen=True)
@@ -34,11 +36,15 @@ class Scene:
     arrival_radius: float
     unmapped: tuple[ObstacleConfig, ...] = ()
     planner: str = GO_TO_GOAL
+    drivers: dict[tuple[str, str], Driver] = field(default_factory=dict)
+    """By the names of robot and sensor."""
+    heights: dict[str, float] = field(default_factory=dict)
+    """Of the bodies that a sensor may see over (m), by name."""
     walkers: tuple[Walker, ...] = ()
 
     @property
     def world(self) -> FleetConfig:
-        """The fleet, with the obstacles that only a scanner can tell it of."""
+        """The fleet, with the obstacles that only sensors can tell it of."""
         return dataclasses.replace(self.config, obstacles=self.config.obstacles + self.unmapped)
 
     @property
@@ -74,7 +80,7 @@ def read_scene(settings: Block) -> Scene:
     if settings.get("scene") is None:
         raise ConfigError("scene is missing. A demo needs scene.routes.NAME.start and .goal for each robot")
     block = settings.child("scene")
-    block.allow(("duration", "gain", "arrival_radius", "routes", "unmapped", "planner", "people"))
+    block.allow(("duration", "gain", "arrival_radius", "routes", "unmapped", "sensors", "heights", "planner", "people"))
     if config.map_topic:
         raise ConfigError("a scene takes its walls from map, not from map_topic")
     if config.keepout_topic:
@@ -85,6 +91,8 @@ def read_scene(settings: Block) -> Scene:
             raise ConfigError(f"{unmapped.where(name)} needs a name of its own, of letters, digits and underscores")
     routes = block.child("routes")
     routes.allow({robot.name for robot in config.robots}, hint="Each route is named after one of the robots")
+    heights = block.child("heights")
+    heights.allow({*unmapped.values, *(body.name for body in config.bodies)}, hint="Each is named after a body")
     starts, goals = [], []
     for robot in config.robots:
         route = routes.child(robot.name)
@@ -100,6 +108,8 @@ def read_scene(settings: Block) -> Scene:
         block.number("arrival_radius", Range(ABOVE_ZERO, 100.0, "it must be above 0 and at most 100 m"), 0.15),
         tuple(read_obstacle(name, unmapped.child(name), config.dimension, []) for name in unmapped.values),
         _read_planner(block, config),
+        read_drivers(block.child("sensors"), config),
+        {name: heights.number(name, _HEIGHT) for name in heights.values},
         read_walkers(block.child("people"), config),
     )
 

@@ -7,12 +7,11 @@ import numpy as np
 
 from .._kernel import Floats
 from ..control._result import FilterResult, Planes
-from ..sensing._readings import Scan
 from ._follower import scene_planner
 from ._judge import Judge
-from ._lidar import PERIOD, Lidars
 from ._plant import Plant
 from ._scene import Scene
+from ._sensors import SimulatedSensors
 from ._walkers import LIST_PERIOD, walker_poses
 
 _SETTLING = 0.5  # s that a scene goes on after the last robot arrives
@@ -47,8 +46,7 @@ class World:
         self._plans: dict[int, Floats] = {}
         self.judge = Judge(scene.peopled_world, self._with_walkers(scene.starts, 0.0))
         self._listed = -math.inf
-        self._scanners = [index for index, robot in enumerate(scene.config.robots) if robot.scan_topic]
-        self._lidars, self._scanned = Lidars(scene.peopled_world) if self._scanners else None, -math.inf
+        self.sensors = SimulatedSensors(scene)
         self._roamers = [index for index, robot in enumerate(scene.config.robots) if not robot.controlled]
         self.frames: list[Frame] = []
         # Since when each robot has been at its goal; NaN for one that is not there.
@@ -63,14 +61,6 @@ class World:
     def finished(self) -> bool:
         """Whether all robots have arrived, or the time is up."""
         return bool(self.plant.time >= self.scene.duration - 1e-9 or self.plant.time >= self.arrivals.max() + _SETTLING)
-
-    def scans(self, always: bool = False) -> dict[int, Scan]:
-        """Return each scanner's view, by its robot, if a new one is due."""
-        if self._lidars is None or (self.plant.time < self._scanned + PERIOD - 1e-6 and not always):
-            return {}
-        self._scanned = self.plant.time
-        poses = self._with_walkers(self.plant.poses, self.plant.time)
-        return {robot: self._lidars.scan(robot, poses) for robot in self._scanners}
 
     def people(self, always: bool = False) -> Floats | None:
         """Return the tracker's (K, 2) list, if there is a tracker and a new one is due."""

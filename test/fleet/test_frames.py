@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 from ellipsoid_cbf import Scan
 from ellipsoid_cbf.fleet._fleet import Fleet
 from ellipsoid_cbf.fleet._poses import PoseBook, PoseSample
+from ellipsoid_cbf.fleet._sensor_samples import SensorSample
 from ellipsoid_cbf.fleet._transforms import TransformTree
 from ellipsoid_cbf.geometry._spaces import FLAT
 
@@ -168,7 +169,7 @@ def test_scanner_is_mounted_as_its_transform_says(turn, found):
     layer = Fleet(fleet("a", {"scan_topic": "scan"}))
     layer.book.trees["/tf"].put("base_link", "laser", (0.4, 0.0, 0.2), turn, None)
     layer.book.put(0, 0.0, PoseSample((0.0, 0.0, 0.0)))
-    layer.scans.put(0, 0.0, Scan(np.array([0.5]), math.atan2(3, 4), 0.1), "/laser")
+    layer.scans.put("a", 0, 0.0, SensorSample(Scan(np.array([0.5]), math.atan2(3, 4), 0.1), "/laser"))
     tick = layer.tick(0.0)
     assert tick.pieces[:, :2].ravel() == pytest.approx(found or []) and (found or "tilted" in tick.troubles[0])
 

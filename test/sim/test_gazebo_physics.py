@@ -50,7 +50,7 @@ def test_sdformat_accepts_the_world_of_every_flat_scene(tmp_path):
         run = subprocess.run(command, env=gazebo_environment(tmp_path), capture_output=True, text=True)
         return (run.stdout + run.stderr).strip()
 
-    for name in set(shipped_scenes()) - {"drones", "tracked_people"}:
+    for name in set(shipped_scenes()) - {"drones", "many_sensors", "tracked_people"}:
         world = write_gazebo_files(read_layout(find_scene(name)), tmp_path).world
         assert check(world) == "Valid.", name
     world.write_text(world.read_text().replace("<collision ", '<pose relative_to="nowhere"/><collision ', 1))

@@ -60,6 +60,8 @@ def _check_frames(config: FleetConfig) -> None:
     for robot in config.robots:
         if robot.pose_source == "tf":
             raise ConfigError(f"{robot.name}.pose_source is tf, but Gazebo's robots publish only odometry")
+        if robot.sensors:
+            raise ConfigError(f"{robot.name} has sensors, but a robot in Gazebo has only the scanner of scan_pose")
         if robot.scan_topic and robot.scan_pose is None:
             raise ConfigError(f"{robot.name} has a scanner, but Gazebo publishes no transforms. Give it scan_pose")
 

@@ -1,0 +1,124 @@
+"""One sensor's messages, dated and mounted for the filter."""
+
+from collections import deque
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..config._model import RobotConfig
+from ..config._sensors import SensorConfig
+from ..sensing._readings import Cloud, Scan, Sweep
+from ._repeats import Repeats
+from ._sensor_clock import Receipt, SensorClock
+from ._sensor_mounts import cloud_mount, scanner_mount, setting_name
+from ._sensor_samples import Points, SensorSample
+from ._transforms import TransformTree
+
+Reading: TypeAlias = Sweep | Cloud | str
+"""A sentence says why there is none."""
+
+_WAITING = 32  # messages that may be ahead of the robot's poses
+_FINGERPRINT = 1000  # points of a cloud that are compared, to tell a repeat
+
+
+class _Dated(NamedTuple):
+    sample: SensorSample
+    received: float
+    taken: float
+
+
+class SensorFeed:
+    """All times are seconds on one clock."""
+
+    def __init__(self, robot: RobotConfig, sensor: SensorConfig) -> None:
+        self._robot = robot
+        self.sensor = sensor
+        self._clock = SensorClock(sensor, robot.latency)
+        self._repeats = Repeats()
+        self._waiting: deque[_Dated] = deque()
+        self._newest: _Dated | None = None
+        self._mounted: Sweep | Cloud | None = None
+
+    def put(self, sample: SensorSample, receipt: Receipt) -> None:
+        """Note a message. One that is refused takes effect at once, and one that is sent again not at all."""
+        if isinstance(sample.content, str):
+            self._waiting.clear()
+            self._repeats = Repeats()
+            self._waiting.append(_Dated(sample, receipt.time, receipt.time))
+            return
+        is_repeat = self._repeats.date(receipt.time, sample.stamp, _fingerprint(sample.content)) < receipt.time
+        if not is_repeat:
+            taken = self._clock.taken(sample.stamp, sample.duration, receipt)
+            if len(self._waiting) < _WAITING:
+                self._waiting.append(_Dated(sample, receipt.time, taken))
+
+    def trust_clock_anew(self) -> None:
+        """Forget that the sensor's clock has ever agreed with the others."""
+        self._clock = SensorClock(self.sensor, self._robot.latency)
+
+    def reading(self, now: float, tree: TransformTree) -> Reading:
+        """Return the newest that the robot's poses have caught up with. It stays one object until the next."""
+        while self._waiting and self._waiting[0].taken <= now:
+            self._newest = self._waiting.popleft()
+            self._mounted = None
+        if self._newest is None:
+            return f"nothing has arrived on {self.sensor.topic}"
+        if staleness := self._staleness(self._newest, now):
+            return staleness
+        reading = self._mounted or self._mount(self._newest, now, tree)
+        self._mounted = None if isinstance(reading, str) else reading
+        return reading
+
+    def is_silent(self, now: float) -> bool:
+        """Tell whether all that is wrong is that messages have stopped coming."""
+        if self._newest is None:
+            return False
+        _, received, taken = self._newest
+        return now - taken > self._lifetime >= received - taken
+
+    def advice(self) -> str | None:
+        """Say that the stamps go unused, unless the fleet file gives a delay in their place."""
+        behind = self._clock.disagreement
+        if behind is None or self.sensor.delay:
+            return None
+        way = "behind" if behind > 0.0 else "ahead of"
+        return (
+            f"{self.sensor.topic} is stamped {abs(behind):.2g} s {way} the filter's clock, so it is placed by its "
+            f"receipt. Synchronise the clocks, or set {setting_name(self.sensor, 'delay')}"
+        )
+
+    @property
+    def _lifetime(self) -> float:
+        return self.sensor.timeout + self.sensor.delay
+
+    def _staleness(self, newest: _Dated, now: float) -> str | None:
+        if now - newest.taken <= self._lifetime:
+            return None
+        sensor = self.sensor
+        limit = f"{setting_name(sensor, 'timeout')} ({sensor.timeout:g} s)"
+        if now - self._repeats.repeated_at <= sensor.timeout:
+            return f"{sensor.topic} has repeated one message, stamp and all, for more than {limit}"
+        came_late = newest.received - newest.taken > sensor.delay + 0.5 * sensor.timeout
+        if came_late and now - newest.received <= sensor.timeout:
+            return (
+                f"by its stamp, the newest {sensor.type} on {sensor.topic} is older than {limit}. If it is always that "
+                f"late, set {setting_name(sensor, 'delay')}. If a clock is wrong, correct it or call the reset service"
+            )
+        return f"no {sensor.type} on {sensor.topic} for more than {limit}"
+
+    def _mount(self, newest: _Dated, now: float, tree: TransformTree) -> Reading:
+        content = newest.sample.content
+        frame = newest.sample.frame.lstrip("/")
+        if isinstance(content, str):
+            return f"the {self.sensor.type} on {self.sensor.topic} {content}"
+        if isinstance(content, Scan):
+            level = scanner_mount(self._robot, self.sensor, frame, tree)
+            return level if isinstance(level, str) else Sweep(content, newest.taken, *level)
+        mount = cloud_mount(self._robot, self.sensor, frame, tree, now)
+        return mount if isinstance(mount, str) else Cloud(content, newest.taken, mount)
+
+
+def _fingerprint(content: Scan | Points) -> bytes:
+    if isinstance(content, Scan):
+        return np.asarray(content.ranges).tobytes()
+    return content[:: 1 + len(content) // _FINGERPRINT].tobytes()
