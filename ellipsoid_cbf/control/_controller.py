@@ -44,14 +44,14 @@ class Controller:
     """
 
     def __init__(self, config: FleetConfig) -> None:
-        self._build(config)
+        self._build(config, Motion(config))
         self._can_sense = self.surroundings.any  # otherwise those kernels have not been loaded
 
-    def _build(self, config: FleetConfig) -> None:
+    def _build(self, config: FleetConfig, motion: Motion) -> None:
         """Make every stage. One that keeps anything from tick to tick also needs a line in `regroup`."""
         self.config = config
         count = len(config.robots)
-        self._motion = Motion(config)
+        self._motion = motion
         self.surroundings = Surroundings(config, self._motion)
         self.zones = Zones(config, self._motion)
         self.people = People(config)
@@ -191,7 +191,7 @@ class Controller:
         rows = Regrouping(self.config, config)
         self._refuse_what_cannot_be(rows)
         old = copy.copy(self)
-        self._build(config)
+        self._build(config, Motion(config, old._motion))
         self._motion.take_over(old._motion, rows)
         self.surroundings.take_over(old.surroundings, rows)
         self.zones.boxes = old.zones.boxes
@@ -199,6 +199,7 @@ class Controller:
         self._planes.take_over(old._planes, rows)
         self._floors.take_over(old._floors, rows)
         self.watch.take_over(old.watch, rows)
+        self.watch.changes.look_under(old.surroundings.pieces, rows)
         self._traffic.take_over(old._traffic, rows)
         self._barrier.take_over(old._barrier)
         return rows

@@ -5,6 +5,7 @@ term of its own, since shapes turn about the base origin with their centre offse
 """
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -67,10 +68,15 @@ class Drive(Record):
     overshoot_time: float
 
 
-def make_drives(config: FleetConfig) -> Records[Drive]:
-    """Return a drive for each robot."""
+def make_drives(config: FleetConfig, known: Iterable[tuple[RobotConfig, Drive]] = ()) -> Records[Drive]:
+    """Return a drive for each robot. Those that are `known` from a fleet of the same rate are copied, to save time."""
     drives = new_records(Drive, len(config.robots))
-    for drive, robot in zip(drives, config.robots, strict=True):
+    by_identity = {id(robot): drive for robot, drive in known}
+    for index, robot in enumerate(config.robots):
+        drive = drives[index]
+        if id(robot) in by_identity:
+            drives[index] = by_identity[id(robot)]
+            continue
         _set_axes(drive, robot, config.dimension)
         _set_limits(drive, robot)
         _set_timing(drive, robot, config.rate)

@@ -33,13 +33,15 @@ class Leeway(NamedTuple):
 class Motion:
     """The bodies where they were last seen, and bounds on how the robots have moved since."""
 
-    def __init__(self, config: FleetConfig) -> None:
+    def __init__(self, config: FleetConfig, earlier: "Motion | None" = None) -> None:
+        """It is made more quickly after an `earlier` one with many of the same robots."""
         self.bodies: Records[Body] = fleet_bodies(config, padded=True)
         """The robots, the obstacles, and then room for pieces of the map and of scans."""
         self.bodies_view = read_only(self.bodies)
         self._dimension = config.dimension
         self._robots = config.robots
-        drives = make_drives(config)
+        self._declared = make_drives(config, zip(earlier._robots, earlier._declared, strict=True) if earlier else ())
+        drives = self._declared[np.arange(len(config.robots))]  # a copy
         tracks = new_records(Track, len(drives), config.dimension)
         tracks["required"] = [robot.required for robot in config.robots]
         # A claim bounds a remote robot at any age.

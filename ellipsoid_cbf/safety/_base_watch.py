@@ -65,7 +65,7 @@ class BaseWatch:
         for ring, old_ring in zip(self._history, old._history, strict=True):
             rows.copy(ring.swapaxes(0, 1), old_ring.swapaxes(0, 1))
         if old._shadow:
-            self._shadow = Motion(self._config)
+            self._shadow = Motion(self._config, self._motion)
             self._shadow.take_over(old._shadow, rows)
         self._waiting = deque((rows.stayed[robot], lapse) for robot, lapse in old._waiting if robot in rows.stayed)
         self._hindsights = rows.keep(old._hindsights)

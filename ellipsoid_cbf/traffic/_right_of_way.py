@@ -66,7 +66,6 @@ class RightOfWay:
         self._ticks = old._ticks
         rows.copy(self.trails, old.trails)
         rows.copy(self._last_told, old._last_told)
-        rows.copy(self._cruise, old._cruise)
         rows.copy(self.orders, old.orders)
         self.orders["other"] = rows.bodies(self.orders["other"])
         for flag in ("retreats", "pulls_over", "binds"):
