@@ -13,7 +13,7 @@ import platform
 import sys
 from pathlib import Path
 
-NAMES = ("step_time", "paper_table", "field", "in_robotarium", "start_up", "surroundings")
+NAMES = ("step_time", "paper_table", "field", "in_robotarium", "start_up", "surroundings", "among_people")
 NAMES += ("traffic", "floor_traffic", "right_of_way_time")
 NAMES += ("bases", "calibration", "per_robot", "safety_campaign", "contact_search")
 

@@ -9,6 +9,7 @@ from .bases import BASE, drive_keys, new_base, pose_of
 from .judge import PAIR, gap_at
 from .kinds import KINDS
 from .maths import FORWARD, about, compose, new_record, rotate
+from .people import DISC, person_genes
 from .planners import new_planner
 from .sensors import new_sensor
 from .shapes import PRECISION, new_shape, shape_keys
@@ -37,6 +38,7 @@ class Episode:
     bodies: list
     pairs: list
     network: dict
+    person: dict | None = None  # for people.py, if the second body is one
 
 
 def roaming_range(max_speed, seconds):
@@ -57,7 +59,9 @@ def new_episode(genes):
         others = {"other": _obstacle(genes, "other", genes["scene"])}
     pairs = [_place(genes, name, robot, other) for name, other in others.items()]
     network = _network(genes) if kind.per_robot else {}
-    return Episode(genes.used, [robot, *others.values()], pairs, network)
+    person = person_genes(genes.of("other")) if genes["scene"] == "person" else None
+    pairs[0]["is_person"] = person is not None
+    return Episode(genes.used, [robot, *others.values()], pairs, network, person=person)
 
 
 def _network(genes):
@@ -87,6 +91,8 @@ def _obstacle(genes, name, form):
         reach = roaming_range(genes.of("robot")["max_speed"], genes["seconds"])
         matrix = np.diag([0.5 * _WALL_THICKNESS, reach, reach][:dimension])
         keys = {"shape_matrix": matrix.ravel().tolist(), "order": math.inf, "center_offset": [0.0] * dimension}
+    elif form == "person":
+        keys = DISC
     else:
         keys = shape_keys(genes.of(name), dimension)
         base["rotation"] = _attitude(genes.of(name), genes["world_yaw"], tilts=dimension == 3)

@@ -8,6 +8,7 @@ from ellipsoid_cbf import load_config
 
 from .episodes import roaming_range
 from .kinds import KINDS
+from .people import SETTINGS as PEOPLE_SETTINGS
 from .per_robot import PairNetwork
 
 _COLUMNS = 12
@@ -27,7 +28,7 @@ class Unfiltered:
     def __init__(self, config):
         self.config = config
 
-    def step(self, poses, nominal, velocities=None, *, ages=None):
+    def step(self, poses, nominal, velocities=None, *, ages=None, people=None):
         return Answer(nominal)
 
 
@@ -73,7 +74,9 @@ def fleet_settings(episodes):
     dimension = KINDS[genes["kind"]].dimension
     settings = {name: genes[name] for name in _FLEET_KEYS} | {"dimension": dimension, "robots": [], "obstacles": []}
     for episode in episodes:
-        for index, body in enumerate(episode.bodies):
+        if episode.person:
+            settings |= PEOPLE_SETTINGS
+        for index, body in enumerate(episode.bodies[:1] if episode.person else episode.bodies):
             name = f"cell_{episode.genes['cell']}_body_{index}"
             if body.planner is None:
                 pose = np.concatenate([body.base["position"] + cell_origin(episode.genes), body.base["rotation"]])

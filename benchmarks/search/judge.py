@@ -21,6 +21,9 @@ PAIR = np.dtype(
         ("least", "f8"),  # m
         ("clearance", "f8"),  # m that the gap is at least, now
         ("travel", "f8"),  # m that the bodies may have moved since the last measurement
+        ("is_person", "?"),  # the second body walks: at `chase` while the robot is under way, and else at `retreat`
+        ("chase", "f8", (3,)),
+        ("retreat", "f8", (3,)),
     ],
     align=True,
 )
@@ -36,11 +39,12 @@ def gap_at(pair, shapes, poses):
 
 @compiled
 def measure(pair, shapes, poses):
-    """Note a pair's gap and normal at some poses."""
+    """Note a pair's gap and normal at some poses, and return the gap (m)."""
     gap, normal = gap_at(pair, shapes, poses)
     store(pair.normal, normal)
     pair.least = min(pair.least, gap)
     pair.travel = 0.0
+    return gap
 
 
 @compiled

@@ -153,6 +153,16 @@ def _responding(response, **changes):
 
 _SOLID = {"shape": Choice("ellipsoid", "ellipsoid", "capsule"), "slow_only": Choice(False, False, False, True)}
 _LATE = Span(0.01, 0.3, log=True, special=(0.0,))
+_PERSON = {
+    "clear_gap": Span(2.0, 300.0, log=True),
+    "pace": Span(0.1, 1.0, special=(1.0,), chance=0.7),  # of people_max_speed
+    "swerve": Span(1e-2, 1.0, log=True, signed=True, special=(0.0,), chance=0.6),
+    "dash_gap": Span(0.1, 5.0, log=True, special=("inf",), chance=0.5),
+    "distance": Span(0.3, 8.0, log=True),
+    "list_lateness": Choice(0.0, 1.0, 1.0),  # of people_delay
+    "shown": Span(0.15, 5.0, log=True),  # s for which the tracker lists them, and then for which it does not
+    "hidden": Span(0.05, 0.85, special=(0.0, 0.85), chance=0.6),
+}
 
 KINDS = {
     "holonomic": Kind(_ranges(model=Choice("holonomic")), weight=1.5),
@@ -181,6 +191,7 @@ KINDS = {
     "overshoot": Kind(_responding("overshoot", model=Choice("holonomic", "differential")), weight=0.3),
     "drone": Kind(_responding("drone", **_SOLID, model=Choice("holonomic")), weight=0.3, dimension=3),
     "dead_band": Kind(_responding("dead_band"), weight=0.3),
+    "people": Kind(_ranges(**_PERSON, pose_lag=_LATE), weight=0.5, brood=40, scenes=("person",), starts=("clear",)),
     # Each robot costs a filter's whole tick here, and not just a row of one.
     "per_robot": Kind(
         _ranges(rate=Choice(10.0, 10.0, 10.0, 20.0), velocities=Choice(True)),

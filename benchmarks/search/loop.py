@@ -13,6 +13,7 @@ from .filters import PerRobotFilters, cell_origin, filter_poses, fleet_settings
 from .judge import PAIR, gap_at, measure, watch
 from .kinds import KINDS
 from .maths import compiled, scale, vector
+from .people import Tracker, walk
 from .planners import PLANNER, aim, note_answer, plan, tracks
 from .sensors import LINEAR, MEMORY, READING_SIZE, SENSOR, newest_tick, read
 from .shapes import SHAPE, TOUCHING
@@ -90,7 +91,11 @@ def _drive(world, nominal, commands, start, end):
             for index in range(episode.pairs):
                 pair = world.pairs[episode.pair + index]
                 other = first + 1 + index
+                if pair.is_person:
+                    walk(world.bases[other], world.bases[first], pair)
                 watch(pair, (world.shapes[first], world.shapes[other]), (world.bases[first], world.bases[other]), span)
+                if pair.is_person:
+                    move(world.bases[other], span)
                 if pair.least <= TOUCHING:
                     episode.contact_time = now
             for body in range(first, first + episode.robots):
@@ -133,6 +138,7 @@ class Loop:
         self._world = _new_world(episodes)
         origins = [cell_origin(episode.genes) for episode in episodes]
         self._origins = np.repeat(origins, self._world.episodes["robots"], axis=0)
+        self._tracker = Tracker(episodes, self._world, self._origins) if episodes[0].person else None
         self._start_gaps = self._world.pairs["least"].copy()
         self._history = np.zeros((MEMORY, len(self._origins), READING_SIZE))
         self._halfway_shares = np.zeros_like(self._start_gaps)  # as they stay if every episode ends before then
@@ -157,7 +163,8 @@ class Loop:
         poses = filter_poses(readings[:, :LINEAR], self._dimension)
         velocities = readings[:, LINEAR:][:, self._axes] if self._genes["velocities"] else None
         wanted = nominal[:, self._axes]
-        result = self._filter.step(poses, wanted, velocities, ages=ages / self._genes["rate"])
+        people = self._tracker.inputs(self._ticks) if self._tracker else {}
+        result = self._filter.step(poses, wanted, velocities, ages=ages / self._genes["rate"], **people)
         commands = np.zeros((count, 6))
         commands[:, self._axes] = result.commands
         if not np.isfinite(commands).all():

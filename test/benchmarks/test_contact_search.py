@@ -228,6 +228,13 @@ def test_later_generations_find_more_contacts_with_a_filter_that_overrates_the_b
     assert sum(contacts[-80:]) > 2 * sum(contacts[:80]) > 0
 
 
+def test_people_reach_a_moving_robot_if_the_filter_underrates_their_speed():
+    def crippled(config):
+        return SafetyFilter(dataclasses.replace(config, people_max_speed=0.5))
+
+    assert any(outcome.contact for outcome in evolve(Run("people", "0", 80, 5.0), crippled))
+
+
 def test_a_contact_sets_the_exit_code_and_its_line_replays_it(capsys):
     assert contact_search.main(["--no-filter", "--kinds", "car", "--episodes", "24", "--jobs", "1"]) == 1
     line = capsys.readouterr().out.splitlines()[-1]
@@ -238,7 +245,8 @@ def test_a_contact_sets_the_exit_code_and_its_line_replays_it(capsys):
 
 
 @pytest.mark.parametrize(
-    ("kind", "episodes", "seconds"), [("holonomic", 480, 30.0), ("car", 240, 30.0), ("per_robot", 4, 10.0)]
+    ("kind", "episodes", "seconds"),
+    [("holonomic", 480, 30.0), ("car", 240, 30.0), ("per_robot", 4, 10.0), ("people", 80, 10.0)],
 )
 def test_a_small_search_finds_no_contact_with_the_filter(kind, episodes, seconds):
     outcomes = evolve(Run(kind, "0", episodes, seconds))
