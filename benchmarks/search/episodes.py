@@ -13,6 +13,7 @@ from .people import DISC, person_genes
 from .planners import new_planner
 from .sensors import new_sensor
 from .shapes import PRECISION, new_shape, shape_keys
+from .sight import new_eyes
 
 RESERVE = 0.5  # of the margin
 _WALL_THICKNESS = 1.0  # m
@@ -39,6 +40,7 @@ class Episode:
     pairs: list
     network: dict
     person: dict | None = None  # for people.py, if the second body is one
+    eyes: tuple = ()  # for sight.py, if only the robot's sensors show the second body
 
 
 def roaming_range(max_speed, seconds):
@@ -59,6 +61,10 @@ def new_episode(genes):
         others = {"other": _obstacle(genes, "other", genes["scene"])}
     pairs = [_place(genes, name, robot, other) for name, other in others.items()]
     network = _network(genes) if kind.per_robot else {}
+    if genes.has_range("sensor"):
+        eyes = tuple(new_eyes(genes, robot, others["other"], float(pairs[0]["least"]), RESERVE * genes["margin"]))
+        robot.keys.update({"sensors": [eye.name for eye in eyes]} | {eye.name: eye.keys(genes["rate"]) for eye in eyes})
+        return Episode(genes.used, [robot, others["other"]], pairs, network, eyes=eyes)
     person = person_genes(genes.of("other")) if genes["scene"] == "person" else None
     pairs[0]["is_person"] = person is not None
     return Episode(genes.used, [robot, *others.values()], pairs, network, person=person)
@@ -93,6 +99,9 @@ def _obstacle(genes, name, form):
         keys = {"shape_matrix": matrix.ravel().tolist(), "order": math.inf, "center_offset": [0.0] * dimension}
     elif form == "person":
         keys = DISC
+    elif form == "post":
+        radius = 0.5 * genes["post_width"] * RESERVE * genes["margin"]
+        keys = {"shape_matrix": [radius, 0.0, 0.0, radius], "order": 2.0, "center_offset": [0.0, 0.0]}
     else:
         keys = shape_keys(genes.of(name), dimension)
         base["rotation"] = _attitude(genes.of(name), genes["world_yaw"], tilts=dimension == 3)

@@ -28,7 +28,7 @@ class Unfiltered:
     def __init__(self, config):
         self.config = config
 
-    def step(self, poses, nominal, velocities=None, *, ages=None, people=None):
+    def step(self, poses, nominal, velocities=None, *, ages=None, **_):
         return Answer(nominal)
 
 
@@ -68,6 +68,10 @@ def filter_poses(poses, dimension):
     return np.column_stack([poses[:, :2], 2.0 * np.arctan2(poses[:, 5], poses[:, 6])])
 
 
+def body_name(episode, index):
+    return f"cell_{episode.genes['cell']}_body_{index}"
+
+
 def fleet_settings(episodes):
     """Return what load_config needs for some episodes as one fleet."""
     genes = episodes[0].genes
@@ -76,8 +80,8 @@ def fleet_settings(episodes):
     for episode in episodes:
         if episode.person:
             settings |= PEOPLE_SETTINGS
-        for index, body in enumerate(episode.bodies[:1] if episode.person else episode.bodies):
-            name = f"cell_{episode.genes['cell']}_body_{index}"
+        for index, body in enumerate(episode.bodies[:1] if episode.person or episode.eyes else episode.bodies):
+            name = body_name(episode, index)
             if body.planner is None:
                 pose = np.concatenate([body.base["position"] + cell_origin(episode.genes), body.base["rotation"]])
                 settings["obstacles"].append(name)

@@ -127,6 +127,38 @@ _NETWORK = {
     "link_delay": Span(0.0, 0.4, special=(0.0,), chance=0.5),
     "skew": Span(0.0, 1.0, special=(0.0, 1.0)),  # of clock_skew
 }
+_SIGHT = {
+    "back_to_back": Choice(False, True),
+    "facing": Span(-math.pi, math.pi, special=(0.0,)),
+    "view": Span(0.8, 6.28),  # this and the next two are of the scene with a post
+    "off_axis": Span(-1.0, 1.0, special=(0.0,)),
+    "post_width": Span(0.4, 1.0),  # of the reserve, so 1 cm at least
+    "sparseness": Span(0.3, 1.0, special=(1.0,)),  # of the widest step between rays that is allowed
+    "ray_spread": Choice(0, 0, 5),
+    "blindness": Span(0.1, 0.8, special=(0.0,)),  # of the way to the obstacle at the start
+    "no_return": Choice("inf", "zero", "nan"),
+    "range_noise": Span(0.005, 0.05, special=(0.0,), chance=0.5),  # of the margin
+    "sweep_time": Span(0.1, 0.4),
+    "sweep_lag": Span(0.02, 0.5, special=(0.0,), chance=0.2),
+    "tells_age": Choice(False, True),  # or else it has a delay
+    # Only blunt shapes, since a sharp corner can reach far between two rays. Fast robots would need too many rays.
+    "shape": Choice("ellipsoid", "ellipsoid", "capsule"),
+    "order": Choice(2.0, 4.0, "inf", "inf"),
+    "length": Span(0.15, 0.5, log=True),
+    "width": Span(0.15, 0.4, log=True),
+    "shear": Choice(0.0),
+    "max_speed": Span(0.3, 1.5, log=True),
+    "max_accel": Span(0.5, 5.0, log=True),
+    "rate": Choice(10.0, 10.0, 20.0),
+    "margin": Choice(0.05, 0.1, 0.2),
+    "clear_gap": Span(2.0, 12.0, log=True),
+    "pose_lag": Span(0.01, 0.3, log=True, special=(0.0,), chance=0.6),
+    # Sensors are misled by quick moves, and above all by turns.
+    "speed": Span(0.1, 1.0, special=(0.0, 1.0, 1.0, 1.0), chance=0.5),
+    "yawing": Span(0.05, 1.0, signed=True, special=(0.0, 0.0, 1.0, -1.0), chance=0.6),
+    "ticks": Span(3.0, 60.0, log=True),
+    "pause": Span(1.0, 10.0, log=True, special=(0.0,)),
+}
 _RANGES = FLEET | _START | _SHAPE | _SETTINGS | _BASE | _PLANNER | _SENSORS | _NETWORK
 
 
@@ -149,6 +181,12 @@ def _ranges(**changes):
 
 def _responding(response, **changes):
     return _RANGES | _RESPONSE | {"response": Choice(response)} | changes
+
+
+def _sensed_by(sensor):
+    """Casting rays and reading them takes most of such an episode's time."""
+    ranges = _RANGES | _SIGHT | {"sensor": Choice(sensor)}
+    return Kind(ranges, weight=0.1, brood=3, scenes=("wall", "obstacle", "post"), starts=("clear",))
 
 
 _SOLID = {"shape": Choice("ellipsoid", "ellipsoid", "capsule"), "slow_only": Choice(False, False, False, True)}
@@ -192,6 +230,8 @@ KINDS = {
     "drone": Kind(_responding("drone", **_SOLID, model=Choice("holonomic")), weight=0.3, dimension=3),
     "dead_band": Kind(_responding("dead_band"), weight=0.3),
     "people": Kind(_ranges(**_PERSON, pose_lag=_LATE), weight=0.5, brood=40, scenes=("person",), starts=("clear",)),
+    "scans": _sensed_by("scan"),
+    "clouds": _sensed_by("cloud"),
     # Each robot costs a filter's whole tick here, and not just a row of one.
     "per_robot": Kind(
         _ranges(rate=Choice(10.0, 10.0, 10.0, 20.0), velocities=Choice(True)),

@@ -9,7 +9,7 @@ from ellipsoid_cbf import SafetyFilter, load_config
 
 from .bases import BASE, LONGEST_STEP, VX, VY, WZ, move, pose_of, respond, send
 from .episodes import RESERVE
-from .filters import PerRobotFilters, cell_origin, filter_poses, fleet_settings
+from .filters import PerRobotFilters, body_name, cell_origin, filter_poses, fleet_settings
 from .judge import PAIR, gap_at, measure, watch
 from .kinds import KINDS
 from .maths import compiled, scale, vector
@@ -17,6 +17,7 @@ from .people import Tracker, walk
 from .planners import PLANNER, aim, note_answer, plan, tracks
 from .sensors import LINEAR, MEMORY, READING_SIZE, SENSOR, newest_tick, read
 from .shapes import SHAPE, TOUCHING
+from .sight import Sight
 
 _STALE_NORMAL = 0.005  # m of travel, after which a tracking planner has the way to the other body measured again
 
@@ -142,6 +143,7 @@ class Loop:
         self._start_gaps = self._world.pairs["least"].copy()
         self._history = np.zeros((MEMORY, len(self._origins), READING_SIZE))
         self._halfway_shares = np.zeros_like(self._start_gaps)  # as they stay if every episode ends before then
+        self._sights = [Sight(episode, body_name(episode, 0)) for episode in episodes if episode.eyes]
         self._ticks = 0
 
     @property
@@ -162,9 +164,10 @@ class Loop:
         readings[:, :3] += self._origins
         poses = filter_poses(readings[:, :LINEAR], self._dimension)
         velocities = readings[:, LINEAR:][:, self._axes] if self._genes["velocities"] else None
+        sensed = self._look(nominal)
         wanted = nominal[:, self._axes]
         people = self._tracker.inputs(self._ticks) if self._tracker else {}
-        result = self._filter.step(poses, wanted, velocities, ages=ages / self._genes["rate"], **people)
+        result = self._filter.step(poses, wanted, velocities, ages=ages / self._genes["rate"], **people, **sensed)
         commands = np.zeros((count, 6))
         commands[:, self._axes] = result.commands
         if not np.isfinite(commands).all():
@@ -196,6 +199,15 @@ class Loop:
             self.tick()
         shares = self._shares()
         return [self._outcome(index, shares) for index in range(len(self._episodes))]
+
+    def _look(self, nominal):
+        """Return the scans and clouds that arrive now, and zero the commands of the planners that have given up."""
+        sensed = {}
+        for sight, rows in zip(self._sights, self._world.episodes, strict=False):
+            sight.look(self._ticks, self._world.bases[rows["body"]], sensed)
+            if sight.has_given_up:
+                nominal[rows["robot"]] = 0.0
+        return sensed
 
     def _shares(self):
         least = self._world.pairs["least"]

@@ -14,6 +14,7 @@ TOUCHING = 1e-6  # m; a gap this small is a contact
 PRECISION = 1e-3  # of a distance
 _MOST_CORNERS = 8
 _MOST_STEPS = 100
+_OUTLINE_POINTS = 96
 
 # A polygon if it has corners. Otherwise the points within `rounding` of `matrix @ z + center`, for z in a unit ball.
 SHAPE = np.dtype(
@@ -101,6 +102,13 @@ def _furthest(shape, pose, direction):
         unit = _on_unit_ball(pulled_back, shape.dual_order)
         point = add((dot(x, unit), dot(y, unit), dot(z, unit)), scale(way, shape.rounding))
     return add(position, rotate(rotation, add(point, vector(shape.center))))
+
+
+def outline(shape, pose):
+    """Return points on a flat body's outline in the world frame, anticlockwise."""
+    angles = np.linspace(0.0, math.tau, _OUTLINE_POINTS, endpoint=False) + 0.01
+    points = np.array([_furthest(shape, pose, (math.cos(angle), math.sin(angle), 0.0))[:2] for angle in angles])
+    return points[np.hypot(*(points - np.roll(points, 1, axis=0)).T) > TOUCHING]
 
 
 @compiled

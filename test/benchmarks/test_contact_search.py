@@ -235,6 +235,27 @@ def test_people_reach_a_moving_robot_if_the_filter_underrates_their_speed():
     assert any(outcome.contact for outcome in evolve(Run("people", "0", 80, 5.0), crippled))
 
 
+@pytest.mark.parametrize("kind", ["scans", "clouds"])
+def test_sensors_alone_keep_a_robot_off_an_obstacle_that_the_filter_is_not_told_of(kind):
+    def uninformed(config):
+        assert not config.obstacles
+        return SafetyFilter(config)
+
+    outcomes = evolve(Run(kind, "0", 18, 6.0), uninformed)
+    assert not any(outcome.contact for outcome in outcomes)
+    assert any(outcome.least_gap < min(0.8 * outcome.start_gap, 1.2 * outcome.genes["margin"]) for outcome in outcomes)
+
+
+def test_search_finds_a_contact_with_a_filter_that_takes_late_clouds_for_prompt():
+    def prompt(robot):
+        return dataclasses.replace(robot, sensors=tuple(dataclasses.replace(s, delay=0.0) for s in robot.sensors))
+
+    def crippled(config):
+        return SafetyFilter(dataclasses.replace(config, robots=tuple(map(prompt, config.robots))))
+
+    assert any(outcome.contact for outcome in evolve(Run("clouds", "0", 45, 10.0), crippled))
+
+
 def test_a_contact_sets_the_exit_code_and_its_line_replays_it(capsys):
     assert contact_search.main(["--no-filter", "--kinds", "car", "--episodes", "24", "--jobs", "1"]) == 1
     line = capsys.readouterr().out.splitlines()[-1]

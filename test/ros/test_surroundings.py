@@ -52,7 +52,8 @@ def test_map_topic_scanner_and_person(bench):
     bench.repeated["b/scan"] = LaserScan(angle_min=-0.1, angle_increment=0.1, range_max=5.0, ranges=ranges)
     bench.until_status("b", "limited by b/scan")
     drawn = markers(bench)
-    assert len(drawn["surroundings", 0].points) == 2 * 8 and len(drawn["shapes", 1].points) == 4
+    corners = {(round(point.x, 3), round(point.y, 3)) for point in drawn["surroundings", 0].points}
+    assert len(corners) == 4 + 1 and len(drawn["shapes", 1].points) == 4
     del bench.repeated["b/scan"]
     bench.until_status("b", "more than scan_timeout")
     assert bench.last("b/cmd_vel") == ZERO
