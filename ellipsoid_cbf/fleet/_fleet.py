@@ -283,8 +283,9 @@ class Fleet:
         return self._controller.adopt(known)
 
     def _hand_over_readings(self, now: float) -> None:
-        for robot, senses in self.surroundings.senses.items():
-            for sensor, reading in enumerate(self.scans.readings(self.config.robots[robot].name, now)):
+        for robot, readings in self.scans.readings(now).items():
+            senses = self.surroundings.senses[self.numbers[robot]]
+            for sensor, reading in enumerate(readings):
                 senses.put(sensor, reading)
 
     def _tell_what_was_sent(self, really_sent: Floats | None) -> None:

@@ -8,6 +8,8 @@ from ._sensor_clock import Receipt
 from ._sensor_feed import Reading, SensorFeed
 from ._sensor_samples import SensorSample
 
+_POINTS_A_TICK = 300_000  # of clouds, unless one alone has more. More would see sooner, and make ticks late.
+
 
 class ScanBook:
     """Robots go by their names, and sensors by their places in `sensors_of`. All times are seconds on one clock."""
@@ -35,10 +37,14 @@ class ScanBook:
         receipt = Receipt(time, clock_offset, *self.book.timing(self._numbers[robot]))
         self.feeds[robot][sensor].put(sample, receipt)
 
-    def readings(self, robot: str, now: float) -> list[Reading]:
-        """Return what each of a robot's sensors has to show."""
-        tree = self.book.trees[self._config.robots[self._numbers[robot]].tf_topic]
-        return [feed.reading(now, tree) for feed in self.feeds[robot]]
+    def readings(self, now: float) -> dict[str, list[Reading]]:
+        """Return what each robot's sensors have to show. Call this once a tick."""
+        self._advance(now)
+        readings = {}
+        for robot, feeds in self.feeds.items():
+            tree = self.book.trees[self._config.robots[self._numbers[robot]].tf_topic]
+            readings[robot] = [feed.reading(now, tree) for feed in feeds]
+        return readings
 
     def advice(self, robot: str) -> list[str]:
         """List what is amiss with a robot's sensors, and does not stop it."""
@@ -54,6 +60,22 @@ class ScanBook:
         """Forget every message."""
         self.feeds = {}
         self.regroup(self._config)
+
+    def _advance(self, now: float) -> None:
+        """Large clouds take turns, so that no tick has to read several. The one that was read longest ago is first."""
+        clouds = []
+        for feeds in self.feeds.values():
+            for feed in feeds:
+                points = feed.points_due(now)
+                if points == 0:
+                    feed.advance(now)
+                elif points is not None:
+                    clouds.append((feed, points))
+        read = 0
+        for feed, points in sorted(clouds, key=lambda cloud: cloud[0].advanced_at):
+            if read == 0 or read + points <= _POINTS_A_TICK:
+                feed.advance(now)
+                read += points
 
 
 def named_troubles(senses: Senses) -> str | None:

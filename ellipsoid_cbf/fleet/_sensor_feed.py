@@ -1,5 +1,6 @@
 """One sensor's messages, dated and mounted for the filter."""
 
+import math
 from collections import deque
 from typing import NamedTuple, TypeAlias
 
@@ -38,6 +39,7 @@ class SensorFeed:
         self._waiting: deque[_Dated] = deque()
         self._newest: _Dated | None = None
         self._mounted: Sweep | Cloud | None = None
+        self.advanced_at = -math.inf
 
     def put(self, sample: SensorSample, receipt: Receipt) -> None:
         """Note a message. One that is refused takes effect at once, and one that is sent again not at all."""
@@ -56,11 +58,24 @@ class SensorFeed:
         """Forget that the sensor's clock has ever agreed with the others."""
         self._clock = SensorClock(self.sensor, self._robot.latency)
 
+    def points_due(self, now: float) -> int | None:
+        """Find the newest message that the robot's poses have caught up with, if any. Count its points, if a cloud."""
+        waiting = self._waiting
+        while len(waiting) > 1 and waiting[1].taken <= now:
+            waiting.popleft()
+        if not waiting or waiting[0].taken > now:
+            return None
+        content = waiting[0].sample.content
+        return len(content) if isinstance(content, np.ndarray) else 0
+
+    def advance(self, now: float) -> None:
+        """Go on to the message that is due."""
+        self._newest = self._waiting.popleft()
+        self._mounted = None
+        self.advanced_at = now
+
     def reading(self, now: float, tree: TransformTree) -> Reading:
-        """Return the newest that the robot's poses have caught up with. It stays one object until the next."""
-        while self._waiting and self._waiting[0].taken <= now:
-            self._newest = self._waiting.popleft()
-            self._mounted = None
+        """Return what the sensor has to show. It stays one object until the next `advance`."""
         if self._newest is None:
             return f"nothing has arrived on {self.sensor.topic}"
         if staleness := self._staleness(self._newest, now):

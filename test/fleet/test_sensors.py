@@ -29,7 +29,7 @@ def play(lags, *, odometry_lag=0.0, duration=0.0, latency=0.0, **keys):
         stamp = 0.0 if odometry_lag is None else time - odometry_lag
         scans.book.put(0, time, PoseSample((0.0, 0.0, 0.0), stamp=stamp))
         scans.put("a", 0, time, SensorSample(SCAN, stamp=0.0 if lag is None else time - lag, duration=duration))
-        scans.readings("a", time)
+        scans.readings(time)
     return scans, time
 
 
@@ -53,43 +53,43 @@ def play(lags, *, odometry_lag=0.0, duration=0.0, latency=0.0, **keys):
 )
 def test_sweep_is_dated_by_its_stamp_where_clocks_agree_and_else_by_its_delay(lag, keys, age):
     scans, now = play([lag] * 3, **keys)
-    assert now - scans.readings("a", now + 1e-9)[0].time == pytest.approx(age, abs=1e-9)
+    assert now - scans.readings(now + 1e-9)["a"][0].time == pytest.approx(age, abs=1e-9)
     assert scans.advice("a") == []
 
 
 def test_unused_stamps_are_named_unless_there_is_a_delay():
     scans, now = play([40.0] * 3)
-    assert scans.readings("a", now)[0].time == now
+    assert scans.readings(now)["a"][0].time == now
     assert "scan is stamped 40 s behind" in scans.advice("a")[0] and "set scan_delay" in scans.advice("a")[0]
 
 
 def test_sweep_that_overtakes_the_odometry_waits_for_the_pose_of_its_time():
     scans, now = play([0.0] * 5, odometry_lag=0.15, latency=0.2)
-    assert scans.readings("a", now)[0].time == pytest.approx(now - 0.05)
-    assert scans.readings("a", now + 0.16)[0].time == pytest.approx(now + 0.15)
+    assert scans.readings(now)["a"][0].time == pytest.approx(now - 0.05)
+    assert scans.readings(now + 0.16)["a"][0].time == pytest.approx(now + 0.15)
 
 
 def test_backlog_goes_stale_however_long_until_a_reset():
     scans, now = play(np.arange(0.0, 5.0, 0.05))
-    assert "by its stamp, the newest scan on scan is older than scan_timeout" in scans.readings("a", now)[0]
+    assert "by its stamp, the newest scan on scan is older than scan_timeout" in scans.readings(now)["a"][0]
     scans.trust_clocks_anew()
     scans.put("a", 0, now, SensorSample(SCAN, stamp=now - 4.9))
-    assert scans.readings("a", now)[0].time == now
+    assert scans.readings(now)["a"][0].time == now
 
 
 def test_clock_that_is_set_back_stops_no_robot():
     scans, now = play([0.1, 0.1, 30.0, 30.0])
-    assert scans.readings("a", now)[0].time == now
+    assert scans.readings(now)["a"][0].time == now
 
 
 def test_driver_that_repeats_one_message_goes_stale():
     scans, now = play(0.1 * np.arange(10))
-    assert "has repeated one message" in scans.readings("a", now)[0]
+    assert "has repeated one message" in scans.readings(now)["a"][0]
 
 
 def test_stamps_in_whole_seconds_are_not_used():
     scans, now = play([(EPOCH + 0.1 * step) % 1.0 for step in range(19)], scan_delay=0.05)
-    assert scans.readings("a", now)[0].time == pytest.approx(now - 0.05)
+    assert scans.readings(now)["a"][0].time == pytest.approx(now - 0.05)
 
 
 def test_robots_that_stay_keep_their_messages_when_others_come_and_go():
@@ -97,8 +97,22 @@ def test_robots_that_stay_keep_their_messages_when_others_come_and_go():
     scans = ScanBook(dataclasses.replace(config, robots=config.robots[:2]), PoseBook(config))
     scans.put("b", 0, 1.0, SensorSample(SCAN))
     scans.regroup(dataclasses.replace(config, robots=config.robots[1:]))
-    assert list(scans.feeds) == ["b", "c"] and scans.readings("b", 1.0)[0].scan is SCAN
-    assert scans.readings("c", 1.0) == ["nothing has arrived on c/scan"]
+    assert list(scans.feeds) == ["b", "c"] and scans.readings(1.0)["b"][0].scan is SCAN
+    assert scans.readings(1.0)["c"] == ["nothing has arrived on c/scan"]
+
+
+def test_large_clouds_take_turns_and_small_ones_and_refusals_do_not_wait():
+    config = fleet("abcde", {"sensors": ["camera"], "camera": {"type": "cloud"}})
+    scans = ScanBook(config, PoseBook(config))
+    contents = dict.fromkeys("abc", np.zeros((200_000, 3))) | {"d": np.zeros((1000, 3)), "e": "is cut short"}
+    fresh = []
+    for time in range(6):
+        for name, content in contents.items():
+            scans.put(name, 0, time, SensorSample(content))
+        readings = scans.readings(time)
+        fresh.append("".join(name for name, (reading,) in readings.items() if not isinstance(reading, str)))
+        assert "cut short" in readings["e"][0]
+    assert fresh == ["ad", "bd", "cd"] * 2
 
 
 def tick(layer, time, rear=SCAN, camera=None, frame="optical"):
