@@ -87,7 +87,7 @@ def _grid(scene: Scene) -> Grid:
     ends = np.vstack([scene.starts[:, :2], scene.goals])
     everything = np.vstack([corners.reshape(-1, 2), ends])
     low, high = everything.min(axis=0), everything.max(axis=0)
-    walled_in = config.walls is not None and ((low < ends) & (ends < high)).all()
+    walled_in = bool(config.walls or config.zones) and ((low < ends) & (ends < high)).all()
     if not walled_in:
         room = 2.0 * max(robot.shape.radius for robot in config.robots) + _INFLATION
         low, high = low - room, high + room

@@ -118,3 +118,19 @@ def test_page_draws_walls_and_looks_at_3d_from_the_side(cli, browser, show):
     from_above = browser.execute_script(RED, "floor")
     find("#view").send_keys(webdriver.Keys.DOWN)
     assert browser.execute_script(RED, "floor") == pytest.approx(4 * from_above, rel=0.2) and from_above > 1000
+
+
+def test_page_draws_people_while_they_are_listed_and_zones(cli, browser, show):
+    count = """const canvas = document.getElementById('floor'), [r, g, b] = arguments;
+    const {data} = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+    return data.filter((red, at) => at % 4 == 0 && red == r && data[at + 1] == g && data[at + 2] == b).length"""
+    person = ROS2.make("PoseArray", ROS2.header("map"), [ROS2.pose((-1.5, 0.7, 0.0), "Pose")])
+    zone = write_map(cli.folder, [[0]], resolution=1.0, origin=[-1.5, -1.4, 0.0])
+    fleet = settings(people_topic="people", keepout_mask=zone)
+    cli.replay([*approach(), (1.0, "/people", person)], "--html", cli.folder / "page.html", fleet=fleet)
+    show()
+    people = []
+    for time in (0.5, 1.2, 2.0):
+        browser.execute_script("drawFloor(frameAt(arguments[0]), 0)", time)
+        people.append(browser.execute_script(count, 0x7F, 0xB8, 0xE6) > 500)
+    assert people == [False, True, False] and browser.execute_script(count, 0xF6, 0xD3, 0xD3) > 500
