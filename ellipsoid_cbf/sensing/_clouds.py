@@ -37,6 +37,8 @@ _INSIDE_COLUMNS = 2  # within the view's sides, from which a point is surely in 
 _INSIDE_TILT = 0.02  # likewise within its top and bottom; about a degree
 _EDGE_TILT = 0.002  # beyond them, up to which a point is still at the edge
 _BLIND_RANGE = 0.6  # m; without that setting, nearer than this a sensor sees only where it has been seen to
+_CREEP = 1e-4  # m by which a robot that has all but stopped may have come nearer than that
+_SOLID = 0.08  # m of height between returns that are taken for one solid thing, as in a thinned cloud
 _FURTHEST = 1e4  # m
 _CELL = 0.05  # m; min_points counts a point's cell and the eight round it
 _CELLS = 256  # along each side of the grid round the sensor. Beyond it every point counts.
@@ -90,6 +92,7 @@ class CloudSource:
         self._sensor = sensor
         self._layer = layer
         self._mount: Pose = ()
+        self._room = np.empty((0, 3))
         self._views = new_records(_View, _COLUMNS)
         self._counts = np.zeros((_CELLS, _CELLS) if sensor.min_points > 1 else (0, 0), np.int64)
         self.arcs: tuple[Arc, ...] = ()
@@ -100,8 +103,7 @@ class CloudSource:
         if not self._mount or math.dist(cloud.mount, self._mount) > 1e-3:  # it pans or tilts, so its view is new
             self._mount = cloud.mount
             self._views[:] = (math.inf, -math.inf, math.inf)
-        with np.errstate(invalid="ignore"):  # of signalling NaNs
-            raw = np.require(cloud.points, np.float64, "CAWE")
+        raw = self._copy(cloud)
         look = _CloudLook(new_records(Point, _COLUMNS), new_records(_Column, _COLUMNS), self._views, self._lens(cloud))
         valid, on_robot = _read(raw, SOLID.rotation(cloud.mount), own, self._counts, *look)
         self.arcs = _arcs(self._views["nearest"])
@@ -112,6 +114,19 @@ class CloudSource:
                 "has no valid point, so the sensor may be covered or broken. If nothing is in its range, set no_return"
             )
         return look
+
+    def _copy(self, cloud: Cloud) -> Floats:
+        """Return the points as the one array type that the kernel takes, in memory that is used again."""
+        if len(self._room) < len(cloud.points):
+            self._room = np.empty((len(cloud.points), 3))
+        raw = self._room[: len(cloud.points)]
+        with np.errstate(invalid="ignore"):  # of signalling NaNs
+            if cloud.points.flags.c_contiguous:
+                raw[:] = cloud.points
+            else:  # NumPy is slow over many rows of three
+                for axis in range(3):
+                    raw[:, axis] = cloud.points[:, axis]
+        return raw
 
     def _lens(self, cloud: Cloud) -> _Lens:
         sensor = self._sensor
@@ -325,7 +340,7 @@ def _is_in_sight(point: Point, column: int, distance: float, views: Records[_Vie
     reaches_down = _tilt(point.low - lens.z, distance) <= min(highest_left, highest_right) - room
 
     rise = max(point.low - lens.z, lens.z - point.high, 0.0)
-    has_seen_as_near = lens.learns_blind_range and distance >= max(nearest_left, nearest_right) - 1e-9
+    has_seen_as_near = lens.learns_blind_range and distance >= max(nearest_left, nearest_right) - _CREEP
     is_far_enough = has_seen_as_near or math.hypot(distance, rise) >= lens.blind_range + SAME
     return reaches_up and reaches_down and is_far_enough
 
@@ -343,18 +358,20 @@ def _view_beside(views: Records[_View], column: int, way: int) -> tuple[float, f
 @helper
 def _is_pierced(point: Point, column: int, distance: float, columns: Records[_Column], lens: _Lens) -> bool:
     """Tell whether a ray has returned from behind a solid part of a point. So it is gone, however near."""
-    tilts = columns[column].tilts | (columns[column - 1].tilts & columns[(column + 1) % _COLUMNS].tilts)
+    left = columns[(column + 1) % _COLUMNS].tilts | columns[(column + 2) % _COLUMNS].tilts
+    right = columns[column - 1].tilts | columns[column - 2].tilts
+    tilts = columns[column].tilts | (left & right)
     thickness = (lens.max_height - lens.min_height) / _SLICES
-    bottom = 0
-    for top in range(_SLICES + 1):
-        if point.heights >> top & 1:
+    bottom = top = -1  # the filled slices at the ends of a solid part, which may each be filled only in part
+    for level in range(_SLICES):
+        if not point.heights >> level & 1:
             continue
-        # The slices from `bottom` to below `top` are filled, the outer two perhaps only in part.
-        if top - bottom > 2:
-            low = _tilt(lens.min_height + (bottom + 1) * thickness - lens.z, distance)
-            high = _tilt(lens.min_height + (top - 1) * thickness - lens.z, distance)
-            for tilt in range(_slice(0.5 + 0.5 * low) + 1, _slice(0.5 + 0.5 * high)):
-                if tilts >> tilt & 1:
-                    return True
-        bottom = top + 1
+        if top < 0 or (level - top - 1) * thickness > _SOLID:
+            bottom = level
+        top = level
+        low = _tilt(lens.min_height + (bottom + 1) * thickness - lens.z, distance)
+        high = _tilt(lens.min_height + top * thickness - lens.z, distance)
+        for tilt in range(_slice(0.5 + 0.5 * low) + 1, _slice(0.5 + 0.5 * high)):
+            if tilts >> tilt & 1:
+                return True
     return False

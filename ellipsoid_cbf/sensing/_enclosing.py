@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernel import Floats, helper, kernel
+from .._kernel import Floats, direct, helper, kernel
 from .._records import Records
 from ._points import PERSON, THING, Point
 
 _THICKNESS = 0.02  # m at most, of the box round a run of points
 _JOINED = 0.1  # m; points that are further apart may have a way between them
-_LONGEST = 128  # points in one box
+_FIRST_TRY = 16  # points in a box. A run that fits is tried again at twice the length.
+_LONGEST = 512
 
 
 class _Fit(NamedTuple):
@@ -30,7 +31,7 @@ class _Fit(NamedTuple):
 def enclose(points: Records[Point]) -> Floats:
     """Return a table of boxes that cover the points, and the lines between close neighbours."""
     table = np.empty((len(points), 6))
-    return table[: _enclose(points, np.empty((len(points), 2)), table)]
+    return table[: direct(_enclose, 2)(points, np.empty((len(points), 2)), table)]
 
 
 @kernel
@@ -45,18 +46,31 @@ def _enclose(points: Records[Point], room: Floats, table: Floats) -> int:
     boxes = 0
     start = 0
     while start < count:
-        end = start
-        while end + 1 < min(count, start + _LONGEST) and _is_joined(places, end):
-            end += 1
-        fit = _fit(places, start, end)
-        while fit.left - fit.right > _THICKNESS and end > start + 1:
-            end = fit.corner
-            fit = _fit(places, start, end)
+        end, fit = _longest_fit(places, start)
         _write_box(table, boxes, places[start, 0], places[start, 1], fit)
         boxes += 1
         goes_on = start < end < count - 1 and _is_joined(places, end)
         start = end if goes_on else end + 1
     return boxes
+
+
+@helper
+def _longest_fit(places: Floats, start: int) -> tuple[int, _Fit]:
+    """Return the last point of a run that fits in a thin box, and that box."""
+    end = start
+    length = _FIRST_TRY
+    while True:
+        while end + 1 < min(len(places), start + length) and _is_joined(places, end):
+            end += 1
+        fit = _fit(places, start, end)
+        is_whole_run = end + 1 < start + length
+        if is_whole_run or length >= _LONGEST or fit.left - fit.right > _THICKNESS:
+            break
+        length *= 2
+    while fit.left - fit.right > _THICKNESS and end > start + 1:
+        end = fit.corner
+        fit = _fit(places, start, end)
+    return end, fit
 
 
 @helper

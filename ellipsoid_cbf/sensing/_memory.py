@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from .._kernel import Floats, Ints, helper, kernel
-from .._records import Records, new_records
+from .._kernel import Floats, Ints, direct, helper, kernel
+from .._records import Alternating, Records, new_records
 from ..geometry._spaces import Pose
 from ._enclosing import enclose
 from ._outlines import Outline, is_inside, seen_from
-from ._points import THING, Look, Point
+from ._points import NOTHING, THING, Look, Point
 
 _REACH = 1.5  # m beyond its radius, within which a robot remembers what has passed out of its sight
 _CELL = 0.01  # m; one remembered point of each layer in each
@@ -24,24 +24,40 @@ class Memory:
         self._remembered = new_records(Point, 0)
         self._newest_boxes = [np.zeros((0, 6))] * sources
         self._remembered_boxes = np.zeros((0, 6))
+        self._room = Alternating(Point)
+        self._copy_near = direct(_copy_near, 2)
+        self._drop_gone_and_repeated = direct(_drop_gone_and_repeated, 2)
 
     def take(self, source: int, look: Look, base: Pose, own: Outline) -> None:
         """Take in a look whose points have been placed from a pose."""
-        kept = new_records(Point, len(self._newest[source]) + len(self._remembered))
-        count = _copy_near(self._newest[source], base, own, kept, 0)
-        count = _copy_near(self._remembered, base, own, kept, count)
+        self._room.advance(len(self._newest[source]) + len(self._remembered))
+        kept = self._room.current
+        count = self._copy_near(self._newest[source], base, own, kept, 0)
+        count = self._copy_near(self._remembered, base, own, kept, count)
         look.mark_gone(kept[:count], base)
         cells = np.full(1 << (2 * count).bit_length(), -1)
-        kept = kept[: _drop_gone_and_repeated(kept[:count], cells)]
+        kept = kept[: self._drop_gone_and_repeated(kept[:count], cells)]
         if len(kept) > MAX_REMEMBERED:
             distances = np.hypot(kept["x"] - base[0], kept["y"] - base[1])
             kept = kept[np.sort(np.argpartition(distances, MAX_REMEMBERED)[:MAX_REMEMBERED])]
         self._newest[source], self._newest_boxes[source] = look.points, enclose(look.points)
         self._remembered, self._remembered_boxes = kept, enclose(kept)
 
+    def seen(self, source: int) -> Floats:
+        """Return the (K, 2) places of a source's newest points."""
+        return _places(self._newest[source])
+
+    def remembered(self) -> Floats:
+        """Return the (K, 2) places of the earlier points."""
+        return _places(self._remembered)
+
     def boxes(self) -> list[Floats]:
         """Return tables of boxes that together hold every point."""
         return [*self._newest_boxes, self._remembered_boxes]
+
+
+def _places(points: Records[Point]) -> Floats:
+    return np.column_stack([points["x"], points["y"]])[points["kind"] != NOTHING]
 
 
 @kernel

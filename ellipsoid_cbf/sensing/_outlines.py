@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernel import Floats, helper, kernel
+from .._kernel import Floats, direct, helper, kernel
 from .._records import Records
 from ..config._model import FleetConfig, sensors_of
 from ..geometry._shapes import Shape
@@ -50,6 +50,7 @@ class Outlines:
         """Rows of x, y and radius (m). Returns within these discs are not remembered."""
         self._moments: deque[tuple[float, _Moment]] = deque()
         self.margin = config.margin
+        self._place = direct(_place, 2)
         sensors = [sensor for robot in config.robots for sensor in sensors_of(robot)]
         self._span = max((sensor.timeout + sensor.delay for sensor in sensors), default=0.0)
         outline_of = functools.cache(_outline_of)
@@ -59,7 +60,7 @@ class Outlines:
         self._shapes = _Shapes(
             np.array([outline.radius for outline in self.of]),
             np.array([np.resize(outline.edges, (most, 3)) for outline in self.of]),
-            np.array([robot.position_uncertainty for robot in config.robots]),
+            np.array([robot.position_uncertainty for robot in config.robots], float),
         )
 
     def follow(self, seen: Observation) -> None:
@@ -71,6 +72,7 @@ class Outlines:
 
     def place(self, points: Records[Point], robot: int, base: Pose, time: float) -> None:
         """Move the points that a robot saw at a time from its base frame to the world, and set their kinds."""
+        time = max(time, self._moments[0][0])  # before their first poses, the robots stood where those are
         moment = self._moments[-1][1]
         for tick, earlier in reversed(self._moments):
             if tick < time - 1e-6:
@@ -78,7 +80,8 @@ class Outlines:
             moment = earlier
         # A wall beside a robot must not vanish with it, and a return that is kept by mistake costs only caution.
         room = 0.5 * self.margin + self._shapes.uncertainties[robot]
-        _place(points, base, robot, room, self._shapes, moment, time, self.people)
+        people = np.array(self.people, dtype=np.float64, order="C")
+        self._place(points, base, robot, room, self._shapes, moment, time, people)
 
 
 def _outline_of(shape: Shape) -> Outline:

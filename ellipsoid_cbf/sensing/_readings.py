@@ -50,7 +50,8 @@ def scan_trouble(scan: Scan, no_return: str = "inf") -> str | None:
     has_angles = abs(scan.angle_min) < 1e3 and 1e-9 < abs(scan.angle_increment) < 7.0
     if not (has_angles and 0.0 <= scan.range_min < scan.range_max):
         return "has angles or range limits that make no sense"
-    if ((ranges >= scan.range_min) & (ranges > 0.0)).any() or (ranges == -math.inf).any():
+    furthest = np.fmax.reduce(ranges)
+    if (furthest >= scan.range_min and furthest > 0.0) or (ranges == -math.inf).any():
         return None
     if (no_return == "zero" and (ranges == 0.0).any()) or (no_return == "nan" and np.isnan(ranges).any()):
         return None

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernel import Flags, Floats, Ints, helper, kernel
+from .._kernel import Flags, Floats, Ints, direct, helper, kernel
 from .._records import Records, new_records
 from ..config._sensors import SensorConfig
 from ..geometry._spaces import FLAT, Pose
@@ -77,7 +77,7 @@ class _SweepLook(NamedTuple):
 
     def mark_gone(self, earlier: Records[Point], base: Pose) -> None:
         scanner = FLAT.compose(base, (self.fan.x, self.fan.y, self.fan.first))
-        _mark_gone(earlier, scanner, self.points, self.sights, self.fan)
+        direct(_mark_gone, 2)(earlier, scanner, self.points, self.sights, self.fan)
 
 
 class ScanSource:
@@ -98,7 +98,7 @@ class ScanSource:
         width = (len(ranges) + 1) * abs(fan.turn)
         self.arcs = (Arc(fan.first + 0.5 * (len(ranges) - 1) * fan.turn - 0.5 * width, width),)
         look = _SweepLook(new_records(Point, len(ranges)), np.zeros(len(ranges), np.int64), fan)
-        if _read(ranges, fan, own, self._habits, self._histogram, look.points, look.sights):
+        if direct(_read, 2)(ranges, fan, own, self._habits, self._histogram, look.points, look.sights):
             return look
         return "shows nothing beyond the robot itself, so the scanner may be covered"
 

@@ -2,11 +2,12 @@
 
 import math
 from collections import deque
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from .._kernel import Floats
+from .._records import Records
 from ..config._sensors import CLOUD, SCAN, SensorConfig
 from ..geometry._spaces import FLAT, Pose
 from ..motion._sight import Arc, unwatched_sides
@@ -14,11 +15,12 @@ from ._clouds import CloudSource
 from ._enclosing import enclose
 from ._memory import Memory
 from ._outlines import Outline, Outlines
-from ._points import Look
+from ._points import Look, Point
 from ._readings import Cloud, Sweep, cloud_size_trouble, scan_trouble
 from ._scans import ScanSource
 
 _WAITING = 100  # looks
+_NEVER = (math.inf, -math.inf)
 _INSTANT = 1e-6  # s
 _JUMP = 0.1  # m or rad; after `forget`, a pose that is further from the last does not continue the track
 
@@ -46,6 +48,11 @@ class _Channel:
     def arcs(self) -> tuple[Arc, ...]:
         return self._source.arcs
 
+    @property
+    def expiry(self) -> float:
+        """When (s) its look goes stale."""
+        return self.look.time + self.sensor.timeout + self.sensor.delay if isinstance(self.look, _Taken) else -math.inf
+
     def read(self, now: float, own: Outline, margin: float) -> _Taken | str:
         reading, source = self.reading, self._source
         if isinstance(reading, str):
@@ -67,7 +74,7 @@ class _Channel:
         if isinstance(self.look, str):
             return self.look
         sensor = self.sensor
-        if self.look is None or not -_INSTANT <= now - self.look.time <= sensor.timeout + sensor.delay:
+        if self.look is None or not self.look.time - _INSTANT <= now <= self.expiry + _INSTANT:
             key = "scan_timeout" if sensor.name == SCAN else f"{sensor.name}.timeout"
             return f"no {sensor.type} on {sensor.topic} for more than {key} ({sensor.timeout:g} s)"
         return None
@@ -81,16 +88,13 @@ class Senses:
         self._channels = [_Channel(sensor, number, _layer(sensors, number)) for number, sensor in enumerate(sensors)]
         self.troubles: list[str | None] = [channel.trouble(0.0) for channel in self._channels]
         """For each sensor, why it could not be relied on at the last tick."""
+        self.trouble = self.troubles[0]
+        """The first of those, for which the robot had to stop."""
         self._arcs: list[Arc] = []
         self.blind_sides = unwatched_sides(self._arcs)
         self._track: deque[tuple[float, Pose]] = deque()
         self._span = max(sensor.timeout + sensor.delay for sensor in sensors)
         self.forget()
-
-    @property
-    def trouble(self) -> str | None:
-        """Why the robot had to stop at the last tick, if it had to."""
-        return next(filter(None, self.troubles), None)
 
     def put(self, sensor: int, reading: Sweep | Cloud | str) -> None:
         """Take one of the `sensors`' newest reading, or a sentence that says why it has none."""
@@ -98,6 +102,15 @@ class Senses:
         if reading is not channel.reading:
             channel.reading = reading
             channel.look = None
+            self._fresh = _NEVER
+
+    def seen(self, sensor: int) -> Floats:
+        """Return the (K, 2) places in the world of a sensor's newest returns that have entered the memory."""
+        return self._memory.seen(sensor)
+
+    def remembered(self) -> Floats:
+        """Return the (K, 2) places of the earlier returns that are still avoided."""
+        return self._memory.remembered()
 
     def forget(self) -> None:
         """Drop all that earlier readings have shown. The newest are placed anew."""
@@ -110,11 +123,14 @@ class Senses:
         self._waiting: deque[_Taken] = deque(maxlen=_WAITING)  # for a pose that is as new as they are
         self._has_news = False
         self._may_have_jumped = True
+        self._fresh = _NEVER  # the times (s) between which every reading is known to be usable
         for channel in self._channels:
             channel.look = None
 
     def read(self, now: float, own: Outline, margin: float) -> None:
         """Turn the new readings into looks, and bring `troubles` and `blind_sides` up to date."""
+        if self._fresh[0] <= now <= self._fresh[1]:
+            return
         for number, channel in enumerate(self._channels):
             is_new = channel.look is None
             if is_new:
@@ -124,6 +140,8 @@ class Senses:
                 self._waiting.append(channel.look)
                 self._has_news = True
                 self._note_arcs()
+        self.trouble = next(filter(None, self.troubles), None)
+        self._fresh = _NEVER if self.trouble else (now, min(channel.expiry for channel in self._channels))
 
     def place(self, robot: int, pose_time: float, pose: Pose, outlines: Outlines) -> None:
         """Bring `boxes` up to date with the looks, given the robot's number and its newest pose."""
@@ -139,7 +157,7 @@ class Senses:
         for _ in range(len(self._waiting)):
             taken = self._waiting.popleft()
             if taken.time <= pose_time + _INSTANT:
-                base = FLAT.at(self._track, taken.time)
+                base = pose if taken.time >= pose_time else FLAT.at(self._track, taken.time)
                 outlines.place(taken.look.points, robot, base, taken.time)
                 self._memory.take(taken.sensor, taken.look, base, own)
             else:
@@ -149,7 +167,7 @@ class Senses:
         # memory only once a later pose shows where the robot really was.
         tables = self._memory.boxes()
         for taken in early.values():
-            points = np.array(taken.look.points)
+            points = _copy(taken.look.points)
             outlines.place(points, robot, pose, taken.time)
             tables.append(enclose(points))
         self.boxes = np.concatenate(tables)
@@ -180,3 +198,9 @@ def _layer(sensors: tuple[SensorConfig, ...], number: int) -> int:
     if sensor.type == CLOUD:
         return -1 - number
     return number if sensor.height is None else [other.height for other in sensors].index(sensor.height)
+
+
+def _copy(points: Records[Point]) -> Records[Point]:
+    """NumPy would copy records field by field."""
+    array = np.asarray(points)
+    return cast(Records[Point], array.view(np.uint8).copy().view(array.dtype))

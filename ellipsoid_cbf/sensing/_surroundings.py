@@ -41,6 +41,7 @@ class Surroundings:
         """Of each robot that has sensors."""
         self.outlines = Outlines(config)
         self._swings = {robot: _swing_radius(config.robots[robot].shape) for robot in self.senses}
+        self._blind: dict[int, tuple[int, float]] = {}  # what the drives were last told, which is slow
         self.viewpoints: Observation | None = None
         """Where the scans were taken from, if that is not where the robots are."""
         self.pieces = np.zeros((0, 7))
@@ -77,8 +78,10 @@ class Surroundings:
             senses.read(view.time, outlines.of[robot], outlines.margin)
             if math.hypot(*poses[robot]) < 1e10 and 0.0 <= ages[robot] < math.inf:
                 senses.place(robot, view.time - ages[robot], tuple(poses[robot]), outlines)
-            swing = 0.0 if senses.has_moved_on else self._swings[robot]
-            self._motion.set_blind_sides(robot, senses.blind_sides, swing)
+            blind = senses.blind_sides, 0.0 if senses.has_moved_on else self._swings[robot]
+            if blind != self._blind.get(robot):
+                self._blind[robot] = blind
+                self._motion.set_blind_sides(robot, *blind)
             # A bypassed robot ignores what its sensors show, so it may leave a dock on which they sleep.
             must_stop = senses.trouble and not self._motion.state.drives[robot].bypassed
             if must_stop and commands.reasons[robot] in (Reason.FREE, Reason.STALE_COMMAND):

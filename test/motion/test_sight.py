@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from motion_rig import Rig
 
-from ellipsoid_cbf.motion._sight import AHEAD, BEHIND, LEFT, RIGHT, blind_sides, keep_in_sight
+from ellipsoid_cbf.motion._sight import AHEAD, BEHIND, LEFT, RIGHT, Arc, blind_sides, keep_in_sight, unwatched_sides
 
 
 @pytest.mark.parametrize(
@@ -53,3 +53,19 @@ def test_tail_swings_over_unseen_floor_only_as_asked(sign):
     assert kept([0.0, 0.0, sign], (1.0, 0.0, 0.0), BEHIND, swing=0.5) == [0.0, 0.0, 0.0]
     assert kept([0.25, 0.0, sign], (1.0, 0.0, 0.0), BEHIND, swing=0.5) == [0.25, 0.0, 0.5 * sign]
     assert kept([0.0, 0.0, sign], (1.0, 0.0, 0.7 * sign), BEHIND, swing=0.5) == [0.0, 0.0, 0.7 * sign]
+
+
+@pytest.mark.parametrize(
+    ("arcs", "sides"),
+    [
+        ([], AHEAD | LEFT | BEHIND | RIGHT),
+        ([(-180, 362)], 0),
+        ([(-90, 180)], BEHIND),
+        ([(-90, 180), (90, 180)], 0),
+        ([(-45, 90), (135, 90)], LEFT | RIGHT),
+        ([(-135, 270), (-10, 20)], BEHIND),
+        ([(-80, 270), (100, 270)], 0),
+    ],
+)
+def test_side_is_blind_only_if_no_sensor_watches_it(arcs, sides):
+    assert unwatched_sides(Arc(*map(math.radians, arc)) for arc in arcs) == sides
