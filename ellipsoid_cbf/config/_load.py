@@ -4,6 +4,7 @@ import copy
 import re
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from .._errors import ConfigError
@@ -14,6 +15,7 @@ from ._read_robots import NAME, ROBOT_KEYS, TUNABLE, allow_robot_keys, read_fram
 from ._read_sensors import sensor_names
 from ._read_shapes import SHAPE_KEYS, read_pose, read_shape
 from ._read_surroundings import SURROUNDINGS_KEYS, read_surroundings
+from ._recorded_names import replay_only_topics
 from ._ros_habits import foreign_keys
 from ._source import Source, settings_of
 
@@ -81,7 +83,7 @@ def read_fleet(settings: Block) -> FleetConfig:
     if not any(robot.controlled for robot in config.robots):
         raise ConfigError("every one of the robots is uncontrolled, so there is nothing to filter")
     check_topics(config, lambda topic: "/" + topic.lstrip("/"))
-    return config
+    return replace(config, warnings=(*config.warnings, *replay_only_topics(config)))
 
 
 def other_nodes_keys(settings: Block, names: set[str], notes: list[str]) -> list[str]:
@@ -101,6 +103,13 @@ def read_obstacle(name: str, block: Block, dimension: int, notes: list[str]) -> 
     """Validate one obstacle's block."""
     block.allow((*SHAPE_KEYS, "pose"))
     return ObstacleConfig(name, read_shape(block, dimension, notes), read_pose(block, "pose", dimension))
+
+
+def check_live_topics(config: FleetConfig, resolve: Callable[[str], str]) -> None:
+    """As `check_topics`, for a node, which cannot use every name that replay can."""
+    if refusals := replay_only_topics(config):
+        raise ConfigError(refusals[0])
+    check_topics(config, resolve)
 
 
 def check_topics(config: FleetConfig, resolve: Callable[[str], str]) -> None:

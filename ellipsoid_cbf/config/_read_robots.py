@@ -30,6 +30,7 @@ _MODELS = ("holonomic", "differential", "ackermann", UNCONTROLLED)
 NAME = r"[A-Za-z_]\w{0,99}"
 FRAME = r"/?\w[\w/.-]*"
 TOPIC = rf"(~?/)?{NAME}(/{NAME}){{0,9}}"
+RECORDED_TOPIC = rf"{TOPIC}|(/[\w.:+@-]{{1,100}}){{1,20}}"  # bags hold names that ROS 2 would refuse
 _TIMEOUT = Range(ABOVE_ZERO, 60.0, "a timeout must be above 0 and at most 60 s")
 _LATENCY = Range(0.0, 5.0, "a latency must be from 0 to 5 s")
 _UNAIDED = Range(0.1, math.inf, "the way driven with no fix must be at least 0.1 m (.inf is no limit)")
@@ -84,7 +85,7 @@ def read_topic(block: Block, key: str, default: str) -> str:
     if not (default or block.get(key)):
         return ""
     rule = "a topic name is letters, digits and underscores between slashes"
-    return _named(block.text(key, TOPIC, rule, default), block.path.partition(".")[0] or "NAME")
+    return _named(block.text(key, RECORDED_TOPIC, rule, default), block.path.partition(".")[0] or "NAME")
 
 
 def read_frame(block: Block, key: str, default: str) -> str:

@@ -11,7 +11,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from .._errors import ConfigError
-from ..config._load import ROS_KEYS, check_topics, other_nodes_keys, read_fleet
+from ..config._load import ROS_KEYS, check_live_topics, other_nodes_keys, read_fleet
 from ..config._model import FleetConfig
 from ..config._ros_habits import is_dump
 from ..config._source import Source, for_every_node, settings_of
@@ -95,7 +95,7 @@ class FleetNode(Node):
         """Read and validate the fleet, and keep its settings as they were written."""
         with settings_of(self.fleet_source(), parameter_folder()) as self.settings:
             config = read_fleet(self.settings)
-            check_topics(config, self.resolve_topic_name)
+            check_live_topics(config, self.resolve_topic_name)
         for text in config.warnings:
             self.get_logger().warning(text)
         return config

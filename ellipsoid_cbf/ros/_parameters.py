@@ -12,7 +12,7 @@ from .._errors import ConfigError, EllipsoidCbfError
 from .._text import printable
 from ..config._block import Block, nest
 from ..config._changing import CHANGEABLE, LIMIT_KEYS, with_change, with_robot, without_robot
-from ..config._load import check_names, check_topics
+from ..config._load import check_live_topics, check_names
 from ..config._model import FleetConfig, ObstacleConfig, RobotConfig
 from ..config._read_robots import TUNABLE
 from ..config._regrouping import Regrouping
@@ -238,7 +238,7 @@ class Parameters:
             own = config.written.get(name, {})
             limits = {key: value for key, value in self._default_limits.items() if key not in own}
             config = self._warned_of(with_robot(config, name, limits))
-        check_topics(config, self._node.resolve_topic_name)
+        check_live_topics(config, self._node.resolve_topic_name)
         return config
 
     def _retune(self, changes: dict[str, Any]) -> None:
