@@ -12,8 +12,10 @@ from ..fleet._fleet import Fleet
 from ..fleet._poses import PoseBook
 from ..fleet._sensor_samples import sensor_sample
 from ._bag import Bag
+from ._footprints import RecordedFootprints
 from ._lacks import command_lack, strangers
 from ._messages import (
+    FOOTPRINT_TYPES,
     MAP_TYPES,
     PEOPLE_TYPES,
     POSE_TYPES,
@@ -40,11 +42,13 @@ class Inputs:
         self._frames: list[tuple[str, str] | None] = [None] * len(config.robots)
         self._skipped: set[str] = set()  # topics of transforms that no robot's pose or sensor turns out to need
         self._command_key = "cmd_vel_out_topic" if unfiltered else "cmd_vel_in_topic"
+        self.footprints = RecordedFootprints(config, fleet)
         for index, robot in enumerate(config.robots):
             if robot.pose_source == "odom":
                 self._listen(robot.odom_topic, POSE_TYPES, partial(self._on_pose, index))
             self._listen(robot.localization_topic, POSE_TYPES, partial(self._on_fix, index))
             self._listen(self._command_topic(robot), TWIST_TYPES, partial(self._on_command, index))
+            self._listen(robot.footprint_topic, FOOTPRINT_TYPES, partial(self.footprints.put, index))
             for number, sensor in enumerate(sensors_of(robot)):
                 self._listen(sensor.topic, SENSOR_TYPES[sensor.type], partial(self._on_sensor, robot.name, number))
         self._listen(config.map_topic, MAP_TYPES, self._on_map)
@@ -113,7 +117,7 @@ class Inputs:
                 needed = {
                     absolute(r.tf_topic)
                     for number, r in enumerate(robots)
-                    if self._book.needs_transforms(number) or sensors_of(r)
+                    if self._book.needs_transforms(number) or sensors_of(r) or r.footprint_topic
                 }
                 self._skipped = {absolute(robot.tf_topic) for robot in robots} - needed
 

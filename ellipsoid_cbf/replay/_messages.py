@@ -20,6 +20,7 @@ SCAN_TYPES, MAP_TYPES = ("sensor_msgs/msg/LaserScan",), ("nav_msgs/msg/Occupancy
 SENSOR_TYPES = {SCAN: SCAN_TYPES, CLOUD: ("sensor_msgs/msg/PointCloud2",)}
 PLAN_TYPES = ("nav_msgs/msg/Path",)
 PEOPLE_TYPES = ("geometry_msgs/msg/PoseArray",)
+FOOTPRINT_TYPES = ("geometry_msgs/msg/PolygonStamped", "geometry_msgs/msg/Polygon")
 TRANSFORM_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")  # the old one has the same layout
 
 

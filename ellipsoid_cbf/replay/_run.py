@@ -39,7 +39,7 @@ class Replay:
         self._fleet = Fleet(_with_world_odometry(config) if closed_loop else config)
         self._bases = SimulatedBases(self._fleet) if closed_loop else None
         self._book = PoseBook(config) if closed_loop else self._fleet.book
-        self._fleet.scans.book = self._fleet.plans.book = self._book
+        self._fleet.scans.book = self._fleet.plans.book = self._fleet.footprints.book = self._book
         self.inputs = Inputs(bag, config, self._book, self._fleet, unfiltered)
         self._sent = None if closed_loop else SentCommands(bag, config, unfiltered)
         self._plans = RecordedPlans(bag, config, self._fleet.plans)
@@ -112,6 +112,7 @@ class Replay:
             self.walls = self._recorder.walls = self._originals.walls = self._fleet.surroundings.walls or self.walls
             self.zones = self._fleet.zones or self.zones
             self.inputs.people.follow(tick.people_trouble, self._skipped, {self._recorder, self._originals})
+            self._recorder.config = self._originals.config = self.inputs.footprints.shapes()
             decision = (tick.nominal, tick.result.commands, tick.send, tick.result._reasons, tick.result._blockers)
             self._recorder.note_tick(now + self._skipped, *decision, tick.alerts)
             if self._bases:
@@ -134,6 +135,7 @@ class Replay:
             raise BagError(printable(self._fleet.mask_trouble, 1000))
         problems += inputs.people.problems()
         notes += inputs.people.notes()
+        notes += inputs.footprints.notes()
         problems += self._sensors.problems()
         notes += self._sensors.notes()
         figures = findings.summary()

@@ -14,12 +14,14 @@ from .._commands import Reason
 from .._kernel import Floats
 from ..config._model import FleetConfig, body_names, space
 from ..geometry._boxes import Boxes
+from ..geometry._shapes import Shape
 from ._recorder import Stretch
 
 _BUDGET = 100_000  # frames times robots: some 6 MB
 _WALLS = 50_000
 _LEAST_FRAMES = 200
 _PEOPLE = 200_000  # in all lists together: some 3 MB
+_SHAPES = 200  # that one robot is drawn with, beyond which only its newest is kept
 _ASSETS = Path(__file__).parent / "page"
 
 
@@ -31,6 +33,7 @@ class Page:
         self._stride, self._ticks = 1, 0
         self._numbers, self._times = np.zeros(0, np.int64), np.zeros(0)
         self._people = np.zeros((0, 3))
+        self._shapes = [[(0.0, body.shape)] for body in config.bodies]  # each from some time (s) on
         self._list_period = 0.0  # s; of the lists in each such span, the first is kept
         self._frames = np.zeros(
             (0, len(config.robots), len(space(config).identity) + 2 * len(space(config).twist_names) + 4)
@@ -49,6 +52,9 @@ class Page:
         keep = order[np.unique(numbers[order] // self._stride, return_index=True)[1]]
         self._numbers, self._times, self._frames = numbers[keep], times[keep], frames[keep]
         self._add_people(stretch.people)
+        for shapes, shape in zip(self._shapes, stretch.shapes, strict=False):
+            if shape != shapes[-1][1]:
+                shapes[_SHAPES:] = [(float(stretch.times[0]), shape)]
 
     def _add_people(self, rows: Floats) -> None:
         people = np.vstack([self._people, rows])
@@ -84,9 +90,10 @@ class Page:
             "bodies": [
                 {
                     "name": body.name,
-                    "outline": body.shape.boundary(64 if config.dimension == 2 else 24).round(4).tolist(),
+                    "outline": _outline(body.shape),
+                    "changes": [{"time": round(time, 4), "outline": _outline(shape)} for time, shape in shapes[1:]],
                 }
-                for body in config.bodies
+                for body, shapes in zip(config.bodies, self._shapes, strict=True)
             ],
             "obstacles": [(obstacle.pose - shift).tolist() for obstacle in config.obstacles],
             "times": self._times.round(4).tolist(),
@@ -110,3 +117,7 @@ def _nearest_boxes(boxes: Boxes | None, middle: Floats) -> Floats:
 
 def _packed(numbers: Floats) -> str:
     return base64.b64encode(np.clip(numbers, -1e30, 1e30).astype("<f4").tobytes()).decode()
+
+
+def _outline(shape: Shape) -> list[list[float]]:
+    return [*shape.boundary(64 if len(shape.center) == 2 else 24).round(4).tolist()]

@@ -1,5 +1,6 @@
 """Gathering ticks into stretches with their gaps, so that a run of any length takes little memory."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from ..config._load import load_config
 from ..config._model import FleetConfig, fleet_bodies, space
 from ..geometry._boxes import Boxes, loose_boxes
 from ..geometry._nearest import nearest_bodies
+from ..geometry._shapes import Shape
 from ..safety._alerts import Alert
 from ._people import ListedPeople
 from ._tracks import BRIDGED, STEP, Tracks
@@ -37,6 +39,8 @@ class Stretch:
     """Those of each tick."""
     people: Floats = field(default_factory=lambda: np.zeros((0, 3)))
     """The time, x and y of each person in each list. An empty list has one row, with NaN for the place."""
+    shapes: Sequence[Shape] = ()
+    """Those of the robots, which are the same throughout."""
 
 
 class Sink(Protocol):
@@ -51,7 +55,9 @@ class Recorder:
 
     def __init__(self, config: FleetConfig, sinks: Sequence[Sink]) -> None:
         self._sinks, self._period, self._tracks = sinks, 1.0 / config.rate, Tracks(config)
-        self._bodies = fleet_bodies(config, padded=False)
+        self.config = config
+        """The fleet, with the shapes that the next ticks are judged by."""
+        self._configs: list[FleetConfig] = []  # of each tick
         self.walls: Boxes | None = config.walls
         self._offsets = np.linspace(0.0, self._period, math.ceil(self._period / STEP - 1e-9), endpoint=False)
         self._size = math.ceil(_STRETCH / (len(self._offsets) * len(config.robots)))
@@ -87,6 +93,7 @@ class Recorder:
         """Note what the planners asked for at a time (s), and what the filter made of it."""
         self._ticks.append((time, nominal, commands, sent, reasons, blockers))
         self._alerts.append(alerts)
+        self._configs.append(self.config)
         if len(self._ticks) >= self._size + self._held:
             self._flush(self._size)
 
@@ -95,7 +102,12 @@ class Recorder:
         while self._ticks:
             self._flush(self._size)
 
-    def _flush(self, count: int) -> None:
+    def _flush(self, most: int) -> None:
+        """Hand over some ticks, but none beyond a change of shape."""
+        config = self._configs[0]
+        count = sum(1 for _ in itertools.takewhile(lambda other: other is config, self._configs[:most]))
+        bodies = fleet_bodies(config, padded=False)
+        del self._configs[:count]
         times, nominal, commands, sent, reasons, blockers = map(np.array, zip(*self._ticks[:count], strict=True))
         alerts = self._alerts[:count]
         del self._ticks[:count]
@@ -103,14 +115,17 @@ class Recorder:
         moments = times[:, None] + self._offsets
         paths = self._tracks.at(moments.ravel())
         paths = paths.reshape(len(times), len(self._offsets), *paths.shape[1:])
-        gaps, nearest = nearest_bodies(self._bodies, paths, self.walls, len(self._bodies))
-        people = self._people.measure(moments, paths, gaps, nearest) if self._people else np.zeros((0, 3))
+        gaps, nearest = nearest_bodies(bodies, paths, self.walls, len(bodies))
+        people = self._people.measure(bodies, moments, paths, gaps, nearest) if self._people else np.zeros((0, 3))
         # A robot's first pose may fall between two ticks.
         poses = paths[
             np.arange(len(times))[:, None], np.isfinite(paths[..., 0]).argmax(axis=1), np.arange(gaps.shape[1])
         ]
+        shapes = [robot.shape for robot in config.robots]
         for sink in self._sinks:
-            sink.add(Stretch(times, nominal, commands, sent, reasons, blockers, poses, gaps, nearest, alerts, people))
+            sink.add(
+                Stretch(times, nominal, commands, sent, reasons, blockers, poses, gaps, nearest, alerts, people, shapes)
+            )
 
 
 def rehearse_reports(dimension: int) -> None:

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import Point, Pose, PoseArray
 from nav_msgs.msg import Odometry
+from rcl_interfaces.srv import SetParametersAtomically
+from rclpy.parameter import Parameter
 from std_msgs.msg import Float64MultiArray
 
 from ..config._model import space
@@ -48,6 +50,7 @@ class SimulatorNode(FleetNode):
                 kind, robot.cmd_vel_out_topic, partial(self._on_command, index, kind), NEWEST, raw=True
             )
         self.create_subscription(Float64MultiArray, TRACE_TOPIC, self._on_trace, 10)
+        self._filter = self.create_client(SetParametersAtomically, "safety_filter/set_parameters_atomically")
         self._unheard = set(self._planners.publishers)
         self._commands: dict[int, tuple[float, ...]] = {}
         self._adopted = 0
@@ -76,6 +79,8 @@ class SimulatorNode(FleetNode):
                 world.plant.send(robot, np.array(twist))
             self._commands.clear()
             world.advance(elapsed)
+            for change in world.change():
+                self._tell_filter(change.parameters)
             self._progress.show(world)
         elif not self._unheard:
             self._progress = Progress(world)
@@ -88,6 +93,10 @@ class SimulatorNode(FleetNode):
             self.exit_code = int(world.judge.contact)
         else:
             self._publish(self._progress is not None)
+
+    def _tell_filter(self, values: dict[str, Any]) -> None:
+        parameters = [Parameter(name, value=value).to_parameter_msg() for name, value in values.items()]
+        self._filter.call_async(SetParametersAtomically.Request(parameters=parameters))
 
     def _publish(self, driving: bool) -> None:
         plant, message = self._world.plant, self._message

@@ -13,7 +13,7 @@ from PIL import Image
 from shapely.geometry import MultiPoint
 
 from .._kernel import Floats
-from ..config._model import body_names, body_poses
+from ..config._model import FleetConfig, body_names, body_poses
 from ..geometry._boxes import box_corners
 from ._outlines import placed
 from ._walkers import Walker
@@ -30,7 +30,7 @@ def write_animation(world: World, path: Path) -> None:
     """Write a GIF of the bodies, their trails, plans and goals, and in 2D the planes between close pairs."""
     scene, robots, config = world.scene, len(world.scene.starts), world.scene.world
     solid, view = config.dimension == 3, _OBLIQUE if config.dimension == 3 else np.eye(2)
-    outlines = [body.shape.boundary(32 if solid else 64) for body in config.bodies]
+    outlines = _outlines(config)
     radii = np.array([body.shape.radius for body in config.bodies])
     trails = np.array([frame.poses[:, : config.dimension] for frame in world.frames]) @ view[:, :2]
     colours, goals = [colormaps["tab10"](index % 10) for index in range(robots)], scene.goals @ view[:, :2]
@@ -65,6 +65,7 @@ def write_animation(world: World, path: Path) -> None:
     images = []
     for index in np.searchsorted(times, moments - 1e-9):
         frame = world.frames[index]
+        outlines = _outlines(frame.world) if frame.world else outlines
         paths.set_segments(list(trails[: index + 1].swapaxes(0, 1)))
         plans.set_segments(list(frame.plans.values()))
         plans.set_color([colours[robot] for robot in frame.plans])
@@ -82,6 +83,10 @@ def write_animation(world: World, path: Path) -> None:
     palette = images[len(images) // 2].quantize(64)
     first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
     first.save(path, save_all=True, append_images=rest, duration=1e3 * _FRAME_SECONDS, loop=0)
+
+
+def _outlines(config: FleetConfig) -> list[Floats]:
+    return [body.shape.boundary(32 if config.dimension == 3 else 64) for body in config.bodies]
 
 
 def _walker_outline(walker: Walker, time: float) -> Floats:

@@ -17,7 +17,8 @@ _SUBSTEP = 0.005  # s
 class Plant:
     """Each base is exactly as late and as slow as its description allows. An uncontrolled body obeys at once."""
 
-    def __init__(self, robots: Sequence[RobotConfig], poses: Floats) -> None:
+    def __init__(self, robots: Sequence[RobotConfig], poses: Floats, later: Sequence[RobotConfig] = ()) -> None:
+        """`later` describes the same robots, if they are going to be retuned."""
         self.time, self._dimension = 0.0, len(robots[0].shape.center)
         self._axes = np.array([_axes(robot, self._dimension) for robot in robots], dtype=float)
         self.poses, self.velocities = np.array(poses, dtype=float), np.zeros_like(self._axes)
@@ -29,11 +30,18 @@ class Plant:
         self._wheelbases, self._locks, self._steering_rates = np.array(cars, dtype=float).reshape(-1, 3).T
         self.steering = np.zeros(len(cars))
         """The angles (rad) of the steered bases' wheels."""
-        self._elaborate = [index for index, robot in enumerate(robots) if not only_ramps(robot)]
+        versions = zip(robots, later or robots, strict=True)
+        self._elaborate = [index for index, both in enumerate(versions) if not all(map(only_ramps, both))]
         self._responses = Responses([robots[index] for index in self._elaborate] or robots[:1], self._dimension)
         self._targets = np.zeros_like(self._axes)
         self._pending: list[tuple[float, int, int, Floats]] = []
         self._serial = itertools.count()
+
+    def retune(self, robots: Sequence[RobotConfig]) -> None:
+        """Let the bases go on with other accelerations."""
+        self._accels = np.array([robot.max_accel for robot in robots])
+        self._turn_accels = np.array([robot.max_turn_accel for robot in robots])
+        self._responses.retune([robots[index] for index in self._elaborate] or robots[:1])
 
     def send(self, robot: int, twist: Floats) -> None:
         """Give a base a body-frame twist now."""

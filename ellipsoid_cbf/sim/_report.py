@@ -87,6 +87,7 @@ def _page(world: World, title: str) -> str:
     for frame in world.frames:
         result = frame.result
         why = (result._reasons, numbers[result._blockers]) if result else unfiltered
+        recorder.config = frame.world or config
         recorder.note_poses(np.full(count, frame.time), frame.poses)
         recorder.note_people(frame.time, walker_poses(world.scene.walkers, frame.time)[:, :2])
         recorder.note_tick(

@@ -23,6 +23,13 @@ class Responses:
     def __init__(self, robots: Sequence[RobotConfig], dimension: int) -> None:
         self._split = dimension
         self._width = 3 if dimension == 2 else 6
+        self._own = np.zeros((len(robots), self._width))  # the velocity but for the overshoot
+        self._accels = np.zeros_like(self._own)
+        self._recent = np.zeros_like(self._own)  # a slow average of it, as a loop's integrator keeps
+        self.retune(robots)
+
+    def retune(self, robots: Sequence[RobotConfig]) -> None:
+        """Let the same bases go on with other settings."""
 
         def table(values: Callable[[RobotConfig], tuple[float, float]]) -> Floats:
             return self._by_axis(np.array([values(robot) for robot in robots], dtype=float))
@@ -38,9 +45,6 @@ class Responses:
         self._wheel_speeds = np.array([robot.max_wheel_speed or math.inf for robot in robots])
         self._wheel_accels = np.array([robot.max_wheel_accel or math.inf for robot in robots])
         self._keeps_momentum = np.array([bool(robot.keeps_momentum) for robot in robots])
-        self._own = np.zeros((len(robots), self._width))  # the velocity but for the overshoot
-        self._accels = np.zeros_like(self._own)
-        self._recent = np.zeros_like(self._own)  # a slow average of it, as a loop's integrator keeps
 
     def advance(self, targets: Floats, step: float) -> Floats:
         """Return the velocities after a step (s) towards some commands."""

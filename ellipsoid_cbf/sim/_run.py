@@ -9,6 +9,7 @@ from ..fleet._poses import PoseSample
 from ..fleet._samples import PlanSample
 from ..fleet._sensor_samples import SensorSample
 from ..sensing._readings import Scan
+from ._changes import changed
 from ._world import World
 
 
@@ -17,6 +18,8 @@ def run_scene(world: World, filtered: bool = True, on_tick: Callable[[World], No
     scene, plant = world.scene, world.plant
     fleet = Fleet(scene.config) if filtered else None
     while not world.finished:
+        if (changes := world.change()) and fleet:
+            fleet.regroup(changed(fleet.config, changes))
         plans = world.replan()
         commands = world.planner.commands(plant.poses)
         if fleet is None:

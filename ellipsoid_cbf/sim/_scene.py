@@ -15,12 +15,25 @@ from ..config._model import FleetConfig, ObstacleConfig, body_names, levelled
 from ..config._read_robots import NAME
 from ..config._read_shapes import read_pose
 from ..config._source import Source, settings_of
+from ._changes import Change, read_changes
 from ._drivers import Driver, read_drivers
 from ._walkers import Walker, read_walkers
 
 DEFAULT_SCENE = "ten_robots"
 GO_TO_GOAL, PATH_FOLLOWER = "go_to_goal", "path_follower"
 _SHIPPED = Path(__file__).parent / "scenes"
+_KEYS = (
+    "duration",
+    "gain",
+    "arrival_radius",
+    "planner",
+    "routes",
+    "unmapped",
+    "sensors",
+    "heights",
+    "people",
+    "changes",
+)
 _HEIGHT = Range(ABOVE_ZERO, 100.0, "a height must be above 0 and at most 100 m")
 
 
@@ -41,6 +54,7 @@ class Scene:
     heights: dict[str, float] = field(default_factory=dict)
     """Of the bodies that a sensor may see over (m), by name."""
     walkers: tuple[Walker, ...] = ()
+    changes: tuple[Change, ...] = ()
 
     @property
     def world(self) -> FleetConfig:
@@ -80,7 +94,7 @@ def read_scene(settings: Block) -> Scene:
     if settings.get("scene") is None:
         raise ConfigError("scene is missing. A demo needs scene.routes.NAME.start and .goal for each robot")
     block = settings.child("scene")
-    block.allow(("duration", "gain", "arrival_radius", "routes", "unmapped", "sensors", "heights", "planner", "people"))
+    block.allow(_KEYS)
     if config.map_topic:
         raise ConfigError("a scene takes its walls from map, not from map_topic")
     if config.keepout_topic:
@@ -111,6 +125,7 @@ def read_scene(settings: Block) -> Scene:
         read_drivers(block.child("sensors"), config),
         {name: heights.number(name, _HEIGHT) for name in heights.values},
         read_walkers(block.child("people"), config),
+        read_changes(block.child("changes"), config),
     )
 
 

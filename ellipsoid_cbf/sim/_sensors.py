@@ -52,6 +52,10 @@ class SimulatedSensors:
             for number, sensor in enumerate(sensors_of(robot))
         ]
         self._rng = np.random.default_rng(0)
+        self.look_at(scene)
+
+    def look_at(self, scene: Scene) -> None:
+        """See the bodies with the shapes that they have in a scene."""
         if self._devices:
             self._lidars = Lidars(scene.world, tops=scene.heights)
             self._cameras = Cameras(scene.world, scene.heights)

@@ -1,12 +1,15 @@
 """A scene being played: bases, planners and judge, with a record of what happened."""
 
+import dataclasses
 import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._kernel import Floats
+from ..config._model import FleetConfig
 from ..control._result import FilterResult, Planes
+from ._changes import Change, changed
 from ._follower import scene_planner
 from ._judge import Judge
 from ._plant import Plant
@@ -29,6 +32,8 @@ class Frame:
     least_gap: float
     plans: dict[int, Floats] = field(default_factory=dict)
     """The newest of each robot that has had one."""
+    world: FleetConfig | None = None
+    """The scene's, once a robot has changed."""
 
     @property
     def planes(self) -> Planes | None:
@@ -41,7 +46,9 @@ class World:
 
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
-        self.plant = Plant(scene.config.robots, scene.starts)
+        self.plant = Plant(scene.config.robots, scene.starts, changed(scene.config, scene.changes).robots)
+        self._made: tuple[Change, ...] = ()
+        self._changed_world: FleetConfig | None = None
         self.planner = scene_planner(scene)
         self._plans: dict[int, Floats] = {}
         self.judge = Judge(scene.peopled_world, self._with_walkers(scene.starts, 0.0))
@@ -70,6 +77,21 @@ class World:
         self._listed = self.plant.time
         return walker_poses(self.scene.walkers, self.plant.time)[:, :2]
 
+    def change(self) -> tuple[Change, ...]:
+        """Make the changes that are due, and return them."""
+        due = tuple(c for c in self.scene.changes if c.time <= self.plant.time + 1e-9 and c not in self._made)
+        if due:
+            self._made += due
+            scene = dataclasses.replace(self.scene, config=changed(self.scene.config, self._made))
+            self._changed_world = scene.world
+            self.plant.retune(scene.config.robots)
+            self.sensors.look_at(scene)
+            judge = Judge(scene.peopled_world, self._with_walkers(self.plant.poses, self.plant.time))
+            if self.judge.least_gap < judge.least_gap:
+                judge.least_gap, judge.closest = self.judge.least_gap, self.judge.closest
+            self.judge = judge
+        return due
+
     def replan(self) -> dict[int, Floats]:
         """Return the new plans, by robot, if any are due."""
         if plans := self.planner.replan(self.plant.time, self.plant.poses):
@@ -91,6 +113,5 @@ class World:
 
     def record(self, nominal: Floats, result: FilterResult | None, step_seconds: float = math.nan) -> None:
         """Keep the present moment for the pictures."""
-        self.frames.append(
-            Frame(self.plant.time, self.plant.poses, nominal, result, step_seconds, self.judge.least_gap, self._plans)
-        )
+        moment = (self.plant.time, self.plant.poses, nominal, result, step_seconds, self.judge.least_gap)
+        self.frames.append(Frame(*moment, self._plans, self._changed_world))

@@ -120,14 +120,14 @@ function drawFloor(frame, chosen) {
     stroke(pen, upTo(frame - first + 1).map((step) => pixel(poseOf(first + step, robot))), "fleet");
   }
   const there = upTo(bodies.length).filter((body) => Number.isFinite(poseOf(frame, body)[0]));
-  const outlines = bodies.map(({ outline }, body) => placed(frame, body, outline).map(pixel));
+  const outlines = bodies.map((_, body) => placed(frame, body, outlineOf(frame, body)).map(pixel));
   for (const body of there.reverse()) {
     stroke(pen, hull(outlines[body]), "ink", body === chosen ? 4 : 1.5);
     Object.assign(pen, { fillStyle: colour(body < robots ? stateOf(frame, body) : "obstacle"), globalAlpha: 0.8 }).fill();
     pen.globalAlpha = 1;
   }
   for (const robot of upTo(robots)) {
-    const nose = Math.max(...bodies[robot].outline.map(([x]) => x));
+    const nose = Math.max(...outlineOf(frame, robot).map(([x]) => x));
     stroke(pen, placed(frame, robot, [[0, 0], [nose, 0]]).map(pixel), "ink");
     stroke(pen, pathOf(frame, robot, NOMINAL).map(pixel), "nominal", 3.5);
     stroke(pen, pathOf(frame, robot, FILTERED).map(pixel), "filtered", 2);

@@ -30,6 +30,12 @@ function frameAt(time) {
   return low;
 }
 
+// A body's outline in its base frame, as it was in a frame.
+function outlineOf(frame, body) {
+  const past = bodies[body].changes.filter(({ time }) => time <= times[frame]);
+  return (past.pop() ?? bodies[body]).outline;
+}
+
 // A cleared context in CSS pixels, and its size.
 function blank(canvas) {
   const [width, height, scale] = [canvas.clientWidth, canvas.clientHeight, window.devicePixelRatio];

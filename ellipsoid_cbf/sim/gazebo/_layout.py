@@ -44,6 +44,8 @@ def read_layout(fleet_file: Path) -> Layout:
             scene = read_scene(settings)
             if scene.walkers:
                 raise ConfigError("scene.people is set, but the Gazebo world has no tracker. Try ellipsoid-cbf demo")
+            if scene.changes:
+                raise ConfigError("scene.changes is set, but Gazebo's models keep their shapes. Try ellipsoid-cbf demo")
             layout = Layout(config, scene.starts, scene.goals, scene.unmapped)
         _check_names(layout)
         return layout
