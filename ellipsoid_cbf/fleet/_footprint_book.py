@@ -28,6 +28,7 @@ _SAME_PLACE = 0.03  # m, likewise, for where one that came in another frame lies
 _STILL = 0.01  # m and rad by which the pose of a robot that stands may wander
 _STOOD = 1.0  # s for which it must have stood; longer than a footprint takes to arrive
 _OUTLINE = 256  # points on a round shape
+_COARSE = 1e-3  # of an outline's length: by which it may be simplified. A circle then keeps about 32 corners.
 
 
 class FootprintSample(NamedTuple):
@@ -164,9 +165,10 @@ def _outline(robot: RobotConfig) -> shapely.Polygon:
 
 
 def _reshaped(config: FleetConfig, index: int, hull: shapely.Polygon) -> FleetConfig:
-    """A hull with more corners than a shape may have gives way to the box round it."""
+    """A hull with more corners than a shape may have gives way to a slightly larger one with fewer."""
     if len(hull.exterior.coords) > MAX_CORNERS + 1:
-        hull = hull.envelope
+        step = _COARSE * hull.length
+        hull = hull.simplify(step).buffer(step, join_style="mitre")
     try:
         return with_change(config, index, {"footprint": shapely.get_coordinates(hull)[:-1].tolist()})
     except ConfigError as error:

@@ -12,7 +12,7 @@ from ..config._model import FleetConfig, fleet_bodies, space
 from ..config._regrouping import Regrouping
 from ..geometry._body import Body
 from ._bounds import Velocity, bounds_at_rest
-from ._drives import MOST_LATER, make_drives, oldest_in_flight, set_response
+from ._drives import MOST_LATER, Drive, make_drives, oldest_in_flight, set_response
 from ._handover import copy_bounds, copy_places
 from ._observation import Observation
 from ._ramps import AT_REST
@@ -40,7 +40,8 @@ class Motion:
         self.bodies_view = read_only(self.bodies)
         self._dimension = config.dimension
         self._robots = config.robots
-        self._declared = make_drives(config, zip(earlier._robots, earlier._declared, strict=True) if earlier else ())
+        known = zip(earlier._robots, earlier._declared, strict=True) if earlier else ()
+        self._declared: Records[Drive] = make_drives(config, known)
         drives = self._declared[np.arange(len(config.robots))]  # a copy
         tracks = new_records(Track, len(drives), config.dimension)
         tracks["required"] = [robot.required for robot in config.robots]

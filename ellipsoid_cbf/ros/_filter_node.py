@@ -112,6 +112,9 @@ class FilterNode(ManagedNode):
         inputs = (self._poses, self._commands, self._footprints, self._sensors, self._plans)
         for part in (*inputs, self._others, self._markers, self._diagnostics, self._operator, self._parameter_keeper):
             part.regroup(rows)
+        # rclpy keeps a dead reference to every topic and service that has ended.
+        group = self.default_callback_group
+        group.entities = {entity for entity in group.entities if entity() is not None}
 
     def _tick(self) -> None:
         self._ticked = time.monotonic()

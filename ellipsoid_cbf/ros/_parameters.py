@@ -146,7 +146,7 @@ class Parameters:
         self._set_limits: set[str] = set()  # the parameters of robots that no longer follow the defaults
         values = _values(config) | {key: _names(getattr(config, key)) for key in ("robots", "obstacles")}
         for key in ("map", "keepout_mask"):  # so that a dump loads from any folder
-            values[key] = values[key] and os.path.abspath(values[key])
+            values[key] = values[key] and os.path.abspath(getattr(config, key))
         for body in config.bodies:
             values |= _values_of(body)
         values |= {f"defaults.{key}": value for key, value in self._default_limits.items()}
