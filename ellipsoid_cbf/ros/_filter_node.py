@@ -144,7 +144,7 @@ class FilterNode(ManagedNode):
             self._trace.publish(write_trace(tick, step_seconds, self._planes.adopted))
         self._diagnostics.note(tick, step_seconds, work_seconds)
         self._diagnostics.report(stalled=False)
-        self._markers.draw(tick)
+        self._markers.draw(tick, self._fleet.surroundings.senses)
         self._parameter_keeper.shown.poll()
 
     def _watch_clock(self) -> None:

@@ -2,6 +2,7 @@
 
 import time
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,10 @@ from ..fleet._fleet import Tick
 from ..geometry._boxes import box_corners
 from ..geometry._shapes import Shape
 from ..safety._alerts import CONTACT
+from ..sensing._senses import Senses
 from ._messages import write_pose
 from ._node import FleetNode
+from ._sensor_markers import sensed_points
 
 _PERIOD = 0.1  # s at least between two sets
 _TIME_SHARE = 0.1  # of the loop's time at most goes into drawing
@@ -30,6 +33,7 @@ _LABEL_HEIGHT = 0.2  # m
 _DRAWN_PEOPLE = 25  # each point of a marker takes some 10 µs to make
 _CIRCLE_STEPS = 12
 _PLACE_SIZE = 0.15  # m
+_RETURN_SIZE = 0.03  # m
 _DRAWN_GAP = 1.0  # m, or four margins if that is more
 
 
@@ -56,7 +60,7 @@ class Markers:
         self._waited: set[int] = set()  # and a wait
         self._numbers = {body.name: index for index, body in enumerate(config.bodies)}
 
-    def draw(self, tick: Tick) -> None:
+    def draw(self, tick: Tick, senses: Mapping[int, Senses]) -> None:
         """Publish markers if they are due and wanted."""
         started = time.monotonic()
         if started < self._due or not self._publisher.get_subscription_count():
@@ -69,6 +73,7 @@ class Markers:
             *self._bodies(tick, poses, kinds),
             *self._labels(poses, kinds),
             *self._waits(tick, poses),
+            *self._returns(senses),
             self._marker("planes", 0, Marker.LINE_LIST, _WHITE, self._planes(tick, poses)),
             self._marker("nominal", 0, Marker.LINE_LIST, _BLUE, self._paths(poses, tick.nominal)),
             self._marker("filtered", 0, Marker.LINE_LIST, _GREEN, self._paths(poses, tick.result.commands), 0.01),
@@ -131,6 +136,13 @@ class Markers:
             label = self._label("wait_labels", robot, _CYAN, waits[robot].text if robot in waits else "", poses[robot])
             label.pose.position.y -= self._radii[robot] + _LABEL_HEIGHT  # clear of its alerts
             markers.append(label)
+        return markers
+
+    def _returns(self, senses: Mapping[int, Senses]) -> list[Any]:
+        markers = []
+        for namespace, colour, points in sensed_points(self._config, senses):
+            markers.append(self._marker(namespace, 0, Marker.POINTS, colour, points))
+            markers[-1].scale.x = markers[-1].scale.y = _RETURN_SIZE
         return markers
 
     def _label(self, space: str, number: int, colour: tuple[float, ...], text: str, pose: Floats) -> Any:

@@ -81,3 +81,9 @@ def test_robot_gets_past_a_pallet_only_with_its_camera():
     scout = dataclasses.replace(scene.config.robots[0], sensors=scene.config.robots[0].sensors[:2])
     without = dataclasses.replace(scene, config=dataclasses.replace(scene.config, robots=(scout,)))
     assert run_scene(World(without)).judge.contact
+
+
+def test_check_tells_of_each_sensor(cli):
+    assert cli("check", find_scene("many_sensors")) == 0
+    assert "  scans     rear on scout/rear, at [-0.25, 0.0, 3.1416], no_return nan, height 0.3\n" in cli.out
+    assert "  clouds    camera on scout/camera, at [0.3, 0.0, 0.6, " in cli.out and "from 0.05 to 2 m high" in cli.out
