@@ -37,6 +37,7 @@ def replay(options: Namespace) -> int:
             raise BagError(f"{flag} needs commands, but {(run.inputs.problems or run.inputs.notes)[0]}")
         page = Page(config)
         sinks: list[Sink] = [page] if html else []
+        run.overlays = page.overlays if html else None
         if table:
             sinks.append(Table(config, stack.enter_context(table.open("w", encoding="utf-8", newline=""))))
         if commands:

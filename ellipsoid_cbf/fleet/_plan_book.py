@@ -22,6 +22,8 @@ class PlanBook:
         self._pass_on = pass_on
         self.book = book
         """The book that knows where frames lie."""
+        self.newest: dict[int, Floats] = {}
+        """What was last passed on for each robot."""
         self._troubles: dict[int, tuple[str, float]] = {}  # with the time at which that plan came
         self._unplaced: dict[int, PlanSample] = {}
         self._placed_by_transforms: set[int] = set()
@@ -29,6 +31,7 @@ class PlanBook:
     def regroup(self, rows: Regrouping) -> None:
         """Allow for robots that have joined or left."""
         self._config = rows.after
+        self.newest = rows.keep(self.newest)
         self._troubles = rows.keep(self._troubles)
         self._unplaced = rows.keep(self._unplaced)
         self._placed_by_transforms = rows.among(self._placed_by_transforms)
@@ -41,6 +44,7 @@ class PlanBook:
         if isinstance(points, str):
             self._troubles[index] = f"the plan on {self._config.robots[index].plan_topic} {points}", time
             points = np.zeros((0, 2))
+        self.newest[index] = points
         self._pass_on(index, points, time)
 
     def update(self, now: float) -> dict[int, str]:

@@ -13,6 +13,7 @@ from ..config._model import FleetConfig, RobotConfig, sensors_of
 from ..fleet._fleet import Fleet
 from ..fleet._poses import PoseBook
 from ..report._findings import Findings
+from ..report._overlays import Overlays, Returns
 from ..report._recorder import Recorder, Sink
 from ..safety._alerts import BASE
 from ._bag import Bag
@@ -50,6 +51,8 @@ class Replay:
         self.walls = config.walls
         """Those of the last map."""
         self.zones = config.zones
+        self.overlays: Overlays | None = None
+        """Those of a page, to be told of each tick."""
         self._looks = 0
         self._troubles: dict[int, str | None] = {}  # why each robot could last not be placed, staleness aside
         self._sensors = SensorRecord(self._fleet)
@@ -113,12 +116,21 @@ class Replay:
             self.zones = self._fleet.zones or self.zones
             self.inputs.people.follow(tick.people_trouble, self._skipped, {self._recorder, self._originals})
             self._recorder.config = self._originals.config = self.inputs.footprints.shapes()
+            if self.overlays:
+                self.overlays.note(now + self._skipped, tick.result, self._fleet.plans.newest, self._returns)
             decision = (tick.nominal, tick.result.commands, tick.send, tick.result._reasons, tick.result._blockers)
             self._recorder.note_tick(now + self._skipped, *decision, tick.alerts)
             if self._bases:
                 self._originals.note_tick(now + self._skipped, *decision)
                 self._recorder.note_path(now + self._skipped, tick.poses, self._bases.obey(tick))
         self._looks += 1
+
+    def _returns(self) -> Returns:
+        return {
+            robot: np.vstack([senses.seen(sensor) for sensor in range(len(senses.sensors))])
+            for robot, senses in self._fleet.surroundings.senses.items()
+            if not all(senses.troubles)
+        }
 
     def _conclude(self, findings: Findings, recorded: Findings) -> dict[str, Any]:
         bag, inputs, robots = self._bag, self.inputs, self._config.robots

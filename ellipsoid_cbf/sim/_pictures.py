@@ -1,92 +1,188 @@
-"""The animation of a scene, and the plot of its barrier functions."""
+"""The animation of a scene."""
 
-import math
-from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.transforms import Bbox
 from PIL import Image
 from shapely.geometry import MultiPoint
 
 from .._kernel import Floats
-from ..config._model import FleetConfig, body_names, body_poses
+from ..config._model import FleetConfig, body_poses
+from ..fleet._words import BLOCKED, INTERVENTION, WAITING
 from ..geometry._boxes import box_corners
 from ._outlines import placed
+from ._styles import INK, OBSTACLE, PERSON, PLAN, RETURN, STATES, ZONE, is_filtered, state_patches, states_of
 from ._walkers import Walker
 from ._world import Frame, World
 
 _FRAME_SECONDS = 0.1
-_MAX_FRAMES = 400
+_MAX_FRAMES = 240  # a longer scene plays faster, by a whole factor
+_TRAIL_SECONDS = 4.0
+_TRAIL = "#aab3be"
+_WIDTH = 6.4  # inches, of the floor
+_LEFT, _RIGHT, _ABOVE, _BELOW = 0.7, 0.1, 0.62, 1.3  # inches round it, for titles, axes and the legend
+_NAMED = 12  # robots, beyond which none has its name
+_SHADES = 24  # of the palette, besides the colours that mean something
 # Its columns point to the picture's right, to its top, and at the viewer.
 _OBLIQUE = np.array([[0.940, -0.117, 0.321], [0.342, 0.321, -0.883], [0.0, 0.940, 0.342]])
 _DRAWN_GAP = 1.0  # planes are drawn for pairs nearer than this many times the smaller body's radius
 
 
-def write_animation(world: World, path: Path) -> None:
-    """Write a GIF of the bodies, their trails, plans and goals, and in 2D the planes between close pairs."""
-    scene, robots, config = world.scene, len(world.scene.starts), world.scene.world
-    solid, view = config.dimension == 3, _OBLIQUE if config.dimension == 3 else np.eye(2)
-    outlines = _outlines(config)
-    radii = np.array([body.shape.radius for body in config.bodies])
-    trails = np.array([frame.poses[:, : config.dimension] for frame in world.frames]) @ view[:, :2]
-    colours, goals = [colormaps["tab10"](index % 10) for index in range(robots)], scene.goals @ view[:, :2]
-
-    figure = Figure(figsize=(6.4, 6.4), dpi=90)
-    canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0.1, 0.08, 0.86, 0.86))
-    standing = [_seen(outlines[robots + index], np.array(body.pose)) for index, body in enumerate(config.obstacles)]
-    axes.add_collection(PolyCollection(standing, facecolors="0.75", edgecolors="0.3"))
-    if config.zones:
-        axes.add_collection(PolyCollection(list(box_corners(config.zones.table)), color="mistyrose"))
-    if config.walls:
-        axes.add_collection(PolyCollection(list(box_corners(config.walls.table)), facecolors="0.3", edgecolors="face"))
-    axes.scatter(goals[:, 0], goals[:, 1], c=colours, marker="x")
-    everything = np.vstack([trails.reshape(-1, 2), goals, *standing])
-    middle, half = 0.5 * (everything.min(0) + everything.max(0)), 0.5 * np.ptp(everything, axis=0).max()
-    half += 1.3 * radii[:robots].max()
-    axes.set(xlim=(middle[0] - half, middle[0] + half), ylim=(middle[1] - half, middle[1] + half))
-    axes.set(xlabel="seen from the side and above (m)" if solid else "x (m)", ylabel="" if solid else "y (m)")
-    paths = LineCollection([], colors=colours, linewidths=0.8)
-    plans = LineCollection([], linewidths=1.2, linestyles=":")
-    bodies = PolyCollection([], facecolors=colours, edgecolors="0.15", linewidths=0.8)
-    people = PolyCollection([], facecolors="plum", edgecolors="0.15", linewidths=0.8)
-    planes = LineCollection([], colors="black", linewidths=1.0)
-    clock = axes.text(0.0, 1.02, "", transform=axes.transAxes)
-    canvas.draw()
-    background = canvas.copy_from_bbox(figure.bbox)
-    for collection in (paths, plans, bodies, people, planes):
-        axes.add_collection(collection, autolim=False)
-
+def write_animation(world: World, path: Path, title: str) -> None:
+    """Write a GIF of the robots in the colours of their states, and of all that they steer by."""
     times = np.array([frame.time for frame in world.frames])
-    moments = np.arange(times[0], times[-1] + 1e-9, max(_FRAME_SECONDS, np.ptp(times) / _MAX_FRAMES))
-    images = []
-    for index in np.searchsorted(times, moments - 1e-9):
-        frame = world.frames[index]
-        outlines = _outlines(frame.world) if frame.world else outlines
-        paths.set_segments(list(trails[: index + 1].swapaxes(0, 1)))
-        plans.set_segments(list(frame.plans.values()))
-        plans.set_color([colours[robot] for robot in frame.plans])
-        order = (frame.poses[:, : config.dimension] @ view[:, -1]).argsort() if solid else np.arange(robots)
-        bodies.set_verts([_seen(outlines[robot], frame.poses[robot]) for robot in order])
-        bodies.set_facecolor([colours[robot] for robot in order])
-        people.set_verts([_walker_outline(walker, frame.time) for walker in scene.walkers])
-        planes.set_segments([] if solid else _plane_segments(frame, body_poses(config, frame.poses), outlines, radii))
-        clock.set_text(f"t = {frame.time:4.1f} s" + ("" if frame.planes else ", no filter"))
-        canvas.restore_region(background)
-        for artist in (paths, plans, bodies, people, planes, clock):
-            axes.draw_artist(artist)
-        images.append(Image.fromarray(np.array(canvas.buffer_rgba())[:, :, :3]))
+    speed = max(int(np.ceil(np.ptp(times) / (_FRAME_SECONDS * _MAX_FRAMES))), 1)
+    stage = Stage(world, title + f", at {speed} times real speed" * (speed > 1))
+    moments = np.arange(times[0], times[-1] + 1e-9, speed * _FRAME_SECONDS)
+    indices = np.searchsorted(times, moments - 1e-9).tolist()
     # One palette for all frames keeps the colours steady and the file small.
-    palette = images[len(images) // 2].quantize(64)
-    first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
-    first.save(path, save_all=True, append_images=rest, duration=1e3 * _FRAME_SECONDS, loop=0)
+    palette = _palette(stage.image(indices[len(indices) // 2]))
+    first, *rest = (stage.image(index).quantize(palette=palette, dither=Image.Dither.NONE) for index in indices)
+    first.save(path, save_all=True, append_images=rest, duration=1e3 * _FRAME_SECONDS, loop=0, optimize=True)
+
+
+class Stage:
+    """Draws what stands still once, and the rest for each frame."""
+
+    def __init__(self, world: World, title: str) -> None:
+        config = world.scene.world
+        self._world = world
+        self._is_solid = config.dimension == 3
+        self._view = _OBLIQUE if self._is_solid else np.eye(2)
+        self._first_outlines = self._outlines = _outlines(config)
+        self._radii = np.array([body.shape.radius for body in config.bodies])
+        self._states = states_of(world)
+        self._places = np.array([frame.poses[:, : config.dimension] for frame in world.frames]) @ self._view
+        self.figure = Figure(dpi=100)
+        self._canvas = FigureCanvasAgg(self.figure)
+        self._axes = self.figure.add_subplot()
+        self._title = self.figure.suptitle(title, fontweight="bold", parse_math=False)
+        self.figure.legend(handles=self._legend(), loc="lower center", ncol=4, fontsize="small", frameon=False)
+        self._draw_floor()
+        self._clock = self._axes.set_title(" ", loc="left", fontsize="medium")
+        self._canvas.draw()
+        self._background = self._canvas.copy_from_bbox(self.figure.bbox)
+
+        self._trails = LineCollection([], colors=_TRAIL, linewidths=0.8)
+        self._plans = LineCollection([], colors=PLAN, linewidths=0.5, antialiased=False)
+        self._bodies = PolyCollection([], edgecolors=INK, linewidths=0.8)
+        self._headings = LineCollection([], colors=INK, linewidths=1.2)
+        self._people = PolyCollection([], facecolors=PERSON)
+        self._planes = LineCollection([], colors=INK, linewidths=0.9, linestyles="--")
+        self._moving = [self._trails, self._plans, self._people, self._bodies, self._headings, self._planes]
+        for collection in self._moving:
+            self._axes.add_collection(collection, autolim=False)
+        (self._returns,) = self._axes.plot([], [], ",", color=RETURN)
+        named = config.robots if len(config.robots) <= _NAMED else ()
+        self._names = [self._axes.text(0, 0, robot.name, ha="center", va="center", fontsize=8) for robot in named]
+
+    def image(self, index: int) -> Image.Image:
+        """Return the picture of one of the world's frames."""
+        scene, frame, states = self._world.scene, self._world.frames[index], self._states[index]
+        self._outlines = _outlines(frame.world) if frame.world else self._first_outlines
+        first = max(index - round(_TRAIL_SECONDS * scene.config.rate), 0)
+        self._trails.set_segments(list(self._places[first : index + 1, :, :2].swapaxes(0, 1)))
+        self._plans.set_segments(list(frame.plans.values()))
+        self._people.set_verts([_walker_outline(walker, frame.time) for walker in scene.walkers])
+        self._returns.set_data(*np.vstack([np.zeros((0, 2)), *frame.returns.values()]).T)
+        shapes = [_seen(outline, pose) for outline, pose in zip(self._outlines, frame.poses, strict=False)]
+        order = self._places[index, :, -1].argsort() if self._is_solid else range(len(shapes))
+        self._bodies.set_verts([shapes[robot] for robot in order])
+        self._bodies.set_facecolor([STATES[states[robot]] for robot in order])
+        self._headings.set_segments([self._heading(robot, pose) for robot, pose in enumerate(frame.poses)])
+        if not self._is_solid:
+            poses = body_poses(scene.world, frame.poses)
+            self._planes.set_segments(_plane_segments(frame, poses, self._outlines, self._radii))
+        acted_on = sum(state in (INTERVENTION, WAITING, BLOCKED) for state in states)
+        doing = f"the filter acts on {acted_on} of {len(states)}" if frame.result else "no filter"
+        self._clock.set_text(f"t = {frame.time:.1f} s, {doing}")
+
+        self._canvas.restore_region(self._background)
+        for artist in (*self._moving, self._returns, self._clock, *self._placed_names(shapes)):
+            self._axes.draw_artist(artist)
+        return Image.fromarray(np.array(self._canvas.buffer_rgba())[:, :, :3])
+
+    def _draw_floor(self) -> None:
+        axes, config = self._axes, self._world.scene.world
+        robots = len(config.robots)
+        outlines = zip(self._outlines[robots:], config.obstacles, strict=True)
+        standing = [_seen(outline, np.array(body.pose)) for outline, body in outlines]
+        for boxes, colour in ((config.zones, ZONE), (config.walls, OBSTACLE)):
+            if boxes:
+                axes.add_collection(PolyCollection(list(box_corners(boxes.table)), color=colour, linewidths=0.5))
+        axes.add_collection(PolyCollection(standing, facecolors=OBSTACLE))
+        goals = self._world.scene.goals @ self._view[:, :2]
+        axes.plot(*goals.T, "x", color=PLAN)
+        everything = np.vstack([self._places[:, :, :2].reshape(-1, 2), goals, *standing])
+        middle = 0.5 * (everything.min(axis=0) + everything.max(axis=0))
+        half = 0.5 * np.ptp(everything, axis=0) + 2.5 * self._radii[:robots].max()
+        half = np.maximum(half, [half[1], 0.45 * half[0]])  # neither upright nor a sliver
+        self._lay_out(_WIDTH * half[1] / half[0])
+        low, high = middle - half, middle + half
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", xlabel="x (m)", ylabel="y (m)")
+        if self._is_solid:
+            axes.set(xlabel="across, seen from the side and above (m)", ylabel="up the picture (m)")
+
+    def _lay_out(self, floor_height: float) -> None:
+        width, height = _LEFT + _WIDTH + _RIGHT, _BELOW + floor_height + _ABOVE
+        self.figure.set_size_inches(width, height)
+        self._axes.set_position((_LEFT / width, _BELOW / height, _WIDTH / width, floor_height / height))
+        self._title.set_y(1.0 - 0.08 / height)
+
+    def _legend(self) -> list[Any]:
+        scene, config = self._world.scene, self._world.scene.world
+        has_planes = is_filtered(self._world) and not self._is_solid
+        last = self._world.frames[-1]
+        entries = [
+            (config.obstacles or config.walls, Patch(color=OBSTACLE, label="obstacle or wall")),
+            (config.zones, Patch(color=ZONE, label="keep-out zone")),
+            (scene.walkers, Line2D([], [], color=PERSON, marker="o", markersize=9, linestyle="", label="person")),
+            (True, Line2D([], [], color=PLAN, marker="x", linestyle="", label="goal")),
+            (last.plans, Line2D([], [], color=PLAN, linewidth=0.7, label="plan")),
+            (True, Line2D([], [], color=_TRAIL, label=f"last {_TRAIL_SECONDS:g} s")),
+            (last.returns, Line2D([], [], color=RETURN, linestyle=":", label="sensor returns")),
+            (has_planes, Line2D([], [], color=INK, linewidth=0.9, linestyle="--", label="separating plane")),
+        ]
+        return [*state_patches(self._states, "robot: "), *(handle for occurs, handle in entries if occurs)]
+
+    def _heading(self, robot: int, pose: Floats) -> Floats:
+        outline = self._outlines[robot]
+        line = np.outer([0.0, outline[:, 0].max()], np.eye(outline.shape[1])[0])
+        return np.asarray(placed(line, pose) @ self._view[:, :2])
+
+    def _placed_names(self, shapes: list[Floats]) -> list[Any]:
+        """Put each name above or below its robot, where it covers no robot and no other name. Else leave it out."""
+        to_pixels = self._axes.transData
+        bodies = [Bbox(to_pixels.transform([shape.min(axis=0), shape.max(axis=0)])) for shape in shapes]
+        taken, shown = list(bodies), []
+        for name, body in zip(self._names, bodies, strict=False):
+            for y in (body.y1 + 9.0, body.y0 - 9.0):
+                name.set_position(to_pixels.inverted().transform([0.5 * (body.x0 + body.x1), y]))
+                if not (box := name.get_window_extent()).count_overlaps(taken):
+                    taken.append(box)
+                    shown.append(name)
+                    break
+        return shown
 
 
 def _outlines(config: FleetConfig) -> list[Floats]:
     return [body.shape.boundary(32 if config.dimension == 3 else 64) for body in config.bodies]
+
+
+def _palette(sample: Image.Image) -> Image.Image:
+    meaningful = ("white", INK, OBSTACLE, ZONE, PERSON, PLAN, RETURN, _TRAIL, *STATES.values())
+    exact = [round(255 * part) for colour in meaningful for part in to_rgb(colour)]
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(exact + (sample.quantize(_SHADES).getpalette() or [])[: 3 * _SHADES])
+    return palette
 
 
 def _walker_outline(walker: Walker, time: float) -> Floats:
@@ -116,35 +212,3 @@ def _plane_segments(frame: Frame, poses: Floats, outlines: list[Floats], radii: 
             foot, along = points[nearest] - heights[nearest] * normal, radii[body] * np.array([-normal[1], normal[0]])
             segments.append(np.array([foot - along, foot + along]))
     return segments
-
-
-def plot_barriers(world: World, path: Path) -> None:
-    """Plot h over time for both sides of each plane. With no filter, plot the least gap so far instead."""
-    figure = Figure(figsize=(8.0, 4.0), dpi=110, layout="constrained")
-    FigureCanvasAgg(figure)
-    axes, config = figure.add_subplot(), world.scene.config
-    times = [frame.time for frame in world.frames]
-    curves: dict[tuple[int, int], Floats] = defaultdict(lambda: np.full((len(times), 2), math.nan))
-    for index, frame in enumerate(world.frames):
-        if frame.planes:
-            for (first, second), values in zip(frame.planes.pairs.tolist(), frame.planes.clearances, strict=True):
-                # A map or a scan has many pieces. The nearest stands for it.
-                curves[first, second][index] = np.fmin(curves[first, second][index], values)
-    for (first, second), values in curves.items():
-        if len(curves) <= 3:
-            one, other = body_names(config)[first], body_names(config)[second]
-            axes.plot(times, values[:, 0], label=f"h of {one}, against {other}")
-            axes.plot(times, values[:, 1], "--", label=f"h of {other}, against {one}")
-        else:
-            axes.plot(times, values, color="0.75", linewidth=0.5)
-    if len(curves) > 3:
-        axes.plot(times, np.fmin.reduce(np.hstack(list(curves.values())), axis=1), label="least h of any plane")
-    if not any(frame.planes for frame in world.frames):
-        axes.plot(times, [0.5 * frame.least_gap for frame in world.frames], label="half the least gap so far")
-    axes.axhline(0.5 * config.margin, color="black", linestyle=":", linewidth=1.0, label="half the margin")
-    axes.axhline(0.0, color="tab:red", linewidth=1.0, label="contact")
-    axes.set_yscale("symlog", linthresh=config.margin)
-    axes.yaxis.set_major_formatter("{x:g}")
-    axes.set(xlabel="time (s)", ylabel="h: distance from the separating plane (m)")
-    axes.legend(loc="upper right", fontsize="small")
-    figure.savefig(path)

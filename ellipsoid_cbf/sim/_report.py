@@ -8,14 +8,13 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from .._commands import NOBODY
 from .._errors import EllipsoidCbfError
-from ..config._model import body_names
+from .._text import printable
 from ..report._findings import Findings
 from ..report._page import Page
-from ..report._recorder import Recorder
-from ._pictures import plot_barriers, write_animation
-from ._walkers import walker_poses
+from ._barrier_plot import plot_barriers
+from ._pictures import write_animation
+from ._recording import play_into
 from ._world import World
 
 _ANIMATION, _PLOT, _PAGE = "animation.gif", "barriers.png", "report.html"
@@ -71,28 +70,21 @@ def report(world: World, folder: Path) -> None:
     else:
         print("step time   none: no filter ran", flush=True)
     if world.frames:
-        write_animation(world, folder / _ANIMATION)
-        plot_barriers(world, folder / _PLOT)
+        title = printable(world.scene.name)
+        write_animation(world, folder / _ANIMATION, title)
+        plot_barriers(world, folder / _PLOT, title)
         print(f"pictures    {folder / _ANIMATION}, {folder / _PLOT}", flush=True)
         (folder / _PAGE).write_text(_page(world, folder.absolute().name), "utf-8")
         print(f"report      {folder / _PAGE}", flush=True)
 
 
 def _page(world: World, title: str) -> str:
-    config, count = world.scene.world, len(world.arrivals)
-    # The filter numbers the bodies that it knows of. The last entry is for nobody.
-    numbers = np.array([*map(body_names(config).index, body_names(world.scene.config)), NOBODY])
+    config = world.scene.world
     findings, page = Findings(config), Page(config)
-    recorder, unfiltered = Recorder(config, [findings, page]), (np.zeros(count, np.int64), np.full(count, NOBODY))
     for frame in world.frames:
-        result = frame.result
-        why = (result._reasons, numbers[result._blockers]) if result else unfiltered
-        recorder.config = frame.world or config
-        recorder.note_poses(np.full(count, frame.time), frame.poses)
-        recorder.note_people(frame.time, walker_poses(world.scene.walkers, frame.time)[:, :2])
-        recorder.note_tick(
-            frame.time, frame.nominal, result.commands if result else frame.nominal, np.ones(count, bool), *why
-        )
-    recorder.close()
-    notes = [f"{world.arrived} of {count} robots arrived", *["the filter was off"] * (world.frames[0].result is None)]
-    return page.render(title, findings.summary() | {"mode": "demo", "notes": notes}, config.walls, config.zones)
+        page.overlays.note(frame.time, frame.result, frame.plans, frame.returns.copy)
+    play_into(world, [findings, page])
+    mode = "unfiltered" if world.frames[0].result is None else "demo"
+    notes = [f"{world.arrived} of {len(world.arrivals)} robots arrived"]
+    summary = findings.summary() | {"mode": mode, "notes": notes}
+    return page.render(title, summary, config.walls, config.zones, world.scene.goals)

@@ -55,6 +55,8 @@ class Scene:
     """Of the bodies that a sensor may see over (m), by name."""
     walkers: tuple[Walker, ...] = ()
     changes: tuple[Change, ...] = ()
+    name: str = "scene"
+    """That of its file, for the pictures."""
 
     @property
     def world(self) -> FleetConfig:
@@ -85,7 +87,8 @@ def find_scene(name: str) -> Path:
 def load_scene(source: Source, folder: Path = Path()) -> Scene:
     """Read and validate a scene. The folder is as for `settings_of`."""
     with settings_of(source, folder) as settings:
-        return read_scene(settings)
+        scene = read_scene(settings)
+    return dataclasses.replace(scene, name=Path(source).stem) if isinstance(source, str | Path) else scene
 
 
 def read_scene(settings: Block) -> Scene:

@@ -15,6 +15,7 @@ from ..sensing._readings import Scan
 from ._camera import Cameras, pixel_rays
 from ._drivers import Driver
 from ._lidar import HEIGHT, Fan, Lidars
+from ._returns import placed_returns
 from ._scene import Scene
 
 _STRAY_REACH = 2.0  # m within which dust and reflections appear
@@ -39,6 +40,7 @@ class _Device:
     sensor: SensorConfig
     driver: Driver
     looked: float = -math.inf
+    returns: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     on_the_way: deque[tuple[float, Scan | Floats]] = field(default_factory=deque)
 
 
@@ -51,6 +53,8 @@ class SimulatedSensors:
             for index, robot in enumerate(scene.config.robots)
             for number, sensor in enumerate(sensors_of(robot))
         ]
+        self.returns: dict[int, Floats] = {}
+        """By robot, the (K, 2) places in the world of what its sensors saw last."""
         self._rng = np.random.default_rng(0)
         self.look_at(scene)
 
@@ -68,6 +72,7 @@ class SimulatedSensors:
             if time >= device.looked + 1.0 / driver.rate - 1e-6:
                 device.looked = time
                 device.on_the_way.append((time, self._look(device, poses)))
+                self._note_returns(device, poses[device.robot])
             while device.on_the_way and time >= device.on_the_way[0][0] + driver.late - 1e-6:
                 taken, content = device.on_the_way.popleft()
                 arrived.append(Delivery(device.robot, device.number, content, time - taken if driver.stamped else None))
@@ -76,6 +81,11 @@ class SimulatedSensors:
     def snapshots(self, poses: Floats) -> list[Delivery]:
         """Return what every sensor sees while time stands still."""
         return [Delivery(device.robot, device.number, self._look(device, poses), None) for device in self._devices]
+
+    def _note_returns(self, device: _Device, pose: Floats) -> None:
+        device.returns = placed_returns(device.sensor, device.on_the_way[-1][1], pose)
+        own = np.vstack([other.returns for other in self._devices if other.robot == device.robot])
+        self.returns = self.returns | {device.robot: own}  # a new dictionary, since frames share the old one
 
     def _look(self, device: _Device, poses: Floats) -> Scan | Floats:
         return self._scan(device, poses) if device.sensor.type == SCAN else self._cloud(device, poses)

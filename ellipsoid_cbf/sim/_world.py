@@ -34,6 +34,8 @@ class Frame:
     """The newest of each robot that has had one."""
     world: FleetConfig | None = None
     """The scene's, once a robot has changed."""
+    returns: dict[int, Floats] = field(default_factory=dict)
+    """What each robot's sensors saw last."""
 
     @property
     def planes(self) -> Planes | None:
@@ -114,4 +116,4 @@ class World:
     def record(self, nominal: Floats, result: FilterResult | None, step_seconds: float = math.nan) -> None:
         """Keep the present moment for the pictures."""
         moment = (self.plant.time, self.plant.poses, nominal, result, step_seconds, self.judge.least_gap)
-        self.frames.append(Frame(*moment, self._plans, self._changed_world))
+        self.frames.append(Frame(*moment, self._plans, self._changed_world, self.sensors.returns))

@@ -1,6 +1,9 @@
-// Gaps and commands over time.
+// States, gaps and commands over time.
 
-const [LEFT, RIGHT, TOP, BOTTOM] = [46, 10, 6, 18]; // pixels round a plot
+const [LEFT, RIGHT, TOP, BOTTOM] = [64, 14, 6, 18]; // pixels round a plot
+const LANE = 16; // pixels
+const MOST_LANES = 12;
+const QUIET = ["free", "limited", "idle", "uncontrolled"]; // states that do not shade a plot
 const leastGaps = times.map((_, frame) =>
   Array.from({ length: robots }, (_, robot) => gapOf(frame, robot)).reduce((a, b) => (a < b || isNaN(b) ? a : b)),
 );
@@ -18,6 +21,70 @@ function timeAtPixel(canvas, frame, x) {
   return from + (to - from) * Math.min(Math.max((x - LEFT) / (canvas.clientWidth - LEFT - RIGHT), 0), 0.9999);
 }
 
+const spans = new Map();
+
+// The unbroken spans of time in which a robot had one look.
+function spansOf(robot) {
+  if (!spans.has(robot)) {
+    const found = [];
+    times.forEach((time, frame) => {
+      const { look } = stateOf(frame, robot);
+      if (found.at(-1)?.look !== look) found.push({ look, start: time });
+      found.at(-1).end = times[frame + 1] ?? time;
+    });
+    // Contacts come last, so that nothing covers even the shortest.
+    const contacts = outranking[robot].filter(({ kind }) => kind === "contact");
+    const rest = found.filter(({ look }) => look !== "contact" || !contacts.length);
+    spans.set(robot, [...rest, ...contacts.map(({ start, end }) => ({ look: "contact", start, end }))]);
+  }
+  return spans.get(robot);
+}
+
+function drawStates(pen, robot, [from, to], across, top, height, alpha, skipped = []) {
+  for (const { look, start, end } of spansOf(robot)) {
+    if (end < from || start > to || skipped.includes(look)) continue;
+    const [left, right] = [across(Math.max(start, from)), across(Math.min(end, to))];
+    Object.assign(pen, { fillStyle: colour(look), globalAlpha: alpha });
+    pen.fillRect(left, top, Math.max(right - left, look === "contact" ? 2 : 0.5), height);
+  }
+  pen.globalAlpha = 1;
+}
+
+function drawTimeAxis(pen, [from, to], across, width, height) {
+  for (const time of gridLines(from, to, width / 80)) {
+    if (across(time) + pen.measureText(`${time} s`).width / 2 < width) label(pen, `${time} s`, across(time), height - 7);
+  }
+}
+
+// The robots that have a lane: of a large fleet, the chosen one and those of the key events first.
+function lanesFor(chosen) {
+  const named = run.highlights.flatMap(({ robot, body }) => [robot, body]).map((name) => numberOf.get(name));
+  const ranked = new Set([chosen, ...named.filter((body) => body < robots), ...upTo(Math.min(robots, MOST_LANES))]);
+  return [...ranked].slice(0, MOST_LANES).sort((a, b) => a - b);
+}
+
+// The end of a name tells the robots of a fleet apart.
+function shortened(pen, name, width) {
+  let text = name;
+  for (let cut = 1; pen.measureText(text).width > width; cut++) text = `…${name.slice(cut)}`;
+  return text;
+}
+
+function drawLanes(frame, chosen) {
+  const lanes = lanesFor(chosen);
+  element("lanes").style.height = `${TOP + LANE * lanes.length + BOTTOM}px`;
+  const [pen, width, height] = blank(element("lanes"));
+  const [from, to] = shownSpan(frame);
+  const across = (time) => LEFT + ((width - LEFT - RIGHT) * (time - from)) / (to - from);
+  drawTimeAxis(pen, [from, to], across, width, height);
+  lanes.forEach((robot, lane) => {
+    drawStates(pen, robot, [from, to], across, TOP + LANE * lane, LANE - 3, 1);
+    pen.font = `${robot === chosen ? "bold " : ""}12px system-ui, sans-serif`;
+    label(pen, shortened(pen, bodies[robot].name, LEFT - 6), LEFT - 5, TOP + LANE * (lane + 0.45), "right");
+  });
+  stroke(pen, [[across(times[frame]), 0], [across(times[frame]), height - BOTTOM]], "ink", 1.5);
+}
+
 // Each line is a function of the frame, then the arguments of `stroke`. `warp` spaces the vertical axis.
 function drawPlot(id, frame, chosen, lines, warp = (y) => y, marks = null) {
   const [pen, width, height] = blank(element(id));
@@ -29,27 +96,20 @@ function drawPlot(id, frame, chosen, lines, warp = (y) => y, marks = null) {
   }
   const across = (time) => LEFT + ((width - LEFT - RIGHT) * (time - from)) / (to - from);
   const down = (y) => TOP + ((height - TOP - BOTTOM) * (warp(high) - warp(y))) / (warp(high) - warp(low));
-  for (const { kind, robot, body, start, end } of findings.events) {
-    const own = robot === bodies[chosen].name || (kind === "contact" && body === bodies[chosen].name);
-    if (!own || end < from || start > to) continue;
-    const name = { contact: "contact", intervention: "avoiding" }[kind] ?? "fault";
-    const [left, right] = [across(Math.max(start, from)), across(Math.min(end, to))];
-    Object.assign(pen, { fillStyle: colour(name), globalAlpha: kind === "contact" ? 0.45 : 0.2 });
-    pen.fillRect(left, TOP, Math.max(right - left, 1), height - TOP - BOTTOM);
-  }
-  pen.globalAlpha = 1;
+  drawStates(pen, chosen, [from, to], across, TOP, height - TOP - BOTTOM, 0.25, QUIET);
   let labelled = Infinity;
   for (const y of marks?.filter((mark) => mark >= low && mark <= high) ?? gridLines(low, high, 4)) {
     if (y !== 0 && (labelled - down(y) < 14 || Math.abs(down(y) - down(0)) < 14)) continue;
     stroke(pen, [[LEFT, down(y)], [width - RIGHT, down(y)]], y ? "faint" : "fleet");
     label(pen, y, LEFT - 5, (labelled = down(y)), "right");
   }
-  for (const time of gridLines(from, to, 8)) label(pen, time, across(time), height - 7);
+  drawTimeAxis(pen, [from, to], across, width, height);
   for (const [at, ...style] of lines) stroke(pen, frames.map((at_) => [across(times[at_]), down(at(at_))]), ...style);
   stroke(pen, [[across(times[frame]), TOP], [across(times[frame]), height - BOTTOM]], "ink");
 }
 
 function drawPlots(frame, chosen) {
+  drawLanes(frame, chosen);
   const gaps = [
     [() => run.margin, "ink", 1, [2, 3]],
     [(at) => leastGaps[at], "fleet", 1],
