@@ -13,6 +13,7 @@ from ._points import NOTHING, THING, Look, Point
 
 _REACH = 1.5  # m beyond its radius, within which a robot remembers what has passed out of its sight
 _CELL = 0.01  # m; one remembered point of each layer in each
+_LEVEL = 0.2  # m; the height of such a cell, so that a cloud's low point does not replace a tall one
 MAX_REMEMBERED = 5000  # points. More would hold up a tick, so the furthest are then dropped.
 
 
@@ -80,9 +81,9 @@ def _drop_gone_and_repeated(points: Records[Point], cells: Ints) -> int:
     for index in range(len(points)):
         if points[index].gone:
             continue
-        column, row, layer = _cell(points[index])
-        slot = (column * 7919 + row * 104729 + layer) & (len(cells) - 1)
-        while cells[slot] >= 0 and _cell(points[cells[slot]]) != (column, row, layer):
+        column, row, level, layer = _cell(points[index])
+        slot = (column * 7919 + row * 104729 + level * 31 + layer) & (len(cells) - 1)
+        while cells[slot] >= 0 and _cell(points[cells[slot]]) != (column, row, level, layer):
             slot = (slot + 1) & (len(cells) - 1)
         if cells[slot] < 0:
             cells[slot] = count
@@ -92,5 +93,5 @@ def _drop_gone_and_repeated(points: Records[Point], cells: Ints) -> int:
 
 
 @helper
-def _cell(point: Point) -> tuple[int, int, int]:
-    return math.floor(point.x / _CELL), math.floor(point.y / _CELL), int(point.layer)
+def _cell(point: Point) -> tuple[int, int, int, int]:
+    return math.floor(point.x / _CELL), math.floor(point.y / _CELL), math.floor(point.high / _LEVEL), int(point.layer)

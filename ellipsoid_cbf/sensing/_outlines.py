@@ -10,6 +10,7 @@ import numpy as np
 from .._kernel import Floats, direct, helper, kernel
 from .._records import Records
 from ..config._model import FleetConfig, sensors_of
+from ..config._regrouping import Regrouping
 from ..geometry._shapes import Shape
 from ..geometry._spaces import Pose
 from ..motion._observation import Observation
@@ -62,6 +63,12 @@ class Outlines:
             np.array([np.resize(outline.edges, (most, 3)) for outline in self.of]),
             np.array([robot.position_uncertainty for robot in config.robots], float),
         )
+
+    def take_over(self, old: "Outlines", rows: Regrouping) -> None:
+        """Keep where the robots that stay have lately been. Those that join were nowhere."""
+        self.people = old.people
+        for time, moment in old._moments:
+            self._moments.append((time, _Moment(*(rows.carried(values, math.nan) for values in moment))))
 
     def follow(self, seen: Observation) -> None:
         """Note where the robots are, for as long as a reading of this time may still arrive."""

@@ -54,6 +54,7 @@ class Surroundings:
     def take_over(self, old: "Surroundings", rows: Regrouping) -> None:
         """Carry on with the map, and with what each robot that stays has sensed."""
         self.walls = old.walls
+        self.outlines.take_over(old.outlines, rows)
         for robot, senses in rows.keep(old.senses).items():
             if robot in self.senses and senses.sensors == self.senses[robot].sensors:
                 self.senses[robot] = senses

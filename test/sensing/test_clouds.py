@@ -78,6 +78,20 @@ def test_cloud_of_obstacles_alone_frees_a_robot_when_they_are_gone(then):
     assert drive.speeds[195] < 0.01 and drive.speeds[-1] == 0.5
 
 
+@pytest.mark.parametrize(("y", "pitch"), [(0.0, 0.3), (0.25, 0.0), (-0.25, 0.3)])
+def test_person_who_stood_partly_out_of_view_is_forgotten_too(y, pitch):
+    robot = camera([*MOUNT, 0.0, math.sin(pitch / 2), 0.0, math.cos(pitch / 2)])
+    sense = filming(lambda time: [BACKDROP, *[Leg(1.4, y, 0.15)] * (time < 3.0)], pitch=pitch)
+    drive = run(robot, sense, AHEAD, 3.5)
+    assert drive.speeds[145] < 0.05 and drive.speeds[-1] == 0.5
+
+
+def test_person_who_leaves_does_not_take_along_a_pallet_below_the_view():
+    pallet = Block((1.8, -0.3, 0.0), (2.4, 0.0, 0.15))
+    sense = filming(lambda time: [BACKDROP, pallet, *[Leg(1.9, 0.13, 0.12)] * (time < 4.0)])
+    assert run(camera(), sense, AHEAD, 5.5).gap(pallet) > 0.025
+
+
 def test_scanner_that_looks_over_a_pallet_does_not_erase_it():
     pallet = Block((1.4, -0.3, 0.0), (2.0, 0.3, 0.14))
 
