@@ -20,6 +20,7 @@ def check_alone(config):
 def test_robot_may_not_even_creep_away_from_someone_who_could_reach_it_first(gap, moves):
     """In the 0.12 s before it is at rest again, a person goes 0.18 m. The reserve is 0.025 m."""
     safety = check_alone(fleet("a", deadlock="none"))
+    safety.step(AT_ORIGIN, AT_ORIGIN)  # from the second tick on, it could leave a wall that was so close
     result = safety.step(AT_ORIGIN, [[-0.001, 0.0, 0.0]], people=[[0.4 + gap + 0.3, 0.0]])
     assert result.commands.any() == moves
     assert result.reasons == (Reason.FREE if moves else Reason.BRAKING,)

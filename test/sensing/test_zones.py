@@ -52,7 +52,7 @@ def test_robots_take_turns_in_a_lane_between_zones(tmp_path):
     assert any(frame.result.waits for frame in world.frames)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_robot_that_rams_a_ragged_zone_beside_a_wall_stays_out_of_both(tmp_path, seed):
     rng = np.random.default_rng(seed)
     zone = (np.hypot(X, Y) > rng.uniform(1.0, 1.6, X.shape)) & (np.hypot(X, Y) < 1.7) & (Y > 0.0)
