@@ -4,6 +4,8 @@
     robots: [robot1, robot2]
     margin: 0.1
     map_topic: /robot1/map        # either robot's map server will do
+    map_origin_yaw: ignore        # as AMCL and the costmaps do
+    # keepout_topic: /robot1/keepout_filter_mask  # if the costmaps have a KeepoutFilter
     defaults:
       model: differential
       semi_axes: [0.22, 0.22]     # m; a disc of Nav2's robot_radius
