@@ -11,6 +11,7 @@ from ..config._model import FleetConfig, space
 from ._recorder import Stretch
 
 _REASON, _BLOCKER, _NEAREST, _GAP = range(-4, 0)
+_BACKWARDS = 0.7  # of a step that must point behind
 
 
 class Glimpse(NamedTuple):
@@ -65,12 +66,24 @@ class Frames:
 
     def speed(self, robot: int, start: float, end: float) -> float:
         """Return how fast (m/s) a robot's poses moved between the frames round two times (s), or NaN if unknown."""
-        first, last = np.maximum(np.searchsorted(self.times, [start + 1e-4, end + 1e-4]) - 1, 0).tolist()
-        first = min(first, last - 1)
+        first, last = self._round(start, end)
         if first < 0:
             return math.nan
         before, after = self.table[[first, last], robot, : self._dimension].tolist()
         return math.dist(before, after) / float(self.times[last] - self.times[first])
+
+    def is_reversing(self, robot: int, start: float, end: float) -> bool:
+        """Tell whether a robot on a floor moved mostly backwards between the same frames."""
+        first, last = self._round(start, end)
+        if self._dimension != 2 or first < 0:
+            return False
+        before, after = self.table[[first, last], robot, :3]
+        x, y = after[:2] - before[:2]
+        return bool(x * math.cos(after[2]) + y * math.sin(after[2]) < -_BACKWARDS * math.hypot(x, y))
+
+    def _round(self, start: float, end: float) -> tuple[int, int]:
+        first, last = np.maximum(np.searchsorted(self.times, [start + 1e-4, end + 1e-4]) - 1, 0).tolist()
+        return min(first, last - 1), last
 
     def _note_closest(self, stretch: Stretch) -> None:
         ticks = stretch.gaps.argmin(axis=0)

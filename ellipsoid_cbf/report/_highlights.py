@@ -85,7 +85,7 @@ class Highlights:
         overlap = f"They overlapped by up to {depth:.3f} m," if depth > 0.0 else "They touched"
         details = [*self._conduct(robot, body, time), f"{overlap} {_lasting(group)}."]
         details += [
-            f"Earlier, a {event_phrase(alert)}: {alert['text']}"
+            f"Before it, {event_phrase(alert)}: {alert['text']}"
             for alert in self._alerts
             if alert["robot"] in (robot, body) and alert["start"] <= time <= alert["end"] + _RECENT
         ][:_OF_ONE_KIND]
@@ -156,8 +156,11 @@ class Highlights:
     def _motion(self, robot: str, time: float) -> str:
         speed = self._frames.speed(self._robots[robot], time - _BEFORE, time)
         if math.isnan(speed):
-            return f"{robot} had only just been placed."
-        return f"{robot} stood still." if speed < _STANDING else f"{robot} was moving at {speed:.2f} m/s."
+            return f"{robot} had no earlier pose."
+        if speed < _STANDING:
+            return f"{robot} stood still."
+        is_reversing = self._frames.is_reversing(self._robots[robot], time - _BEFORE, time)
+        return f"{robot} was {'reversing' if is_reversing else 'moving'} at {speed:.2f} m/s."
 
     def _filtering(self, robot: str, time: float) -> str:
         reason, blocker, asked, allowed = self._frames.glimpse(self._robots[robot], time - 1e-3)
@@ -171,6 +174,8 @@ class Highlights:
         verb = "would have allowed" if mode == "recorded" else "allowed"
         speeds = f"Its planner asked for {asked:.2f} m/s, and the filter {verb}"
         word = _words.word_for(reason)
+        if word == _words.STOPPED and not asked > 0.0:
+            return f"It was {_words.phrase_for(reason)}."
         if word == _words.STOPPED:
             return f"{speeds} nothing ({_words.phrase_for(reason)})."
         if word != _words.INTERVENTION:
@@ -189,7 +194,7 @@ class Highlights:
 
 def _summed_up(kind: str, group: list[Event], shown: Event, details: list[str]) -> Highlight:
     robot = shown["robot"]
-    title = f"{robot}: {event_phrase(shown)}"
+    title = f"{robot} was {event_phrase(shown)}" if kind == _words.STOPPED else f"{robot}: {event_phrase(shown)}"
     return Highlight(kind, shown["start"], robot, shown["body"], title, [*details, f"It held {_lasting(group)}."])
 
 

@@ -66,11 +66,16 @@ class Overlays:
         self._undecided = {time: planes for time, planes in self._undecided.items() if time > until}
 
     def _nearest(self, planes: Planes) -> Floats:
+        """A map or a scan has many pieces, and only its nearest comes before the planes of other bodies."""
         gaps = planes.clearances.sum(axis=1)
-        order = np.lexsort((gaps, planes.pairs[:, 0]))
-        robots = planes.pairs[order, 0]
-        ranks = np.arange(len(robots)) - np.searchsorted(robots, robots)
-        drawn = order[(ranks < _PLANES_OF_A_ROBOT) & (gaps[order] < self._drawn_gap)]
+        near = np.flatnonzero(gaps < self._drawn_gap)
+        near = near[gaps[near].argsort()]
+        robots, others = planes.pairs[near].T
+        is_repeat = np.ones(len(near), bool)
+        is_repeat[np.unique(robots + 1.0j * others, return_index=True)[1]] = False
+        order = np.lexsort((is_repeat, robots))
+        ranks = np.arange(len(order)) - np.searchsorted(robots[order], robots[order])
+        drawn = near[order[ranks < _PLANES_OF_A_ROBOT]]
         return np.column_stack([planes.pairs[drawn, 0], planes.normals[drawn], planes.offsets[drawn]])
 
 

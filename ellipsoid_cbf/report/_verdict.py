@@ -68,6 +68,8 @@ def _figures(findings: dict[str, Any]) -> str:
     count = f"{findings['interventions']:,} of {findings['ticks']:,} ticks"
     if findings["mode"] == "unfiltered":
         sentences.append("The filter was off.")
+    elif all(robot.get("commands") == 0 for robot in findings["robots"].values()):
+        sentences.append("No commands were read, so the filter had nothing to change.")
     elif findings["mode"] == "recorded":
         sentences.append(f"The robots moved as recorded, and the filter would have intervened at {count}.")
     else:

@@ -1,5 +1,6 @@
 """The animation of a scene."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -28,9 +29,12 @@ _MAX_FRAMES = 240  # a longer scene plays faster, by a whole factor
 _TRAIL_SECONDS = 4.0
 _TRAIL = "#aab3be"
 _WIDTH = 6.4  # inches, of the floor
-_LEFT, _RIGHT, _ABOVE, _BELOW = 0.7, 0.1, 0.62, 1.3  # inches round it, for titles, axes and the legend
+_LEFT, _RIGHT, _ABOVE, _BELOW = 0.7, 0.1, 0.62, 0.65  # inches round it, for titles and axes
+_LEGEND_COLUMNS, _LEGEND_ROW = 4, 0.19  # and inches
 _NAMED = 12  # robots, beyond which none has its name
+_NAME_STYLE: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 8, "bbox": {"color": "white", "pad": 0.2}}
 _SHADES = 24  # of the palette, besides the colours that mean something
+_DISTINCT = 10  # of 255; Pillow's coarse look-up might take a nearer shade for one of those
 # Its columns point to the picture's right, to its top, and at the viewer.
 _OBLIQUE = np.array([[0.940, -0.117, 0.321], [0.342, 0.321, -0.883], [0.0, 0.940, 0.342]])
 _DRAWN_GAP = 1.0  # planes are drawn for pairs nearer than this many times the smaller body's radius
@@ -39,7 +43,7 @@ _DRAWN_GAP = 1.0  # planes are drawn for pairs nearer than this many times the s
 def write_animation(world: World, path: Path, title: str) -> None:
     """Write a GIF of the robots in the colours of their states, and of all that they steer by."""
     times = np.array([frame.time for frame in world.frames])
-    speed = max(int(np.ceil(np.ptp(times) / (_FRAME_SECONDS * _MAX_FRAMES))), 1)
+    speed = max(math.ceil(np.ptp(times) / (_FRAME_SECONDS * _MAX_FRAMES)), 1)
     stage = Stage(world, title + f", at {speed} times real speed" * (speed > 1))
     moments = np.arange(times[0], times[-1] + 1e-9, speed * _FRAME_SECONDS)
     indices = np.searchsorted(times, moments - 1e-9).tolist()
@@ -65,7 +69,10 @@ class Stage:
         self._canvas = FigureCanvasAgg(self.figure)
         self._axes = self.figure.add_subplot()
         self._title = self.figure.suptitle(title, fontweight="bold", parse_math=False)
-        self.figure.legend(handles=self._legend(), loc="lower center", ncol=4, fontsize="small", frameon=False)
+        self._handles = self._legend()
+        self.figure.legend(
+            handles=self._handles, loc="lower center", ncol=_LEGEND_COLUMNS, fontsize="small", frameon=False
+        )
         self._draw_floor()
         self._clock = self._axes.set_title(" ", loc="left", fontsize="medium")
         self._canvas.draw()
@@ -82,7 +89,7 @@ class Stage:
             self._axes.add_collection(collection, autolim=False)
         (self._returns,) = self._axes.plot([], [], ",", color=RETURN)
         named = config.robots if len(config.robots) <= _NAMED else ()
-        self._names = [self._axes.text(0, 0, robot.name, ha="center", va="center", fontsize=8) for robot in named]
+        self._names = [self._axes.text(0, 0, robot.name, **_NAME_STYLE) for robot in named]
 
     def image(self, index: int) -> Image.Image:
         """Return the picture of one of the world's frames."""
@@ -132,9 +139,10 @@ class Stage:
             axes.set(xlabel="across, seen from the side and above (m)", ylabel="up the picture (m)")
 
     def _lay_out(self, floor_height: float) -> None:
-        width, height = _LEFT + _WIDTH + _RIGHT, _BELOW + floor_height + _ABOVE
+        below = _BELOW + _LEGEND_ROW * math.ceil(len(self._handles) / _LEGEND_COLUMNS)
+        width, height = _LEFT + _WIDTH + _RIGHT, below + floor_height + _ABOVE
         self.figure.set_size_inches(width, height)
-        self._axes.set_position((_LEFT / width, _BELOW / height, _WIDTH / width, floor_height / height))
+        self._axes.set_position((_LEFT / width, below / height, _WIDTH / width, floor_height / height))
         self._title.set_y(1.0 - 0.08 / height)
 
     def _legend(self) -> list[Any]:
@@ -179,9 +187,11 @@ def _outlines(config: FleetConfig) -> list[Floats]:
 
 def _palette(sample: Image.Image) -> Image.Image:
     meaningful = ("white", INK, OBSTACLE, ZONE, PERSON, PLAN, RETURN, _TRAIL, *STATES.values())
-    exact = [round(255 * part) for colour in meaningful for part in to_rgb(colour)]
+    exact = np.round(255 * np.array([to_rgb(colour) for colour in meaningful]))
+    shades = np.reshape(sample.quantize(_SHADES).getpalette() or [], (-1, 3))[:_SHADES]
+    is_distinct = np.abs(shades[:, None] - exact).max(axis=2).min(axis=1) > _DISTINCT
     palette = Image.new("P", (1, 1))
-    palette.putpalette(exact + (sample.quantize(_SHADES).getpalette() or [])[: 3 * _SHADES])
+    palette.putpalette(np.vstack([exact, shades[is_distinct]]).astype(np.uint8).tobytes())
     return palette
 
 
@@ -201,9 +211,11 @@ def _plane_segments(frame: Frame, poses: Floats, outlines: list[Floats], radii: 
     if frame.planes is None:
         return []
     planes, segments = frame.planes, []
-    for pair, normal, offset, gap in zip(
-        planes.pairs, planes.normals, planes.offsets, planes.clearances.sum(axis=1), strict=True
-    ):
+    gaps = planes.clearances.sum(axis=1)
+    # A map or a scan has many pieces. The nearest comes last, and stands for it.
+    nearest_rows = {tuple(planes.pairs[row]): row for row in gaps.argsort()[::-1]}
+    for row in nearest_rows.values():
+        pair, normal, offset, gap = planes.pairs[row], planes.normals[row], planes.offsets[row], gaps[row]
         body = pair[np.argmin(radii[pair])] if pair[1] < len(frame.poses) else pair[0]
         if gap < _DRAWN_GAP * radii[body]:
             points = placed(outlines[body], poses[body])

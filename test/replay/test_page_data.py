@@ -1,9 +1,11 @@
 """What the page keeps and says, with no browser."""
 
+import json
 import re
 
 import numpy as np
 import pytest
+from bags import ROS2, approach
 from fleets import ROOT
 
 from ellipsoid_cbf import Reason
@@ -52,3 +54,27 @@ def test_docs_page_and_pictures_share_the_words_and_colours():
     for word, colour in STATES.items():
         assert f"--{word}: {colour};" in (assets / "page.css").read_text()
         assert f'<i class="{word}"></i>{word}' in (assets / "page.html").read_text()
+
+
+def page_data(cli, entries, *flags, **keys):
+    cli.replay(entries, "--html", "page.html", "--overwrite", *flags, **keys)
+    return json.loads(re.search(r'type="application/json">(.*?)</script>', (cli.folder / "page.html").read_text())[1])
+
+
+def test_contact_says_who_reversed_and_that_there_were_no_commands(cli):
+    entries = []
+    for time in np.arange(0.0, 2.0, 0.05):
+        entries += [(time, "/a/odom", ROS2.pose((1.3 - 0.4 * time, 0.0, 0.0))), (time, "/b/odom", ROS2.pose((0, 0, 0)))]
+    data = page_data(cli, entries)
+    assert data["highlights"][0]["details"][:2] == [
+        "a was reversing at 0.40 m/s. It had no command.",
+        "b stood still. It had no command.",
+    ]
+    assert "No commands were read" in data["verdict"]["figures"]
+
+
+def test_closest_call_and_a_long_stop_are_key_events(cli):
+    entries = [entry for entry in approach(0.1) if not (entry[1] == "/b/odom" and 0.5 < entry[0] < 2.0)]
+    stop, call = page_data(cli, entries)["highlights"][:2]
+    assert (stop["title"], stop["time"]) == ("b was stopped: no usable pose", pytest.approx(1.02, abs=0.021))
+    assert (call["title"], call["time"]) == ("a came within 0.100 m of b", pytest.approx(3.0, abs=0.021))

@@ -24,7 +24,7 @@ def played(name, filtered=True, duration=5.0):
 
 def count(image, colour):
     """Count the pixels of a colour, above the legend."""
-    floor = np.array(image.convert("RGB"))[:-130].astype(int)
+    floor = np.array(image.convert("RGB"))[:-90].astype(int)
     return (np.abs(floor - 255 * np.array(to_rgb(colour))) < 4).all(axis=2).sum()
 
 

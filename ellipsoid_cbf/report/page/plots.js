@@ -82,7 +82,6 @@ function drawLanes(frame, chosen) {
     pen.font = `${robot === chosen ? "bold " : ""}12px system-ui, sans-serif`;
     label(pen, shortened(pen, bodies[robot].name, LEFT - 6), LEFT - 5, TOP + LANE * (lane + 0.45), "right");
   });
-  stroke(pen, [[across(times[frame]), 0], [across(times[frame]), height - BOTTOM]], "ink", 1.5);
 }
 
 // Each line is a function of the frame, then the arguments of `stroke`. `warp` spaces the vertical axis.
@@ -105,10 +104,21 @@ function drawPlot(id, frame, chosen, lines, warp = (y) => y, marks = null) {
   }
   drawTimeAxis(pen, [from, to], across, width, height);
   for (const [at, ...style] of lines) stroke(pen, frames.map((at_) => [across(times[at_]), down(at(at_))]), ...style);
-  stroke(pen, [[across(times[frame]), TOP], [across(times[frame]), height - BOTTOM]], "ink");
 }
 
+let plotted = ""; // all that the curves depend on. While it stays the same, only the cursors move.
+
 function drawPlots(frame, chosen) {
+  const [from, to] = shownSpan(frame);
+  const wanted = [chosen, from, to, element("gaps").clientWidth, window.devicePixelRatio].join();
+  if (wanted !== plotted) drawCurves(frame, chosen);
+  plotted = wanted;
+  for (const cursor of document.querySelectorAll(".cursor")) {
+    cursor.style.left = `calc(${LEFT}px + (100% - ${LEFT + RIGHT}px) * ${(times[frame] - from) / (to - from)})`;
+  }
+}
+
+function drawCurves(frame, chosen) {
   drawLanes(frame, chosen);
   const gaps = [
     [() => run.margin, "ink", 1, [2, 3]],
