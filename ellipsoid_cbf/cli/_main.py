@@ -119,7 +119,7 @@ def _replay(add: Any) -> None:
     add("--unfiltered", action="store_true", help="no filter was running: read commands from the output topics")
     add("--closed-loop", action="store_true", help="drive simulated bases with the filtered commands")
     add("--min-gap", metavar="METRES", type=_threshold, help="exit with 1 if two bodies came closer")
-    add("--max-interventions", metavar="TICKS", type=_count, help="exit with 1 if the filter stepped in more often")
+    add("--max-interventions", metavar="TICKS", type=_count, help="exit with 1 if more ticks had an intervention")
     add("--json", action="store_true", help="print one JSON object instead of the summary")
     add("--html", metavar="FILE", help="write a report that can be played")
     add("--csv", metavar="FILE", help="write a row for each robot at each tick")

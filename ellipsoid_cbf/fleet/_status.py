@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from .._commands import Reason
 from ..config._model import FleetConfig
 from ..safety._alerts import CONTACT, POSE, Alert
+from . import _words
 from ._alerting import subject_of
 from ._circling import BLOCKED
 from ._fleet import Tick
@@ -33,7 +34,7 @@ class Status:
 
 
 def robot_status(config: FleetConfig, tick: Tick, index: int) -> Status:
-    """Say whether a robot is passing, limited, waiting or stopped, and why."""
+    """Say which of the states of docs/report.md a robot is in, and why."""
     status = _status(config, tick, index)
     if trouble := tick.plan_troubles.get(index):
         status = Status(max(status.level, Level.WARN), f"{status.text}; going without a plan: {trouble}")
@@ -93,16 +94,16 @@ def _status(config: FleetConfig, tick: Tick, index: int) -> Status:
     if reason in _DRIVING and (delay := _delay(tick, index)):
         return delay
     if reason in (Reason.AVOIDING, Reason.BRAKING):
-        return Status(Level.OK, f"limited by {tick.result.bodies[blocker]}")
+        return Status(Level.OK, f"{_words.INTERVENTION} for {tick.result.bodies[blocker]}")
     if reason == Reason.STOPPED and not tick.active:
         return Status(Level.WARN, "stopped: the filter is a lifecycle node, and is not active")
     return {
-        Reason.FREE: Status(Level.OK, "passing"),
-        Reason.LIMITED: Status(Level.OK, "limited by its speed limits"),
+        Reason.FREE: Status(Level.OK, _words.FREE),
+        Reason.LIMITED: Status(Level.OK, f"{_words.LIMITED} by its speed limits"),
         Reason.STALE_COMMAND: Status(Level.OK, f"stopped: no command on {robot.cmd_vel_in_topic}"),
         Reason.INVALID_COMMAND: Status(Level.ERROR, f"stopped: {robot.cmd_vel_in_topic} holds a non-finite value"),
         Reason.SOLVER_FAILED: Status(Level.ERROR, f"stopped: the QP solver ({config.solver}) gave no usable answer"),
-        Reason.UNCONTROLLED: Status(Level.OK, "tracked"),
+        Reason.UNCONTROLLED: Status(Level.OK, _words.UNCONTROLLED),
         Reason.STOPPED: Status(Level.WARN, "stopped: an operator has stopped the fleet"),
     }[reason]
 
@@ -118,7 +119,7 @@ def _delay(tick: Tick, index: int) -> Status | None:
     if tick.circling[index]:
         return Status(Level.WARN, f"blocked, and circling: it drives, but has got nowhere for over {BLOCKED:g} s")
     if result.blocked_for[index] >= BLOCKED and result.bodies[index] not in tick.waited:
-        return Status(Level.WARN, f"blocked, and limited by {result.blockers[index]}, for over {BLOCKED:g} s")
+        return Status(Level.WARN, f"{_words.BLOCKED} by {result.blockers[index]} for over {BLOCKED:g} s")
     return None
 
 

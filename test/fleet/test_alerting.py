@@ -22,7 +22,7 @@ def test_contact_is_an_error_that_outlasts_it_until_the_record_is_cleared():
     assert loop.run(0.05, -0.3).contacts
     loop.layer.contacts.clear()
     loop.run(0.05, -0.3)
-    assert (loop.status.level, loop.status.text) == (Level.OK, "passing")
+    assert (loop.status.level, loop.status.text) == (Level.OK, "free")
 
 
 def test_alert_that_has_ended_since_the_last_report_is_still_listed():

@@ -25,7 +25,7 @@ def test_robot_that_is_not_required_may_join_late():
     )
     assert ticks[10].result.reasons[0] == Reason.FREE
     assert robot_status(config, ticks[10], 1).text == "absent, and not avoided: nothing has arrived on b/odom"
-    assert robot_status(config, ticks[-1], 0).text == "limited by b"
+    assert robot_status(config, ticks[-1], 0).text == "intervention for b"
     assert 0.024 < judge.least_gap < 0.08 and plant.poses[0, 0] < 0.0
 
 

@@ -95,7 +95,7 @@ def test_robot_with_an_unusable_plan_drives_on_with_a_warning():
     tick = play(config, [[0.0, 0.0, 0.0]], 0.2, before=spoil)[3][-1]
     status = robot_status(config, tick, 0)
     assert tick.result.commands[0, 0] == 1.0 and status.level == Level.WARN
-    assert status.text.startswith("passing; going without a plan: the plan on a/plan holds a value that is not finite")
+    assert status.text.startswith("free; going without a plan: the plan on a/plan holds a value that is not finite")
 
 
 @pytest.fixture(scope="module")
@@ -118,7 +118,7 @@ def test_waiting_robot_says_for_whom_and_where_and_warns_only_after_a_minute(fre
     tick = dataclasses.replace(tick, result=changed(tick.result, Reason.AVOIDING, blocked_for, (wait,)))
     status = robot_status(config, tick, 0)
     assert status.level == level and status.text.startswith(wait.text)
-    assert robot_status(config, tick, 1) == Status(Level.OK, "passing")
+    assert robot_status(config, tick, 1) == Status(Level.OK, "free")
 
 
 def test_time_spent_waiting_does_not_count_as_being_blocked(free):
@@ -130,8 +130,8 @@ def test_time_spent_waiting_does_not_count_as_being_blocked(free):
         return robot_status(config, dataclasses.replace(tick, result=result, waited=turns.update(time, result)), 0)
 
     assert status(20.0, Wait("a", "b", "passage", (1.0, 2.0))).level == Level.OK
-    assert status(21.0) == status(24.0) == Status(Level.OK, "limited by b")
-    assert status(26.0) == Status(Level.WARN, "blocked, and limited by b, for over 5 s")
+    assert status(21.0) == status(24.0) == Status(Level.OK, "intervention for b")
+    assert status(26.0) == Status(Level.WARN, "blocked by b for over 5 s")
 
 
 def test_circling_robot_has_one_steady_warning_until_it_gets_away_or_stands(free):
@@ -145,5 +145,5 @@ def test_circling_robot_has_one_steady_warning_until_it_gets_away_or_stands(free
     reasons = [Reason.FREE, Reason.AVOIDING, Reason.LIMITED, Reason.AVOIDING]
     (steady,) = {status(float(time), reason, 5.0 + time) for time, reason in enumerate(reasons)}
     assert steady.level == Level.WARN and "circling" in steady.text
-    assert status(30.0, Reason.AVOIDING, 35.0).text.startswith("blocked, and limited by b")
-    assert status(31.0, Reason.FREE, 0.0) == Status(Level.OK, "passing")
+    assert status(30.0, Reason.AVOIDING, 35.0).text.startswith("blocked by b")
+    assert status(31.0, Reason.FREE, 0.0) == Status(Level.OK, "free")

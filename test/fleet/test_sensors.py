@@ -140,7 +140,7 @@ def test_cloud_in_an_optical_frame_shows_the_wall_and_not_the_floor(layer):
 
 
 def test_one_stale_sensor_stops_its_robot_and_is_named(layer):
-    assert tick(layer, 0.0)[1] == "passing"
+    assert tick(layer, 0.0)[1] == "free"
     done, text = tick(layer, 0.6, rear=None)
     assert done.result.reasons == (Reason.STALE_SCAN,) and not done.result.commands.any()
     assert text == "stopped: sensor rear: no scan on a/rear for more than rear.timeout (0.5 s)"
@@ -152,7 +152,7 @@ def test_refused_cloud_stops_its_robot_at_once_and_until_the_next(layer):
     tick(layer, 0.0)
     done, text = tick(layer, 0.02, camera="is cut short")
     assert not done.result.commands.any() and text == "stopped: sensor camera: the cloud on a/camera is cut short"
-    assert tick(layer, 0.04)[1] == "passing"
+    assert tick(layer, 0.04)[1] == "free"
 
 
 def test_cloud_that_cannot_be_placed_on_the_robot_stops_it(layer):
@@ -161,5 +161,5 @@ def test_cloud_that_cannot_be_placed_on_the_robot_stops_it(layer):
     tree.put("odom", "base_link", (0.0, 0.0, 0.0), (0, 0, 0, 1), 0.0)
     assert "does not move with the robot" in tick(layer, 0.02, frame="odom")[1]
     tree.put("base_link", "camera", (0.3, 0.0, 0.5), (0, 0, 0, 1), 0.04)
-    assert tick(layer, 0.04)[1] == "passing"
+    assert tick(layer, 0.04)[1] == "free"
     assert "older than tf_timeout" in tick(layer, 9.0)[1]

@@ -117,7 +117,7 @@ def test_robots_join_and_leave_and_the_others_drive_on(bench):
     bench.until_status("c", "absent, and not avoided")
     bench.listen("c/cmd_vel")
     bench.repeated |= {"c/odom": odometry((1.54, 0, 0)), "c/cmd_vel_nominal": twist(0.3, 0.0, 0.0)}
-    bench.until_status("c", "limited by wall")
+    bench.until_status("c", "intervention for wall")
     assert bench.last("c/cmd_vel")[0] < 0.1
 
     del bench.repeated["a/odom"]

@@ -24,8 +24,8 @@ def set_parameter(bench, name, value):
 
 def test_diagnostics_and_services(bench):
     start_pair(bench, **AT_THE_WALL)
-    assert bench.until_status("a", "limited by wall").level == b"\0"
-    assert bench.until_status("b", "passing; base alert").level == b"\1"  # the bench's bases never move
+    assert bench.until_status("a", "intervention for wall").level == b"\0"
+    assert bench.until_status("b", "free; base alert").level == b"\1"  # the bench's bases never move
     loop = {item.key: float(item.value) for item in bench.until_status("control loop", "").values}
     assert loop["rate (Hz)"] > 0.0 and loop["median step time (ms)"] > 0.0 and loop["overruns"] <= loop["ticks"]
 
@@ -45,7 +45,7 @@ def test_diagnostics_and_services(bench):
     assert bench.call("safety_filter/b/leave").success
     bench.until_status("b", "absent")
     bench.repeated["b/odom"] = odometry
-    bench.until_status("b", "passing")
+    bench.until_status("b", "free")
 
 
 def test_margin_and_limits_change_at_run_time_and_nothing_else_does(bench):

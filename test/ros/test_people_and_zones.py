@@ -52,8 +52,8 @@ def test_node_follows_a_tracker_and_a_latched_mask(bench):
 
     bench.node.destroy_publisher(wrong)
     bench.repeated["people"] = listing([(1.0, 9.0), (20.0, 20.0)])
-    bench.until_status("a", "limited by keepout_mask")
-    bench.until_status("b", "limited by people")
+    bench.until_status("a", "intervention for keepout_mask")
+    bench.until_status("b", "intervention for people")
     bench.listen("safety_filter/markers", MarkerArray)
     bench.until(lambda: bench.heard["safety_filter/markers"])
     drawn = {marker.ns: marker for marker in bench.heard["safety_filter/markers"][-1].markers}

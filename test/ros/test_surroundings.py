@@ -42,15 +42,17 @@ def test_map_topic_scanner_and_person(bench):
     bench.until_status("a", "the map on map is in frame 'odom'")
     grid.header.frame_id = "map"
     bench.publish("map", grid)
-    bench.until_status("a", "limited by map")
-    assert "nothing has arrived on b/scan" in bench.statuses["b"].message and bench.statuses["p"].message == "tracked"
-    assert bench.statuses["c"].message == "limited by p" and not bench.node.count_publishers(
+    bench.until_status("a", "intervention for map")
+    assert (
+        "nothing has arrived on b/scan" in bench.statuses["b"].message and bench.statuses["p"].message == "uncontrolled"
+    )
+    assert bench.statuses["c"].message == "intervention for p" and not bench.node.count_publishers(
         f"{bench.namespace}/p/cmd_vel"
     )
 
     ranges = array.array("f", [math.nan, 0.2, math.inf])
     bench.repeated["b/scan"] = LaserScan(angle_min=-0.1, angle_increment=0.1, range_max=5.0, ranges=ranges)
-    bench.until_status("b", "limited by b/scan")
+    bench.until_status("b", "intervention for b/scan")
     drawn = markers(bench)
     corners = {(round(point.x, 3), round(point.y, 3)) for point in drawn["surroundings", 0].points}
     assert len(corners) == 4 + 1 and len(drawn["shapes", 1].points) == 4
@@ -63,7 +65,7 @@ def test_map_is_found_beside_a_parameter_file_and_its_warning_is_logged(bench):
     write_map(bench.folder, [[205, 0]] * 40, origin=[0.45, -1.0, 0.0], free_thresh=0.25)
     bench.repeated |= {"a/odom": odometry((0, 0, 0)), "a/cmd_vel_nominal": twist(0.5, 0, 0)}
     bench.start("safety_filter", settings("a", map="map.yaml"))
-    bench.until_status("a", "limited by map")
+    bench.until_status("a", "intervention for map")
     assert "turns the usual grey" in bench.log
 
 
@@ -80,7 +82,7 @@ def test_3d_with_the_init_service(bench):
     bench.start("safety_filter", fleet)
     bench.start("hyperplane_init", fleet)
     bench.until(lambda: "adopted 1 of 1 planes" in bench.log)
-    bench.until_status("a", "limited by b")
+    bench.until_status("a", "intervention for b")
     assert 0.0 < bench.heard["a/cmd_vel"][-1].linear.z < 0.3
     assert bench.heard["b/cmd_vel"][-1] == bench.repeated["b/cmd_vel_nominal"]
     (plane,) = json.loads(bench.call("hyperplane_init/compute").message)["planes"]

@@ -53,4 +53,4 @@ def test_robot_that_stays_blocked_is_reported_with_what_blocks_it(model):
     config = fleet("a", {"model": model}, {"wall": WALL}, rate=20.0)
     ticks = play(config, [[1.0, 0.0, 0.0]], 9.0)[3]
     early, late = (robot_status(config, ticks[index], 0) for index in (60, -1))
-    assert (early.level, late.level) == (Level.OK, Level.WARN) and late.text.startswith("blocked, and limited by wall")
+    assert (early.level, late.level) == (Level.OK, Level.WARN) and late.text.startswith("blocked by wall")
