@@ -31,7 +31,7 @@ def test_each_sensor_is_heard_named_and_drawn(bench):
         bench.listen(f"{name}/cmd_vel")
     bench.repeated |= {"a/rear": outputs.scan_message(ROOM), "a/camera": far, "b/scan": far}
     bench.start("safety_filter", settings(a=SENSORS, b={"scan_pose": [0.0, 0.0, 0.0]}))
-    bench.until_status("a", "passing")
+    bench.until_status("a", "free")
     status = bench.until_status("b", "b/scan has a publisher of sensor_msgs/msg/PointCloud2")
     assert "stopped" in status.message and "type: cloud" in status.message
 
@@ -40,7 +40,7 @@ def test_each_sensor_is_heard_named_and_drawn(bench):
     bench.until(lambda: bench.last("b/cmd_vel") == (0.5, 0.0, 0.0))
 
     bench.repeated["a/camera"] = outputs.cloud_message(np.array([optical_wall(0.2)]))
-    bench.until_status("a", "limited by a/scan")
+    bench.until_status("a", "intervention for a/scan")
     bench.listen("safety_filter/markers", MarkerArray)
     bench.until(lambda: bench.heard["safety_filter/markers"])
     drawn = {marker.ns: marker.points for marker in bench.heard["safety_filter/markers"][-1].markers}
@@ -80,5 +80,5 @@ def test_camera_of_a_robot_that_joins_is_placed_by_transforms_and_outlasts_one_t
     set_robots("b")
     bench.until_status("b", "sensor camera: b/camera is in frame 'optical'")
     bench.repeated["b/tf"] = transforms
-    bench.until_status("b", "limited by b/scan")
+    bench.until_status("b", "intervention for b/scan")
     bench.until(lambda: not bench.node.count_subscribers(f"{bench.namespace}/a/camera"))
