@@ -11,7 +11,7 @@ from ._points import PERSON, THING, Point
 
 _THICKNESS = 0.02  # m at most, of the box round a run of points
 _JOINED = 0.1  # m; points that are further apart may have a way between them
-_FIRST_TRY = 16  # points in a box. A run that fits is tried again at twice the length.
+_FIRST_TRY = 32  # points in a box. A run that fits is tried again at four times the length.
 _LONGEST = 512
 
 
@@ -31,6 +31,8 @@ class _Fit(NamedTuple):
 def enclose(points: Records[Point]) -> Floats:
     """Return a table of boxes that cover the points, and the lines between close neighbours."""
     table = np.empty((len(points), 6))
+    if not len(points):
+        return table
     return table[: direct(_enclose, 2)(points, np.empty((len(points), 2)), table)]
 
 
@@ -66,7 +68,7 @@ def _longest_fit(places: Floats, start: int) -> tuple[int, _Fit]:
         is_whole_run = end + 1 < start + length
         if is_whole_run or length >= _LONGEST or fit.left - fit.right > _THICKNESS:
             break
-        length *= 2
+        length *= 4
     while fit.left - fit.right > _THICKNESS and end > start + 1:
         end = fit.corner
         fit = _fit(places, start, end)

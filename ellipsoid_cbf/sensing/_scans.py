@@ -134,7 +134,7 @@ def _read(
     noise = min(noise_of(ranges, histogram), fan.most_noise)
     for beam in range(len(ranges)):
         point = points[beam]
-        if not math.isnan(ranges[beam]):
+        if noise > 0.0 and not math.isnan(ranges[beam]):
             distance = smoothed(ranges, beam, abs(fan.turn), noise, fan.most_shift)
             scale = distance / point.range
             start_point(
@@ -153,14 +153,19 @@ def _sort_beams(ranges: Floats, fan: _Fan, own: Outline, habits: _Habits, points
         if ranges[beam] == -math.inf:
             habits.reports_too_close[0] = True
     sees_out = False
+    # Turning one direction on is much quicker than a sine and a cosine for each beam.
+    direction = complex(math.cos(fan.first), math.sin(fan.first))
+    turn = complex(math.cos(fan.turn), math.sin(fan.turn))
     for beam in range(len(ranges)):
+        if beam > 0:
+            direction *= turn
         reading = ranges[beam]
         ranges[beam] = math.nan
         bearing = fan.first + beam * fan.turn
         if reading == -math.inf:  # by REP 117, something too close to measure
-            sees_out |= _end_beam(points[beam], bearing, max(fan.range_min, 1e-6), fan, own)
+            sees_out |= _end_beam(points[beam], direction, max(fan.range_min, 1e-6), fan, own)
         elif fan.range_min <= reading <= fan.range_max and reading > 0.0:
-            if _end_beam(points[beam], bearing, reading, fan, own):
+            if _end_beam(points[beam], direction, reading, fan, own):
                 ranges[beam] = reading
                 sights[beam] = _SEES_ALL
         elif reading > fan.range_max:
@@ -179,9 +184,9 @@ def _sort_beams(ranges: Floats, fan: _Fan, own: Outline, habits: _Habits, points
 
 
 @helper
-def _end_beam(point: Point, bearing: float, distance: float, fan: _Fan, own: Outline) -> bool:
+def _end_beam(point: Point, direction: complex, distance: float, fan: _Fan, own: Outline) -> bool:
     """Make a point the return of a beam, unless that is on the robot itself. Tell whether it is not."""
-    x, y = fan.x + distance * math.cos(bearing), fan.y + distance * math.sin(bearing)
+    x, y = fan.x + distance * direction.real, fan.y + distance * direction.imag
     if is_inside(own, x, y):
         return False
     start_point(point, x, y, distance, fan.layer)

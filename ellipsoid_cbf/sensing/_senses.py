@@ -175,9 +175,10 @@ class Senses:
     def _follow(self, time: float, pose: Pose) -> bool:
         """Keep the poses that a late reading may need. Tell whether this one is new."""
         track = self._track
-        if self._may_have_jumped and track and (time < track[-1][0] or math.dist(pose, track[-1][1]) > _JUMP):
-            track.clear()
-        self._may_have_jumped = False
+        if self._may_have_jumped:
+            self._may_have_jumped = False
+            if track and (time < track[-1][0] or math.dist(pose, track[-1][1]) > _JUMP):
+                track.clear()
         if track and time <= track[-1][0] + _INSTANT:
             return False
         track.append((time, pose))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._commands import Commands, Reason
-from .._kernel import Floats, Ints, helper, kernel
+from .._kernel import Floats, Ints, direct, helper, kernel
 from .._records import Records
 from ..config._model import FleetConfig, body_names, sensors_of
 from ..config._regrouping import Regrouping
@@ -104,8 +104,10 @@ class Surroundings:
             found.append(self._near_sensed(reaches))
         if not found:
             return keys
-        pieces, tables = map(np.concatenate, zip(*found, strict=True))
-        self.pieces = tables[pieces.argsort()]
+        pieces, self.pieces = found[0]
+        if len(found) > 1:  # each is sorted in itself
+            pieces, tables = map(np.concatenate, zip(*found, strict=True))
+            self.pieces = tables[pieces.argsort()]
         self._motion.make_room(self._named + len(pieces))
         _place_pieces(self._motion.bodies, self._named, self.pieces)
         return np.sort(np.concatenate([keys, pieces]))
@@ -121,7 +123,9 @@ class Surroundings:
         boxes = np.concatenate(tables)
         sources = np.array([list(self.senses), list(map(len, tables))])
         keys, rows = np.empty(len(boxes), np.int64), np.empty((len(boxes), 7))
-        count = _pick_near(self._motion.bodies, reaches, sources, boxes, self._named + self._mapped, keys, rows)
+        count = direct(_pick_near, 2)(
+            self._motion.bodies, reaches, sources, boxes, self._named + self._mapped, keys, rows
+        )
         return keys[:count], rows[:count]
 
     def agree(self, pairs: Records[Pair]) -> None:
