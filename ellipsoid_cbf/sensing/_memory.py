@@ -58,7 +58,8 @@ class Memory:
 
 
 def _places(points: Records[Point]) -> Floats:
-    return np.column_stack([points["x"], points["y"]])[points["kind"] != NOTHING]
+    returns = points[np.flatnonzero(points["kind"] != NOTHING)]
+    return np.column_stack([returns["x"], returns["y"]])
 
 
 @kernel
