@@ -24,8 +24,9 @@
   <exec_depend>visualization_msgs</exec_depend>
   <!-- gazebo.launch.py also needs ros_gz, and rviz:=true needs rviz2. Robots need neither, so they are not listed. -->
 
-  <!-- rosdep has no key for the solvers daqp and osqp. docs/install.md gets them, and these, from pip. -->
+  <!-- rosdep has no key for the solvers daqp and osqp, or for mcap. docs/install.md gets them, and these, from pip. -->
   <exec_depend>python3-cvxpy-pip</exec_depend>
+  <exec_depend>python3-lz4</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

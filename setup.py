@@ -30,14 +30,16 @@ setup(
         "coverage>=7.6.1",  # Numba imports it if it is there, and fails on the older one that colcon brings
         "cvxpy>=1.4",
         "daqp>=0.5",
+        "lz4>=3.1",
         "matplotlib>=3.5",
+        "mcap>=1.1",
         "numba>=0.59,<0.69",  # see _numba_internals.py
         "numpy>=1.22",
         "osqp>=0.6.3",
         "pillow>=9.2",
         "pyyaml>=5.4",
         "qpsolvers>=4.3",
-        "rosbags>=0.11.9,<0.12",  # replay extends its readers
+        "rosbags>=0.11.9",
         "scipy>=1.8",
         "shapely>=2.0",
         "tqdm>=4.60",

@@ -64,6 +64,7 @@ def test_package_xml_lists_exactly_what_is_imported():
     files = [*ROOT.glob("ellipsoid_cbf/**/*.py"), *ROOT.glob("launch/*.py")]
     used = {name for path in files for level, name in imports(path) if level == 0}
     used -= {*sys.stdlib_module_names, "compression", "ellipsoid_cbf"}
+    used -= {"mcap"}  # rosdep has no key for it
     manifest = ElementTree.parse(ROOT / "package.xml")
     declared = {element.text for element in manifest.iter("exec_depend")}
     assert {keys.get(name, name if name in declared else f"python3-{name}") for name in used} == declared

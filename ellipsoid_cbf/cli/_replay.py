@@ -14,6 +14,7 @@ from ..config._load import load_config
 from ..replay._bag import open_bag
 from ..replay._command_bag import CommandBag
 from ..replay._run import Replay
+from ..report._findings import with_verdict
 from ..report._page import Page
 from ..report._recorder import Sink
 from ..report._table import Table
@@ -21,6 +22,7 @@ from ._outputs import Outputs
 from ._summary import summarise
 
 _ALERTS = 8  # lines at most
+_EXIT_CODES = {"contact": 1, "failed": 1, "incomplete": 2}
 
 
 def replay(options: Namespace) -> int:
@@ -46,12 +48,13 @@ def replay(options: Namespace) -> int:
         with tqdm(total=run.size, unit=" messages", unit_scale=True, mininterval=pause, delay=pause) as bar:
             findings = run.run(sinks, bar.update)
         findings["failures"] = _failures(findings, options)
+        findings = with_verdict(findings)
         if html:
             html.write_text(page.render(printable(bag.path.absolute().name), findings, run.walls, run.zones), "utf-8")
     for problem in findings["problems"]:
         print(f"ellipsoid-cbf: {problem}", file=sys.stderr)
     print(json.dumps(findings, allow_nan=False) if options.json else summarise(_with_alerts_as_notes(findings)))
-    return 1 if findings["touched"] or findings["failures"] else 2 * bool(findings["problems"])
+    return _EXIT_CODES.get(findings["verdict"], 0)
 
 
 def _with_alerts_as_notes(findings: dict[str, Any]) -> dict[str, Any]:

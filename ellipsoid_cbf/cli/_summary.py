@@ -4,7 +4,8 @@ from typing import Any
 
 from .._text import printable
 
-_ROBOTS, _EVENTS = 20, 8  # lines at most
+_ROBOTS, _EVENTS, _TOPICS = 20, 8, 20  # lines at most
+_NOTHING = "NOTHING TO JUDGE: no second body, wall, person or sensor return was there to measure a distance to"
 
 
 def summarise(findings: dict[str, Any]) -> str:
@@ -17,6 +18,9 @@ def summarise(findings: dict[str, Any]) -> str:
         f"bag            {printable(findings['source'])}, from {findings['start']:.1f} to {findings['end']:.1f} s",
         f"least gap      {gap}",
     ]
+    if seen := findings["closest_return"]:
+        what = f"{seen['robot']} and what its {seen['sensor']} saw at {seen['time']:.2f} s"
+        lines.append(f"clearance      {findings['min_clearance']:.3f} m, between {what}")
     if findings["mode"] == "closed_loop" and findings["recorded_min_gap"] is not None:
         lines.append(f"as recorded    {findings['recorded_min_gap']:.3f} m")
     lines += [f"interventions  {findings['interventions']} of {findings['ticks']} ticks", ""]
@@ -32,19 +36,37 @@ def summarise(findings: dict[str, Any]) -> str:
         weightiest = sorted(events, key=lambda event: (event["kind"] != "contact", -event["ticks"]))[:_EVENTS]
         lines += ["", *(_event(event) for event in events if event in weightiest)]
         lines += _rest(len(events) - _EVENTS, "events")
-    verdicts = ["CONTACT"] * findings["touched"] + [f"FAILED: {failure}" for failure in findings["failures"]]
-    verdicts += ["INCOMPLETE: not all of the bag could be judged"] * bool(findings["problems"])
-    return "\n".join([*lines, "", *(f"note: {note}" for note in findings["notes"]), *(verdicts or ["no contact"])])
+    if unused := findings["unused_topics"]:
+        lines += ["", "not used:", *map(_unused, unused[:_TOPICS]), *_rest(len(unused) - _TOPICS, "topics")]
+    return "\n".join([*lines, "", *(f"note: {note}" for note in findings["notes"]), *_verdicts(findings)])
+
+
+def _verdicts(findings: dict[str, Any]) -> list[str]:
+    """List all that hold."""
+    verdict = findings["verdict"]
+    lines = ["CONTACT"] if verdict == "contact" else []
+    lines += [f"FAILED: {failure}" for failure in findings["failures"]]
+    if findings["truncated"]:
+        lines.append("INCOMPLETE: the recording is truncated, and was judged only as far as it could be read")
+    elif findings["incomplete"]:
+        lines.append("INCOMPLETE: not all of the bag could be judged")
+    return lines or [_NOTHING if verdict == "nothing_to_judge" else "no contact"]
+
+
+def _unused(topic: dict[str, Any]) -> str:
+    return f"  {printable(topic['topic'])} ({printable(topic['type'].rpartition('/')[2])}): {topic['reason']}"
 
 
 def _event(event: dict[str, Any]) -> str:
     robot, body = event["robot"], event["body"]
     what = f"{robot}: {event['kind'].replace('_', ' ')}"
-    if event["kind"] == "contact":
+    if event["kind"] == "contact" and body == f"{robot}/scan":
+        what = f"{robot} touched what its sensors saw, down to a clearance of {event['min_gap']:.3f} m"
+    elif event["kind"] == "contact":
         what = f"{robot} touched {body}, down to a gap of {event['min_gap']:.3f} m"
     elif event["kind"] == "intervention":
         sizes = f"{event['speed_change']:.2f} m/s and {event['turn_change']:.2f} rad/s"
-        what = f"{robot} held back for {body}, by up to {sizes}"
+        what = f"{robot}: intervention for {body}, by up to {sizes}"
     return f"{event['start']:8.2f} to {event['end']:8.2f} s  {what}"
 
 

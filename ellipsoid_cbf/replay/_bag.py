@@ -1,12 +1,14 @@
 """A whole recording: its files, its topics, and one stream of messages."""
 
 import heapq
+import itertools
 import re
 import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
 
 from .._errors import BagError, ConfigError
 from .._text import printable
@@ -15,6 +17,13 @@ from ._parts import SUFFIXES, Channel, Message, Part, absolute
 
 METADATA = "metadata.yaml"
 _LISTED = 40
+
+
+class Cut(NamedTuple):
+    """A file's name, and the bag's time (s) at its last whole message, if that is known."""
+
+    file: str
+    end: float | None
 
 
 class Bag:
@@ -41,6 +50,8 @@ class Bag:
         for part in self._parts:
             self.counts.update(part.counts)
         self.start = min((part.start for part in self._parts if any(part.counts.values())), default=0)
+        self.truncated = [self._note_cut(part) for part in self._parts if part.is_cut]
+        """The files that were read only in part."""
 
     def channels(self, topic: str, types: Collection[str]) -> list[Channel]:
         """List a topic's channels that hold messages of some types."""
@@ -62,6 +73,16 @@ class Bag:
         """Yield some channels' messages in the order of their receipt. Damage on the way joins `problems`."""
         streams = [self._stream(part, channels) for part in self._parts if any(map(part.counts.get, channels))]
         return (message for _, message in heapq.merge(*streams, key=lambda entry: entry[0]) if message)
+
+    def _note_cut(self, part: Part) -> Cut:
+        end = None if part.end is None else round((part.end - self.start) / 1e9, 6)
+        saved = f"its {sum(part.counts.values())} whole messages were read"
+        if not any(part.counts.values()):
+            saved = "it holds no whole message"
+        elif end is not None:
+            saved += f", the last at {end:.2f} s"
+        self.problems.append(f"{part.name} is truncated or damaged, as after a crash: {saved}")
+        return Cut(part.name, end)
 
     def _stream(self, part: Part, channels: Collection[Channel]) -> Iterator[tuple[int, Message | None]]:
         yield part.start, None  # so that the file is opened only when its time comes
@@ -87,6 +108,9 @@ class Bag:
         if not set(listed) & set(names):
             self.notes.append(f"{METADATA} names none of the files beside it, so all of those were read")
             listed = names
+        for name in _sequels(listed, names):
+            self.problems.append(f"the recorder did not finish: {METADATA} does not list {printable(name)} yet")
+            listed.append(name)
         for name in sorted(set(listed) - set(names)):
             self.problems.append(f"the bag is truncated: {METADATA} lists {printable(name)}, which is missing")
         for name in sorted(set(names) - {*listed, *(name.removesuffix(".zstd") for name in listed)}):
@@ -114,6 +138,21 @@ def open_bag(path: str | Path) -> Iterator[Bag]:
     """Open a rosbag2 folder, or one .db3, .mcap or .bag file."""
     with tempfile.TemporaryDirectory(prefix="ellipsoid_cbf-") as scratch:
         yield Bag(Path(path).expanduser(), Path(scratch))
+
+
+def _sequels(listed: list[str], names: list[str]) -> list[str]:
+    """List the files that carry on the numbering of the last listed one."""
+    last = re.fullmatch(r"(.*_)(\d+)(\.db3|\.mcap)(\.zstd)?", max(listed, key=_natural))
+    if not last:
+        return []
+    sequels = []
+    for number in itertools.count(int(last[2]) + 1):
+        plain = f"{last[1]}{number}{last[3]}"
+        name = next((name for name in (f"{plain}.zstd", plain) if name in names), None)
+        if name is None:
+            break
+        sequels.append(name)
+    return sequels
 
 
 def _natural(name: str) -> list[str]:

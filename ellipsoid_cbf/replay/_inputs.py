@@ -15,13 +15,14 @@ from ._bag import Bag
 from ._footprints import RecordedFootprints
 from ._lacks import command_lack, strangers
 from ._messages import (
+    COMMAND_TYPES,
     FOOTPRINT_TYPES,
     MAP_TYPES,
     PEOPLE_TYPES,
     POSE_TYPES,
     SENSOR_TYPES,
     TRANSFORM_TYPES,
-    TWIST_TYPES,
+    command_types,
     decode,
     read_command,
     read_pose,
@@ -47,8 +48,8 @@ class Inputs:
             if robot.pose_source == "odom":
                 self._listen(robot.odom_topic, POSE_TYPES, partial(self._on_pose, index))
             self._listen(robot.localization_topic, POSE_TYPES, partial(self._on_fix, index))
-            self._listen(self._command_topic(robot), TWIST_TYPES, partial(self._on_command, index))
             self._listen(robot.footprint_topic, FOOTPRINT_TYPES, partial(self.footprints.put, index))
+            self._listen(self._command_topic(robot), command_types(robot), partial(self._on_command, index))
             for number, sensor in enumerate(sensors_of(robot)):
                 self._listen(sensor.topic, SENSOR_TYPES[sensor.type], partial(self._on_sensor, robot.name, number))
         self._listen(config.map_topic, MAP_TYPES, self._on_map)
@@ -59,7 +60,7 @@ class Inputs:
         for topic in {robot.tf_topic for robot in config.robots}:
             self._listen(topic, TRANSFORM_TYPES, partial(self._on_transforms, topic, False))
             self._listen(f"{topic}_static", TRANSFORM_TYPES, partial(self._on_transforms, topic, True))
-        self.has_commands = any(channel.type in TWIST_TYPES for channel in self.handlers)
+        self.has_commands = any(channel.type in COMMAND_TYPES for channel in self.handlers)
         lack, grave = command_lack(bag, config, self._command_key)
         self.problems = [lack] * grave
         self.notes = [note for note in (lack * (not grave), strangers(bag, config)) if note]
@@ -129,7 +130,8 @@ class Inputs:
         self._links.update((topic, stamped.child_frame_id.lstrip("/")) for stamped in message.transforms)
 
     def _on_command(self, index: int, message: Any, time: float) -> None:
-        self._fleet.put_command_message(index, time, read_command(message, self._book.space))
+        sample = read_command(message, self._book.space, self._config.robots[index])
+        self._fleet.put_command_message(index, time, sample)
 
     def _on_sensor(self, robot: str, sensor: int, message: Any, time: float) -> None:
         self._fleet.scans.put(robot, sensor, time, sensor_sample(message), self._fleet.clock_offset)

@@ -8,7 +8,18 @@ from .._text import printable
 from ..config._model import FleetConfig, RobotConfig, sensors_of
 from ..fleet._sensor_mounts import setting_name
 from ._bag import Bag
-from ._messages import MAP_TYPES, ODOMETRY, PEOPLE_TYPES, POSE_TYPES, SENSOR_TYPES, TRANSFORM_TYPES, TWIST_TYPES
+from ._messages import (
+    ACKERMANN_TYPES,
+    COMMAND_TYPES,
+    MAP_TYPES,
+    ODOMETRY,
+    PEOPLE_TYPES,
+    POSE_TYPES,
+    SENSOR_TYPES,
+    TRANSFORM_TYPES,
+    TWIST_TYPES,
+    command_types,
+)
 from ._parts import Channel, absolute
 
 
@@ -58,12 +69,12 @@ def _check_sensors(bag: Bag, config: FleetConfig) -> None:
 def command_lack(bag: Bag, config: FleetConfig, key: str) -> tuple[str, bool]:
     """Say which robots have no commands on the topics of a key, and whether the bag has some that may be theirs."""
     robots = [robot for robot in config.robots if robot.controlled]
-    silent = [robot for robot in robots if not bag.channels(absolute(getattr(robot, key)), TWIST_TYPES)]
+    silent = [robot for robot in robots if not bag.channels(absolute(getattr(robot, key)), command_types(robot))]
     driven = [robot for robot in robots if robot not in silent]
     spare = [
         channel
-        for channel in bag.of_types(TWIST_TYPES)
-        if bag.counts[channel] and not _is_measured(channel) and not any(_owns(robot, channel) for robot in driven)
+        for channel in bag.of_types(COMMAND_TYPES)
+        if bag.counts[channel] and not is_measured(channel) and not any(_owns(robot, channel) for robot in driven)
     ]
     if silent and spare:
         advice = {
@@ -71,6 +82,8 @@ def command_lack(bag: Bag, config: FleetConfig, key: str) -> tuple[str, bool]:
             absolute(silent[0].cmd_vel_out_topic): " If it was recorded without the filter, add --unfiltered.",
         }
         hint = next((advice[channel.topic] for channel in spare if channel.topic in advice), "")
+        if silent[0].model != "ackermann" and all(channel.type in ACKERMANN_TYPES for channel in spare):
+            hint = " Steering angles need model: ackermann, with the car's wheelbase."
         return (
             f"{_lack(bag, silent, key, TWIST_TYPES)}.{hint} The bag's other commands are on:{bag.listing(spare)}",
             True,
@@ -113,7 +126,8 @@ def topic_state(bag: Bag, topic: str, types: Collection[str]) -> str:
     return state + f", though {declared} messages are declared: the bag is truncated" * bool(declared)
 
 
-def _is_measured(channel: Channel) -> bool:
+def is_measured(channel: Channel) -> bool:
+    """Tell whether a topic of twists is named as a measurement is."""
     return bool(re.search(r"vrpn|mocap|vicon|measured|odom|gps|imu", channel.topic)) and "cmd" not in channel.topic
 
 

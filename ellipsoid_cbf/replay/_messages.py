@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
+from ..config._model import RobotConfig
 from ..config._sensors import CLOUD, SCAN
+from ..fleet._ackermann import twist_of_drive
 from ..fleet._path_bytes import LITTLE_ENDIAN_CDR, read_path_bytes
 from ..fleet._samples import CommandSample, Numbers, PlanSample, PoseSample, pose_sample
 from ..geometry._spaces import FLAT, SOLID, Space, Twist
@@ -16,6 +18,10 @@ ODOMETRY, TWIST, STAMPED_TWIST = "nav_msgs/msg/Odometry", "geometry_msgs/msg/Twi
 _POSES = ("PoseStamped", "PoseWithCovarianceStamped", "Pose", "Pose2D")
 POSE_TYPES = (ODOMETRY, *(f"geometry_msgs/msg/{name}" for name in _POSES))
 TWIST_TYPES = (TWIST, STAMPED_TWIST)
+ACKERMANN, STAMPED_ACKERMANN = "ackermann_msgs/msg/AckermannDrive", "ackermann_msgs/msg/AckermannDriveStamped"
+ACKERMANN_TYPES = (ACKERMANN, STAMPED_ACKERMANN)
+COMMAND_TYPES = (*TWIST_TYPES, *ACKERMANN_TYPES)
+_DRIVE_FIELDS = ("steering_angle", "steering_angle_velocity", "speed", "acceleration", "jerk")
 SCAN_TYPES, MAP_TYPES = ("sensor_msgs/msg/LaserScan",), ("nav_msgs/msg/OccupancyGrid",)
 SENSOR_TYPES = {SCAN: SCAN_TYPES, CLOUD: ("sensor_msgs/msg/PointCloud2",)}
 PLAN_TYPES = ("nav_msgs/msg/Path",)
@@ -29,7 +35,14 @@ def type_store(encoding: str) -> Any:
     """Return the standard types. A bag's own definitions are not used: old bags have none, and others odd ones."""
     store = get_typestore(Stores.ROS1_NOETIC if encoding == "ros1" else Stores.ROS2_HUMBLE)
     store.register(get_types_from_msg("geometry_msgs/TransformStamped[] transforms", TRANSFORM_TYPES[0]))
+    store.register(get_types_from_msg("\n".join(f"float32 {name}" for name in _DRIVE_FIELDS), ACKERMANN))
+    store.register(get_types_from_msg("std_msgs/Header header\nackermann_msgs/AckermannDrive drive", STAMPED_ACKERMANN))
     return store
+
+
+def command_types(robot: RobotConfig) -> tuple[str, ...]:
+    """Return the types that a robot's commands may have. A steering angle means nothing without a wheelbase."""
+    return COMMAND_TYPES if robot.model == "ackermann" else TWIST_TYPES
 
 
 def decode(message: Message) -> Any:
@@ -59,9 +72,13 @@ def read_pose(message: Any, space: Space) -> PoseSample:
     return pose_sample(space, numbers, message.header.frame_id, _stamp(message), getattr(message, "child_frame_id", ""))
 
 
-def read_command(message: Any, space: Space) -> CommandSample:
-    """Read a message of one of TWIST_TYPES."""
-    return CommandSample(read_twist(message, space), _stamp(message) if hasattr(message, "header") else 0.0)
+def read_command(message: Any, space: Space, robot: RobotConfig) -> CommandSample:
+    """Read a message of one of a robot's `command_types`."""
+    stamp = _stamp(message) if hasattr(message, "header") else 0.0
+    drive = getattr(message, "drive", message)
+    if hasattr(drive, "steering_angle"):
+        return CommandSample(twist_of_drive(robot, space, drive.speed, drive.steering_angle), stamp)
+    return CommandSample(read_twist(message, space), stamp)
 
 
 def read_plan(message: Message) -> PlanSample | None:

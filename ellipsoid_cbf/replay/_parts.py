@@ -4,14 +4,15 @@ import shutil
 import sqlite3
 import sys
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from .._errors import BagError
 from .._text import printable
-from ._readers import McapFile, Ros1File, Sqlite3File
+from . import _mcap, _ros1, _sqlite
+from ._storage import Reader, Topic
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -19,13 +20,12 @@ else:
     from backports import zstd
 
 SUFFIXES = (".db3", ".mcap", ".bag", ".db3.zstd", ".mcap.zstd", ".bag.active")
-_ZSTD, _MCAP = b"\x28\xb5\x2f\xfd", b"\x89MCAP0\r\n"
+_ZSTD = b"\x28\xb5\x2f\xfd"
 _MAX_MESSAGE = 1 << 26  # bytes, once unpacked
-# By the first bytes of a file: its reader, and how to get back what a damaged one still holds.
-_FORMATS: dict[bytes, tuple[Any, str]] = {
-    b"SQLite format 3": (Sqlite3File, "sqlite3's .recover"),
-    _MCAP: (McapFile, "mcap recover"),
-    b"#ROSBAG V": (Ros1File, "rosbag reindex"),
+_READERS: dict[bytes, Callable[[Path], Reader]] = {  # by the first bytes of a file
+    _sqlite.MAGIC: _sqlite.open_sqlite,
+    _mcap.MAGIC: _mcap.open_mcap,
+    _ros1.MAGIC: _ros1.Ros1File,
 }
 
 
@@ -55,35 +55,29 @@ class Part:
 
     def __init__(self, path: Path, scratch: Path) -> None:
         self.name = printable(path.name)
-        self.counts: dict[Channel, int] = {}
-        self._advice = ""
         with self._explained():
-            self._path = _unpacked(path, scratch)
-            start = _start_of(self._path)
-            known = [entry for magic, entry in _FORMATS.items() if start.startswith(magic)]
-            if not known:
-                raise BagError(f"{self.name} is " + ("no .db3, .mcap or .bag recording" if start else "an empty file"))
-            self._reader, self._advice = known[0]
-            with self._open() as reader:
-                for connection in reader.connections:
-                    channel = _channel(connection)
-                    self.counts[channel] = self.counts.get(channel, 0) + connection.msgcount
-                self.start = int(reader.start_time)
+            readable, is_whole = _unpacked(path, scratch)
+            start = _start_of(readable)
+            reader = next((reader for magic, reader in _READERS.items() if start.startswith(magic)), None)
+            if reader is None:
+                raise BagError(f"{self.name} is {_no_recording(start, is_whole)}")
+            self._reader = reader(readable)
+        contents = self._reader.contents
+        self._channels = {key: _channel(topic) for key, topic in contents.topics.items()}
+        self.counts = dict.fromkeys(self._channels.values(), 0)
+        for key, channel in self._channels.items():
+            self.counts[channel] += contents.counts[key]
+        self.start = contents.start or 0
+        self.is_cut = contents.is_cut or not is_whole
+        self.end = contents.end
+        """When (ns) the last whole message of a file that is cut was received, if that is known."""
 
     def messages(self, channels: Collection[Channel]) -> Iterator[Message]:
         """Yield some channels' messages in the order of their receipt."""
-        with self._explained(), self._open() as reader:
-            wanted = [connection for connection in reader.connections if _channel(connection) in channels]
-            by_key = {connection.id: _channel(connection) for connection in wanted}
-            for connection, time, data in reader.messages(wanted) if wanted else ():
-                yield Message(int(time), by_key[connection.id], data)
-
-    @contextmanager
-    def _open(self) -> Iterator[Any]:
-        reader = self._reader(self._path)
-        reader.open()
-        with closing(reader):
-            yield reader
+        keys = {key for key, channel in self._channels.items() if channel in channels}
+        with self._explained():
+            for time, key, data in self._reader.messages(keys) if keys else ():
+                yield Message(time, self._channels[key], data)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -95,8 +89,7 @@ class Part:
             if isinstance(error, OSError) and error.strerror:
                 raise BagError(f"{self.name} cannot be read: {error.strerror}") from None
             cause = printable(str(error).split(": ")[-1].rstrip(".") or type(error).__name__)
-            advice = f". {self._advice} may save the rest" if self._advice else ""
-            raise BagError(f"{self.name} is truncated or damaged ({cause}){advice}") from None
+            raise BagError(f"{self.name} is truncated or damaged ({cause})") from None
 
 
 def unpacked_message(data: bytes) -> bytes:
@@ -104,10 +97,15 @@ def unpacked_message(data: bytes) -> bytes:
     return bytes(zstd.ZstdDecompressor().decompress(data, _MAX_MESSAGE)) if data[:4] == _ZSTD else data
 
 
-def _channel(connection: Any) -> Channel:
-    kind = str(connection.msgtype)
-    kind = kind.replace("/", "/msg/") if kind.count("/") == 1 else kind
-    return Channel(absolute(str(connection.topic)), kind, getattr(connection.ext, "serialization_format", "ros1"))
+def _channel(topic: Topic) -> Channel:
+    kind = topic.type.replace("/", "/msg/") if topic.type.count("/") == 1 else topic.type
+    return Channel(absolute(topic.name), kind, topic.encoding)
+
+
+def _no_recording(start: bytes, is_whole: bool) -> str:
+    if not is_whole or (start and any(magic.startswith(start) for magic in (*_READERS, _ZSTD))):
+        return "truncated before its first message"
+    return "no .db3, .mcap or .bag recording" if start else "an empty file"
 
 
 def _start_of(path: Path) -> bytes:
@@ -115,16 +113,36 @@ def _start_of(path: Path) -> bytes:
         return file.read(16)
 
 
-def _unpacked(path: Path, scratch: Path) -> Path:
-    """Return the file itself, or a copy that can be read without changing it."""
+def _unpacked(path: Path, scratch: Path) -> tuple[Path, bool]:
+    """Return the file itself, or a copy that can be read without changing it, and whether all of it unpacked."""
     packed, log = _start_of(path).startswith(_ZSTD), Path(f"{path}-wal")
     if not packed and not (log.exists() and log.stat().st_size):
-        return path
+        return path, True
     copy = Path(tempfile.mkdtemp(dir=scratch), "part")
-    with zstd.open(path) if packed else path.open("rb") as source, copy.open("wb") as target:
-        shutil.copyfileobj(source, target)
-    if not packed:  # a recorder that was killed leaves its last messages in SQLite's log
-        shutil.copyfile(log, f"{copy}-wal")
+    if packed:
+        with copy.open("wb") as target:
+            is_whole = _unpack_into(target, path)
+        twin = path.with_suffix("")  # a recorder that was killed while packing has not deleted it yet
+        if not is_whole and path.suffix == ".zstd" and twin.is_file():
+            return _unpacked(twin, scratch)
+        return copy, is_whole
+    # A recorder that was killed leaves its last messages in SQLite's log.
+    shutil.copyfile(path, copy)
+    shutil.copyfile(log, f"{copy}-wal")
+    try:
         with closing(sqlite3.connect(copy)) as database:
             database.execute("PRAGMA journal_mode = DELETE")
-    return copy
+    except sqlite3.DatabaseError:
+        return path, False
+    return copy, True
+
+
+def _unpack_into(target: BinaryIO, path: Path) -> bool:
+    """Unpack as much of a file as can be. Tell whether that was all."""
+    try:
+        with zstd.open(path) as source:
+            while piece := source.read1():
+                target.write(piece)
+    except (EOFError, zstd.ZstdError):
+        return False
+    return True

@@ -8,16 +8,19 @@ from typing import Any
 import numpy as np
 
 from .._errors import BagError
+from .._kernel import Floats
 from .._text import printable
 from ..config._model import FleetConfig, RobotConfig, sensors_of
 from ..fleet._fleet import Fleet
 from ..fleet._poses import PoseBook
-from ..report._findings import Findings
+from ..motion._observation import Observation
+from ..report._findings import Findings, in_time_order, with_verdict
 from ..report._overlays import Overlays, Returns
 from ..report._recorder import Recorder, Sink
 from ..safety._alerts import BASE
 from ._bag import Bag
 from ._bases import SimulatedBases
+from ._clearances import Clearances
 from ._inputs import Inputs
 from ._lacks import check_topics
 from ._messages import decode
@@ -25,6 +28,7 @@ from ._parts import Message
 from ._plans import RecordedPlans
 from ._sensors import SensorRecord
 from ._sent import SentCommands
+from ._unused import unused_topics
 
 _LOOK = 0.02  # s at most between two looks at the recorded poses, however slow the filter's rate
 _IDLE = 10.0  # s beyond every timeout, after which the rest of a silence in the bag is skipped
@@ -56,6 +60,8 @@ class Replay:
         self._looks = 0
         self._troubles: dict[int, str | None] = {}  # why each robot could last not be placed, staleness aside
         self._sensors = SensorRecord(self._fleet)
+        self._clearances = Clearances(config)
+        self._unused = unused_topics(bag, config, unfiltered)
         self._skipped = 0.0  # s by which the bag's time is ahead of the fleet's
 
     def run(self, sinks: Sequence[Sink], on_message: Callable[[], object]) -> dict[str, Any]:
@@ -86,6 +92,7 @@ class Replay:
         self._look()
         while (self._looks - 1) % self._looks_per_tick:
             self._look()
+        self._clearances.close()
         self._recorder.close()
         self._originals.close()
         return self._conclude(findings, recorded)
@@ -116,6 +123,7 @@ class Replay:
             self.zones = self._fleet.zones or self.zones
             self.inputs.people.follow(tick.people_trouble, self._skipped, {self._recorder, self._originals})
             self._recorder.config = self._originals.config = self.inputs.footprints.shapes()
+            self._note_readings(now, seen, tick.poses if self._bases else None)
             if self.overlays:
                 self.overlays.note(now + self._skipped, tick.result, self._fleet.plans.newest, self._returns)
             decision = (tick.nominal, tick.result.commands, tick.send, tick.result._reasons, tick.result._blockers)
@@ -131,6 +139,15 @@ class Replay:
             for robot, senses in self._fleet.surroundings.senses.items()
             if not all(senses.troubles)
         }
+
+    def _note_readings(self, now: float, seen: Observation, simulated: Floats | None) -> None:
+        self._clearances.reshape(self._recorder.config)
+        self._clearances.note_poses(now, seen, simulated)
+        for robot in self._clearances.sensing:
+            robot_config = self._config.robots[robot]
+            tree = self._book.trees[robot_config.tf_topic]
+            readings = [feed.reading(now, tree) for feed in self._fleet.scans.feeds[robot_config.name]]
+            self._clearances.note_readings(now, self._skipped, robot, readings)
 
     def _conclude(self, findings: Findings, recorded: Findings) -> dict[str, Any]:
         bag, inputs, robots = self._bag, self.inputs, self._config.robots
@@ -149,7 +166,7 @@ class Replay:
         notes += inputs.people.notes()
         notes += inputs.footprints.notes()
         problems += self._sensors.problems()
-        notes += self._sensors.notes()
+        notes += self._sensors.notes() + self._clearances.notes()
         figures = findings.summary()
         blamed = {alert["robot"] for alert in figures["alerts"] if alert["kind"] == BASE}
         notes += [
@@ -162,14 +179,19 @@ class Replay:
             plans = {"plans": self._plans.counts[index]} if robot.plan_topic else {}
             figures["robots"][robot.name] = (
                 inputs.counts(robot) | plans | inputs.sensor_counts(robot) | figures["robots"][robot.name]
-            )
-        return figures | {
+            ) | self._clearances.of_robot(index)
+        figures |= self._clearances.summary()
+        figures |= {
+            "events": in_time_order(figures["events"] + self._clearances.events()),
+            "truncated": [cut._asdict() for cut in bag.truncated],
+            "unused_topics": [topic._asdict() for topic in self._unused],
             "source": str(bag.path),
             "mode": "closed_loop" if self._bases else "recorded",
             "recorded_min_gap": (recorded if self._bases else findings).summary()["min_gap"],
             "problems": problems + inputs.problems + figures["problems"],
             "notes": [_NO_REACTION] * bool(self._bases) + notes + figures["notes"],
         }
+        return with_verdict(figures)
 
 
 def _longest_timeout(robot: RobotConfig) -> float:

@@ -11,7 +11,7 @@ from ..config._model import FleetConfig, space
 from ..fleet._command_book import in_body_frame
 from ..geometry._spaces import Twist
 from ._bag import Bag
-from ._messages import TWIST_TYPES, read_twist
+from ._messages import command_types, read_command
 from ._parts import Channel, absolute
 
 _STOP_HOLDS = 5.0  # s for which last zeros are taken to hold; after that, something unrecorded may drive the base
@@ -31,9 +31,9 @@ class SentCommands:
         for index, robot in enumerate(config.robots):
             if not robot.controlled:
                 continue
-            channels = bag.channels(absolute(robot.cmd_vel_out_topic), TWIST_TYPES)
+            channels = bag.channels(absolute(robot.cmd_vel_out_topic), command_types(robot))
             if not channels and not unfiltered:
-                channels = bag.channels(absolute(robot.cmd_vel_in_topic), TWIST_TYPES)
+                channels = bag.channels(absolute(robot.cmd_vel_in_topic), command_types(robot))
                 self.presumed.add(robot.name)
             if robot.cmd_vel_in_frame == "world" and (unfiltered or robot.name in self.presumed):
                 self._in_world.append(index)
@@ -45,8 +45,8 @@ class SentCommands:
 
     def put(self, channel: Channel, message: Any, time: float) -> None:
         """Note a decoded message, recorded at a time (s) that may be ahead of the ticks."""
-        twist = read_twist(message, self._space)
-        self._waiting.extend((time, robot, twist) for robot in self.channels[channel])
+        for robot in self.channels[channel]:
+            self._waiting.append((time, robot, read_command(message, self._space, self._robots[robot]).twist))
 
     def at(self, time: float, poses: Floats) -> Floats:
         """Return each base's newest body-frame command at a time (s), or NaN: a stale one may or may not run on."""

@@ -53,7 +53,7 @@ class Findings:
         tick, robot = np.unravel_index(stretch.gaps.argmin(), stretch.gaps.shape)
         if stretch.gaps[tick, robot] < self._gaps.min():
             names = [body_names(self._config)[body] for body in sorted((int(robot), stretch.nearest[tick, robot]))]
-            self._closest = {"bodies": names, "time": _rounded(stretch.times[tick])}
+            self._closest = {"bodies": names, "time": rounded(stretch.times[tick])}
         speeds, turns = changes(stretch)
         self._speeds = np.maximum(self._speeds, (speeds * avoiding).max(axis=0))
         self._turns = np.maximum(self._turns, (turns * avoiding).max(axis=0))
@@ -71,33 +71,35 @@ class Findings:
 
     def summary(self) -> dict[str, Any]:
         """Return the findings as plain values, as docs/replay.md describes them."""
-        alerts = [_plain(episode.event) | {"text": episode.text} for episode in self._episodes.kept]
+        alerts = [plain(episode.event) | {"text": episode.text} for episode in self._episodes.kept]
         # Events of contact are measured between the ticks too, so the alerts add nothing to them.
-        events = [*map(_plain, self._events.kept), *(alert for alert in alerts if alert["kind"] != CONTACT)]
-        return {
+        events = [*map(plain, self._events.kept), *(alert for alert in alerts if alert["kind"] != CONTACT)]
+        findings = {
             "format_version": FORMAT_VERSION,
-            "min_gap": _rounded(self._gaps.min()),
+            "min_gap": rounded(self._gaps.min()),
             "closest": self._closest,
             "touched": bool(self._gaps.min() <= 0.0),
             "interventions": self._interventions,
             "ticks": self._ticks,
-            "start": _rounded(self._span[0]),
-            "end": _rounded(self._span[1]),
+            "start": rounded(self._span[0]),
+            "end": rounded(self._span[1]),
             "robots": {
                 robot.name: {
                     "interventions": int(self._own_interventions[index]),
-                    "min_gap": _rounded(self._gaps[index]),
-                    "speed_change": _rounded(self._speeds[index]),
-                    "turn_change": _rounded(self._turns[index]),
+                    "min_gap": rounded(self._gaps[index]),
+                    "speed_change": rounded(self._speeds[index]),
+                    "turn_change": rounded(self._turns[index]),
                 }
                 for index, robot in enumerate(self._config.robots)
             },
-            "events": sorted(events, key=lambda event: (event["start"], event["kind"], event["robot"])),
+            "events": in_time_order(events),
             "problems": [text for text, grave in self._blindness() if grave],
             "failures": [],
             "notes": self._notes(),
             "alerts": alerts,
+            "min_clearance": None,
         }
+        return with_verdict(findings)
 
     def _blindness(self) -> list[tuple[str, bool]]:
         """Say which robots went unseen, and whether for so long that the run cannot be called clean."""
@@ -124,11 +126,30 @@ class Findings:
         ]
 
 
-def _plain(event: Event) -> dict[str, Any]:
-    return {key: _rounded(value) for key, value in dataclasses.asdict(event).items()}
+def with_verdict(findings: dict[str, Any]) -> dict[str, Any]:
+    """Return the findings with the gravest verdict that holds, and with the mark of an incomplete run."""
+    clearance = findings["min_clearance"]
+    verdicts = {
+        "contact": findings["touched"] or (clearance is not None and clearance <= 0.0),
+        "failed": findings["failures"],
+        "incomplete": findings["problems"],
+        "nothing_to_judge": findings["min_gap"] is None and clearance is None,
+    }
+    verdict = next((verdict for verdict, holds in verdicts.items() if holds), "no_contact")
+    return findings | {"verdict": verdict, "incomplete": bool(findings["problems"])}
 
 
-def _rounded(value: Any) -> Any:
+def in_time_order(events: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Sort the entries of `events`."""
+    return sorted(events, key=lambda event: (event["start"], event["kind"], event["robot"]))
+
+
+def plain(event: Event) -> dict[str, Any]:
+    """Return an entry of `events`."""
+    return {key: rounded(value) for key, value in dataclasses.asdict(event).items()}
+
+
+def rounded(value: Any) -> Any:
     """JSON has no infinity, and nobody needs more than micrometres."""
     if not isinstance(value, float):
         return value

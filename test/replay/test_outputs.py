@@ -45,7 +45,7 @@ def test_two_runs_give_the_same_bytes_and_need_no_ros(cli, bag):
     command = [sys.executable, "-c", code, "replay", bag, "--config", "fleet.yaml", *ALL[:4], "--overwrite"]
     first, second = ((subprocess.check_output(command, text=True), contents(cli.folder)) for _ in range(2))
     assert first == second
-    for words in ("least gap      0.020 m, between a and b at 3.00 s", "a held back for b, by up to", "no contact"):
+    for words in ("least gap      0.020 m, between a and b at 3.00 s", "a: intervention for b, by up to", "no contact"):
         assert words in first[0]
 
 
