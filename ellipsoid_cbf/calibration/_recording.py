@@ -12,7 +12,7 @@ from ..config._model import RobotConfig
 from ..fleet._poses import PoseSample
 from ..geometry._spaces import Twist, space_of
 from ..replay._bag import Bag
-from ..replay._messages import POSE_TYPES, TWIST_TYPES, decode, read_pose, read_twist
+from ..replay._messages import POSE_TYPES, command_types, decode, read_command, read_pose
 from ..replay._parts import Channel, absolute
 from ._odometry import pace_of, velocities_of
 from ._trace import STEP, Trace, held, lengths, roughness
@@ -37,7 +37,7 @@ class Recording:
 def read_recording(bag: Bag, robot: RobotConfig) -> Recording:
     """Read what a robot's base was sent, and its odometry. Raise BagError if either is missing."""
     space = space_of(len(robot.shape.center))
-    commands = _channels(bag, robot, "cmd_vel_out_topic", TWIST_TYPES)
+    commands = _channels(bag, robot, "cmd_vel_out_topic", command_types(robot))
     odometry = _channels(bag, robot, "odom_topic", POSE_TYPES)
     recording = Recording()
     for message in bag.messages([*commands, *odometry]):
@@ -45,7 +45,7 @@ def read_recording(bag: Bag, robot: RobotConfig) -> Recording:
         if (decoded := decode(message)) is None:
             continue
         if message.channel in commands:
-            recording.commands.append((time, read_twist(decoded, space)))
+            recording.commands.append((time, read_command(decoded, space, robot).twist))
         else:
             recording.odometry.append((time, read_pose(decoded, space)))
     return recording

@@ -64,7 +64,6 @@ def _robot(robot: RobotConfig, stopping: float) -> list[str]:
     if robot.wheelbase and robot.max_steering_angle:
         radius = robot.wheelbase / math.tan(robot.max_steering_angle)
         turning = f"turning radius {radius:.3g} m, steering at {robot.max_steering_rate:g} rad/s"
-    kinds = {False: "Twist", True: "TwistStamped"}
     return [
         head + _shape(robot.shape),
         f"  limits    {robot.max_speed:g} m/s, {robot.max_turn_rate:g} rad/s, {robot.max_accel:g} m/s^2, "
@@ -72,8 +71,8 @@ def _robot(robot: RobotConfig, stopping: float) -> list[str]:
         *_base(robot),
         f"  stops in  {stopping:.3f} m from top speed",
         f"  pose      {_pose_source(robot)}",
-        f"  commands  {robot.cmd_vel_in_topic} ({kinds[robot.enable_stamped_cmd_vel_in]}) "
-        f"to {robot.cmd_vel_out_topic} ({kinds[robot.enable_stamped_cmd_vel_out]})",
+        f"  commands  {robot.cmd_vel_in_topic} ({_command_type(robot, 'in')}) "
+        f"to {robot.cmd_vel_out_topic} ({_command_type(robot, 'out')})",
         *(_sensor(robot, sensor) for sensor in sensors_of(robot)),
         *_planner(robot),
     ]
@@ -107,6 +106,11 @@ def _base(robot: RobotConfig) -> list[str]:
     given = {key: value for key in BASE_KEYS if (value := getattr(robot, key)) != getattr(RobotConfig, key)}
     words = [f"{key} {str(value).lower() if isinstance(value, bool) else f'{value:g}'}" for key, value in given.items()]
     return [f"  base      {', '.join(words)}"] if words else []
+
+
+def _command_type(robot: RobotConfig, side: str) -> str:
+    kind = "AckermannDrive" if getattr(robot, f"enable_ackermann_drive_{side}") else "Twist"
+    return f"{kind}Stamped" if getattr(robot, f"enable_stamped_cmd_vel_{side}") else kind
 
 
 def _pose_source(robot: RobotConfig) -> str:

@@ -93,6 +93,8 @@ class RobotConfig:
     sensors: tuple[SensorConfig, ...] = ()
     """Those beyond the scanner of the `scan_` keys."""
     footprint_topic: str = ""
+    enable_ackermann_drive_in: bool = False
+    enable_ackermann_drive_out: bool = False
     earlier_shape: Shape | None = field(default=None, compare=False, repr=False)
     """Private: the last before this one that was no footprint, if its shape has changed."""
 

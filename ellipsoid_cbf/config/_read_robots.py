@@ -17,11 +17,13 @@ _POSE_KEYS = (
 )
 BODY_KEYS = ("model", *SHAPE_KEYS, "level", "max_speed", "max_turn_rate", "latency", *_POSE_KEYS)
 STEERING_KEYS = ("wheelbase", "max_steering_angle", "max_steering_rate")
+_DRIVE_SIDES = ("enable_ackermann_drive_in", "enable_ackermann_drive_out")
 ROBOT_KEYS = (
     *(*BODY_KEYS, "max_accel", "max_turn_accel", *STEERING_KEYS, *BASE_KEYS, "slow_only"),
     *("cmd_vel_in_topic", "cmd_vel_out_topic", "cmd_vel_timeout", "stop_pub_timeout", "watchdog_timeout"),
     *("cmd_vel_in_frame", "max_cmd_vel_age"),
     *("enable_stamped_cmd_vel", "enable_stamped_cmd_vel_in", "enable_stamped_cmd_vel_out"),
+    *("enable_ackermann_drive", *_DRIVE_SIDES),
     *SENSOR_KEYS,
     *("plan_topic", "plan_timeout", "others_topic", "footprint_topic"),
 )
@@ -67,6 +69,7 @@ def read_robot(name: str, block: Block, dimension: int, warnings: list[str]) -> 
         **read_motion(block, model),
         **_placing(name, block, dimension),
         **_commands(block, model != UNCONTROLLED),
+        **_drive_sides(block, model),
         **({} if model == UNCONTROLLED else read_sensors(block, sensors, dimension, read_topic)),
         **({} if model == UNCONTROLLED else _planner(block, dimension)),
     )
@@ -168,6 +171,20 @@ def _commands(block: Block, controlled: bool) -> dict[str, Any]:
         "watchdog_timeout": block.number("watchdog_timeout", Range(0.0, 5.0, "it must be from 0 to 5 s"), 0.0),
         "slow_only": block.flag("slow_only", False),
     }
+
+
+def _drive_sides(block: Block, model: str) -> dict[str, Any]:
+    """Under the defaults, these keys reach only the cars."""
+    both = block.flag("enable_ackermann_drive", False)
+    sides = {key: block.flag(key, both) for key in _DRIVE_SIDES}
+    if model != "ackermann":
+        for key in ("enable_ackermann_drive", *_DRIVE_SIDES):
+            if key in block.values and block.flag(key, False):
+                raise ConfigError(f"{block.where(key)} is only for the model ackermann, but the model is {model}")
+        return {}
+    if sides["enable_ackermann_drive_in"] and block.choice("cmd_vel_in_frame", ("base", "world"), "base") == "world":
+        block.refuse("cmd_vel_in_frame", "a speed and a steering angle are always in the base frame")
+    return sides
 
 
 def _planner(block: Block, dimension: int) -> dict[str, Any]:

@@ -6,9 +6,8 @@ from typing import Any
 from ..config._model import RobotConfig
 from ..config._regrouping import Regrouping
 from ..fleet._fleet import Fleet
+from ._command_types import CommandType
 from ._inbox import Inbox
-from ._messages import twist_type
-from ._wire import read_command
 
 
 class CommandInputs:
@@ -31,10 +30,9 @@ class CommandInputs:
 
     def _subscribe(self, robot: RobotConfig) -> None:
         if robot.cmd_vel_in_topic:
-            kind = twist_type(robot.enable_stamped_cmd_vel_in)
-            handler = partial(self._on_command, robot.name, kind)
-            self._subscriptions[robot.name] = self._inbox.listen(robot.cmd_vel_in_topic, kind, handler)
+            commands = CommandType(robot, "in")
+            handler = partial(self._on_command, robot.name, commands)
+            self._subscriptions[robot.name] = self._inbox.listen(commands.topic, commands.kind, handler)
 
-    def _on_command(self, name: str, kind: Any, data: bytes, received: float) -> None:
-        sample = read_command(kind, data, self._fleet.book.space)
-        self._fleet.put_command_message(self._fleet.numbers[name], received, sample)
+    def _on_command(self, name: str, commands: CommandType, data: bytes, received: float) -> None:
+        self._fleet.put_command_message(self._fleet.numbers[name], received, commands.read(data))

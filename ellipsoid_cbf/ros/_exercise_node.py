@@ -16,9 +16,9 @@ from ..calibration._track import ExerciseError
 from ..config._model import RobotConfig
 from ..geometry._spaces import Twist, space_of
 from ..replay._parts import Channel, Message, absolute
+from ._command_types import CommandType
 from ._inbox import NEWEST
-from ._messages import twist_type
-from ._wire import POSE_TYPES, read_pose, twist_header, type_name, write_twist
+from ._wire import POSE_TYPES, read_pose
 
 _DISCOVERY = 15.0  # s to wait for the base
 _SETTLING = 1.0  # s more, for other publishers to show
@@ -36,11 +36,10 @@ class ExerciseNode:
         self._space = space_of(len(robot.shape.center))
         self._executor = SingleThreadedExecutor(context=node.context)
         self._executor.add_node(node)
-        self._kind = twist_type(robot.enable_stamped_cmd_vel_out)
-        self._commands = Channel(absolute(robot.cmd_vel_out_topic), type_name(self._kind), "cdr")
+        self._type = CommandType(robot, "out")
+        self._commands = Channel(absolute(robot.cmd_vel_out_topic), self._type.name, "cdr")
         self._odometry_topic = absolute(robot.odom_topic)
-        self._head = twist_header(robot.enable_stamped_cmd_vel_out, robot.base_frame_id)
-        self._publisher = node.create_publisher(self._kind, self._commands.topic, 1)
+        self._publisher = node.create_publisher(self._type.kind, self._commands.topic, 1)
         # The system clock can be set back, so it only gives the start.
         epoch = time.time_ns() - time.monotonic_ns()
         self._nanoseconds: Callable[[], int] = self._ros_time if sim_time else lambda: epoch + time.monotonic_ns()
@@ -104,7 +103,7 @@ class ExerciseNode:
             self._send(twist)
 
     def _send(self, twist: Twist) -> None:
-        data = write_twist(self._head, self._ros_time(), twist, self._space)
+        data = self._type.write(self._ros_time(), twist)
         self._publisher.publish(data)
         if self.messages:
             self.messages.append(Message(self._nanoseconds(), self._commands, data))
@@ -117,7 +116,8 @@ class ExerciseNode:
         if not listeners:
             return f"no base listens to {topic} (cmd_vel_out_topic)"
         if kind not in listeners:
-            return f"the base takes {min(listeners)} on {topic}, not {kind}. See enable_stamped_cmd_vel_out"
+            other = min(listeners)
+            return f"the base takes {other} on {topic}, not {kind}. See {self._type.setting_for(other)}"
         return ""
 
     def _pose_types(self) -> list[str]:

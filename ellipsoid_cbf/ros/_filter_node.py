@@ -16,6 +16,7 @@ from ..config._regrouping import Regrouping
 from ..fleet._fleet import Fleet
 from ._claim_links import ClaimLinks
 from ._command_inputs import CommandInputs
+from ._command_types import CommandType, check_command_types
 from ._diagnostics import Diagnostics
 from ._footprint_inputs import FootprintInputs
 from ._grid_inputs import grid_inputs
@@ -44,6 +45,7 @@ class FilterNode(ManagedNode):
         whole_fleet = self.load_fleet()
         name, managed = self._own_parameters(whole_fleet)
         config = own_view(whole_fleet, name) if name else whole_fleet
+        check_command_types(config)
         self._fleet = Fleet(config)  # compiles the kernels, before anything is subscribed to
         self._wired = config  # the fleet that the topics, services and parameters are those of
         self._traced = body_names(config)  # all that a simulator knows of
@@ -58,7 +60,7 @@ class FilterNode(ManagedNode):
         self._plans = PlanInputs(self, self._inbox, self._fleet, self._poses)
         neighbours = self._fleet.neighbours
         self._links = ClaimLinks(self, self._inbox, config, name, neighbours) if neighbours else None
-        self._outputs = CommandOutputs(self, _output_topics(config), self._fleet.book.space)
+        self._outputs = CommandOutputs(self, _output_types(config))
         self._others = OthersOutputs(self, self._fleet)
         self._trace = self.create_publisher(Float64MultiArray, TRACE_TOPIC, 10)
         self._planes, self._markers = PlaneClient(self, self._fleet), Markers(self, config)
@@ -108,7 +110,7 @@ class FilterNode(ManagedNode):
             return
         rows = Regrouping(self._wired, self._fleet.config)
         self._wired = rows.after
-        self._outputs.regroup(rows, _output_topics(rows.after))
+        self._outputs.regroup(rows, _output_types(rows.after))
         inputs = (self._poses, self._commands, self._footprints, self._sensors, self._plans)
         for part in (*inputs, self._others, self._markers, self._diagnostics, self._operator, self._parameter_keeper):
             part.regroup(rows)
@@ -154,5 +156,5 @@ class FilterNode(ManagedNode):
             self._diagnostics.report(stalled=True)
 
 
-def _output_topics(config: FleetConfig) -> list[tuple[str, bool, str]]:
-    return [(r.cmd_vel_out_topic, r.enable_stamped_cmd_vel_out, r.base_frame_id) for r in config.robots]
+def _output_types(config: FleetConfig) -> list[CommandType]:
+    return [CommandType(robot, "out") for robot in config.robots]

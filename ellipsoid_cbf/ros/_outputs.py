@@ -7,42 +7,41 @@ from nav_msgs.msg import Path
 from .._kernel import Floats
 from ..config._model import FleetConfig
 from ..config._regrouping import Regrouping
-from ..geometry._spaces import Space
-from ._messages import twist_type
+from ._command_types import CommandType
 from ._node import FleetNode
-from ._wire import twist_header, write_path, write_twist
+from ._wire import write_path
 
 
 class CommandOutputs:
     """Sends twists, stamped afresh where the topic's type has a stamp."""
 
-    def __init__(self, node: FleetNode, topics: Sequence[tuple[str, bool, str]], space: Space) -> None:
-        """Each topic is a name, whether it is stamped, and the frame to stamp it with. The name may be empty."""
-        self._node, self._clock, self._space = node, node.get_clock(), space
+    def __init__(self, node: FleetNode, types: Sequence[CommandType]) -> None:
+        """There is a type for each robot. Its topic may be empty."""
+        self._node, self._clock = node, node.get_clock()
         self.publishers = {
-            robot: node.create_publisher(twist_type(stamped), name, 1)
-            for robot, (name, stamped, _) in enumerate(topics)
-            if name
+            robot: node.create_publisher(commands.kind, commands.topic, 1)
+            for robot, commands in enumerate(types)
+            if commands.topic
         }
-        self._heads = [twist_header(stamped, frame) for _, stamped, frame in topics]
+        self._types = list(types)
 
-    def regroup(self, rows: Regrouping, topics: Sequence[tuple[str, bool, str]]) -> None:
-        """Allow for robots that have joined or left, given the topics of the new fleet."""
+    def regroup(self, rows: Regrouping, types: Sequence[CommandType]) -> None:
+        """Allow for robots that have joined or left, given the types of the new fleet."""
         for robot in self.publishers.keys() & rows.left:
             self._node.destroy_publisher(self.publishers[robot])
         self.publishers = rows.keep(self.publishers)
-        self._heads = [self._heads[robot] for robot in rows.stayed]
+        self._types = [self._types[robot] for robot in rows.stayed]
         for robot in rows.joined:
-            name, stamped, frame = topics[robot]
-            self._heads.append(twist_header(stamped, frame))
-            if name:
-                self.publishers[robot] = self._node.create_publisher(twist_type(stamped), name, 1)
+            commands = types[robot]
+            self._types.append(commands)
+            if commands.topic:
+                self.publishers[robot] = self._node.create_publisher(commands.kind, commands.topic, 1)
 
     def send(self, twists: Floats, robots: Iterable[int]) -> None:
         """Publish some rows of an array."""
         rows, nanoseconds = twists.tolist(), self._clock.now().nanoseconds
         for robot in robots:
-            self.publishers[robot].publish(write_twist(self._heads[robot], nanoseconds, rows[robot], self._space))
+            self.publishers[robot].publish(self._types[robot].write(nanoseconds, rows[robot]))
 
 
 class PlanOutputs:

@@ -17,6 +17,7 @@ from ..config._model import FleetConfig, ObstacleConfig, RobotConfig
 from ..config._read_robots import TUNABLE
 from ..config._regrouping import Regrouping
 from ..fleet._fleet import Fleet
+from ._command_types import check_command_types
 from ._node import FleetNode
 from ._shown_parameters import ShownParameters
 
@@ -126,6 +127,8 @@ DESCRIPTIONS = {
     "cmd_vel_out_topic": "Filtered commands",
     "enable_stamped_cmd_vel_in": "Nominal commands are TwistStamped",
     "enable_stamped_cmd_vel_out": "Filtered commands are TwistStamped",
+    "enable_ackermann_drive_in": "Nominal commands are AckermannDrive, or AckermannDriveStamped if stamped",
+    "enable_ackermann_drive_out": "Filtered commands are AckermannDrive, or AckermannDriveStamped if stamped",
     "odom_timeout": "Age at which a pose is stale (s)",
     "tf_timeout": "Age at which a correcting transform is stale (s)",
     "cmd_vel_timeout": "Age at which a nominal command is stale (s)",
@@ -239,6 +242,7 @@ class Parameters:
             limits = {key: value for key, value in self._default_limits.items() if key not in own}
             config = self._warned_of(with_robot(config, name, limits))
         check_live_topics(config, self._node.resolve_topic_name)
+        check_command_types(config)
         return config
 
     def _retune(self, changes: dict[str, Any]) -> None:

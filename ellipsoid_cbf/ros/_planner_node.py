@@ -1,5 +1,6 @@
 """The `scene_planner` node."""
 
+import dataclasses
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..fleet._command_book import as_planned
 from ..sim._follower import scene_planner
 from ..sim._scene import load_scene
 from ..sim.gazebo._topics import walking_topic
+from ._command_types import CommandType
 from ._inbox import NEWEST
 from ._node import FleetNode, parameter_folder
 from ._outputs import CommandOutputs, PlanOutputs
@@ -32,7 +34,7 @@ class PlannerNode(FleetNode):
         for index, robot in enumerate(self._robots):
             keep = partial(self._on_odometry, index)
             self.create_subscription(Odometry, robot.odom_topic, keep, NEWEST, raw=True)
-        self._outputs = CommandOutputs(self, [_output_of(robot) for robot in self._robots], self._space)
+        self._outputs = CommandOutputs(self, [_output_of(robot) for robot in self._robots])
         self._plans = PlanOutputs(self, self._scene.config)
         self._under_way = set(range(len(self._robots)))
         self._started: float | None = None
@@ -77,7 +79,7 @@ class PlannerNode(FleetNode):
             print(f"not there after the scene's {self._scene.duration:g} s: {names}", flush=True)
 
 
-def _output_of(robot: RobotConfig) -> tuple[str, bool, str]:
+def _output_of(robot: RobotConfig) -> CommandType:
     if robot.controlled:
-        return robot.cmd_vel_in_topic, robot.enable_stamped_cmd_vel_in, robot.base_frame_id
-    return walking_topic(robot), robot.enable_stamped_cmd_vel_out, robot.base_frame_id
+        return CommandType(robot, "in")
+    return CommandType(dataclasses.replace(robot, cmd_vel_out_topic=walking_topic(robot)), "out")

@@ -15,13 +15,13 @@ from ..fleet._command_book import as_planned
 from ..sim._report import Progress, output_folder, report
 from ..sim._scene import load_scene
 from ..sim._world import World
+from ._command_types import CommandType
 from ._inbox import NEWEST
-from ._messages import twist_type, write_pose, write_twist
+from ._messages import write_pose, write_twist
 from ._node import FleetNode, parameter_folder
 from ._outputs import CommandOutputs, PlanOutputs
 from ._sensor_outputs import SensorOutputs
 from ._trace import TRACE_TOPIC, read_trace
-from ._wire import read_twist
 
 
 class SimulatorNode(FleetNode):
@@ -38,16 +38,14 @@ class SimulatorNode(FleetNode):
         self._odometry = [self.create_publisher(Odometry, robot.odom_topic, 1) for robot in config.robots]
         self._message = Odometry()
         self._message.header.frame_id = config.world_frame
-        topics = [(r.cmd_vel_in_topic, r.enable_stamped_cmd_vel_in, r.base_frame_id) for r in config.robots]
-        self._planners = CommandOutputs(self, topics, self._space)
+        self._planners = CommandOutputs(self, [CommandType(robot, "in") for robot in config.robots])
         self._plans = PlanOutputs(self, config)
         self._sensors = SensorOutputs(self, config)
         self._tracker = self.create_publisher(PoseArray, config.people_topic, 1) if config.people_topic else None
         for index in self._planners.publishers:
-            robot = config.robots[index]
-            kind = twist_type(robot.enable_stamped_cmd_vel_out)
+            commands = CommandType(config.robots[index], "out")
             self.create_subscription(
-                kind, robot.cmd_vel_out_topic, partial(self._on_command, index, kind), NEWEST, raw=True
+                commands.kind, commands.topic, partial(self._on_command, index, commands), NEWEST, raw=True
             )
         self.create_subscription(Float64MultiArray, TRACE_TOPIC, self._on_trace, 10)
         self._filter = self.create_client(SetParametersAtomically, "safety_filter/set_parameters_atomically")
@@ -58,9 +56,9 @@ class SimulatorNode(FleetNode):
         self._progress: Progress | None = None
         self.every(self._period, self._tick)
 
-    def _on_command(self, robot: int, kind: Any, data: bytes) -> None:
+    def _on_command(self, robot: int, commands: CommandType, data: bytes) -> None:
         self._unheard.discard(robot)
-        self._commands[robot] = read_twist(kind, data, self._space)
+        self._commands[robot] = commands.read(data).twist
 
     def _on_trace(self, message: Any) -> None:
         nominal, result, step_seconds, self._adopted = read_trace(message, self._world.scene.config)

@@ -7,6 +7,10 @@ import pytest
 from bags import ROS1, ROS2, approach, write_bag
 from fleets import settings
 
+from ellipsoid_cbf import ConfigError, load_config
+from ellipsoid_cbf.replay._bag import open_bag
+from ellipsoid_cbf.replay._messages import STAMPED_ACKERMANN, decode
+
 CAR = {"model": "ackermann", "wheelbase": 0.33, "max_steering_angle": 0.4, "max_steering_rate": 3.0}
 
 
@@ -48,3 +52,19 @@ def test_steering_angles_for_another_model_are_never_a_pass(cli):
     found = cli.replay(recording(0.5, 0.1))
     assert cli.code == 2 and "need model: ackermann" in cli.err
     assert "its type needs model: ackermann" in found["unused_topics"][0]["reason"]
+
+
+def test_the_output_bag_has_the_type_that_the_node_would_send(cli):
+    keys = {"enable_ackermann_drive": True, "enable_stamped_cmd_vel": True}
+    cli.replay(recording(0.5, 0.1), "--output-bag", "out", fleet=settings(a=CAR, defaults=keys))
+    with open_bag(cli.folder / "out") as bag:
+        first = decode(next(bag.messages(bag.channels("/a/cmd_vel", [STAMPED_ACKERMANN])))).drive
+    assert (first.speed, first.steering_angle) == pytest.approx((0.5, 0.1))
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"), [({}, "only for the model ackermann"), (CAR | {"cmd_vel_in_frame": "world"}, "base frame")]
+)
+def test_drive_messages_are_refused_where_they_mean_nothing(keys, words):
+    with pytest.raises(ConfigError, match=words):
+        load_config(settings(a=keys | {"enable_ackermann_drive": True}))

@@ -48,7 +48,7 @@ def test_odometry_in_an_unplaced_frame_holds_the_fleet_and_says_how_to_fix_it(be
 
 
 def test_transforms_place_odometry_or_replace_it(bench):
-    tf = pytest.importorskip("tf2_msgs.msg", reason="needs tf2_msgs: ./run python .ci/make_tf2_msgs.py")
+    tf = pytest.importorskip("tf2_msgs.msg", reason="needs tf2_msgs: ./run python .ci/make_messages.py")
 
     def message(parent, child, x, y):
         stamped = geometry.TransformStamped(child_frame_id=child)

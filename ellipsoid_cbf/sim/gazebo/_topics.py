@@ -1,5 +1,6 @@
 """Gazebo's topics, and the settings of `ros_gz_bridge` that join them to the fleet's."""
 
+from ..._errors import ConfigError
 from ...config._model import FleetConfig, RobotConfig
 
 
@@ -35,6 +36,8 @@ def _from_gazebo(ros_name: str, gz_name: str, package: str, kind: str) -> dict[s
 
 
 def _commands(robot: RobotConfig) -> dict[str, str]:
+    if robot.enable_ackermann_drive_out:
+        raise ConfigError(f"Gazebo's cars take twists, so {robot.name}.enable_ackermann_drive_out must be false")
     kind = "TwistStamped" if robot.enable_stamped_cmd_vel_out else "Twist"
     return {
         "ros_topic_name": robot.cmd_vel_out_topic or walking_topic(robot),
