@@ -8,20 +8,18 @@ from pathlib import Path
 import yaml
 
 from .._errors import ConfigError, EllipsoidCbfError
-from .._text import printable
 from ..config._load import read_fleet
 from ..config._model import FleetConfig
 from ..config._source import settings_of
 from ..replay._bag import METADATA, open_bag
 from ..replay._parts import SUFFIXES
-from ..starter._draft import GUESS, NEW_OUTPUT, Draft, robot_name
-from ..starter._from_bag import from_bag
+from ..starter._draft import GUESS, NEEDED, NEW_OUTPUT, Draft, is_controlled, robot_name
+from ..starter._from_bag import from_bag, note_unused
 from ..starter._from_fit import add_fits
-from ..starter._from_nav2 import from_nav2
+from ..starter._from_nav2 import add_nav2
 from ._outputs import Outputs
 
-# A bag shows these as they really are. Nav2's files know the rest better.
-_FROM_THE_BAG = ("odom_topic", "tf_topic", "enable_stamped_cmd_vel")
+_LISTED = 30  # lines on what is not used; the file has all
 
 
 def init(options: Namespace) -> int:
@@ -37,7 +35,9 @@ def init(options: Namespace) -> int:
         with open_bag(bags[0]) as bag:
             draft, inputs = from_bag(bag), [*inputs, *bag.inputs]
             _add_nav2(draft, files, recorded=True)
-            bases = add_fits(draft, _resolved(draft.text(names)), bag)
+            config = _resolved(draft.text(names))
+            note_unused(draft, config, bag)
+            bases = add_fits(draft, config, bag)
             for problem in dict.fromkeys(bag.problems):
                 print(f"ellipsoid-cbf: {problem}", file=sys.stderr)
     else:
@@ -50,14 +50,17 @@ def init(options: Namespace) -> int:
         return 0
     with Outputs(inputs, options.overwrite) as outputs:
         outputs.claim(options.output).write_text(text, "utf-8")
-    needed = ", and fill in each NEEDED" * ("# NEEDED" in text)
+    needed = f", and fill in each {NEEDED}" if f"# {NEEDED}" in text else ""
     print(f"Wrote {options.output} for {', '.join(draft.robots)}. Replace each {GUESS} in it{needed}.")
     if any(NEW_OUTPUT in settings.values() for settings in draft.robots.values()):
         print(f"The bag's commands are the filter's input. On live robots, bases must listen to {NEW_OUTPUT.value}.")
     for line in bases:
         print(line)
-    if draft.unused:
-        print(f"Check that none of these is another robot: {printable(', '.join(draft.unused), 1000)}")
+    unused = draft.unused_lines()
+    if unused:
+        print("Not used:", *unused[:_LISTED], sep="\n  ")
+    if len(unused) > _LISTED:
+        print(f"  and {len(unused) - _LISTED} more, which the file lists")
     return 0
 
 
@@ -84,9 +87,9 @@ def _add_nav2(draft: Draft, files: list[tuple[str, Path]], recorded: bool) -> No
         raise EllipsoidCbfError(f"two Nav2 files are for {twice[0] or 'every robot'}. Name each one's: ROBOT=FILE")
     if recorded and (strangers := [name for name in names if name and name not in draft.robots]):
         raise EllipsoidCbfError(f"the bag has no robot {strangers[0]}. Its robots are {', '.join(draft.robots)}")
+    others = [name for name, settings in draft.robots.items() if name not in names and is_controlled(settings)]
     for name, path in files:
-        for user in [name] if name else [other for other in draft.robots if other not in names]:
-            fleet, robot = from_nav2(path, user)
-            draft.fleet = fleet | draft.fleet
-            settings = {key: entry for key, entry in robot.items() if not (recorded and key in _FROM_THE_BAG)}
-            draft.robots[user] = draft.robots.get(user, {}) | settings
+        if not is_controlled(draft.robots.get(name, {})):
+            del draft.robots[name]["model"]  # it has Nav2, so it is no person
+        for user in [name] if name else others:
+            add_nav2(draft, path, user, recorded)

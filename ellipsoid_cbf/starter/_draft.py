@@ -8,6 +8,10 @@ from typing import Any, NamedTuple, TypeAlias
 import yaml
 
 from .._text import printable
+from ..config._model import UNCONTROLLED
+from ..config._read_robots import ROBOT_KEYS
+from ..config._read_sensors import MAX_SENSORS
+from ..config._sensors import SCAN
 
 
 class Entry(NamedTuple):
@@ -21,9 +25,10 @@ class Entry(NamedTuple):
 Settings: TypeAlias = dict[str, Entry]
 
 GUESS = "GUESS"
+NEEDED = "NEEDED"
 NEW_OUTPUT = Entry("NAME/cmd_vel_safe", "on a live robot, the base must listen to this")
 # In the order in which they are written. Each errs on the careful side for a small indoor robot.
-_GUESSES = {
+GUESSES = {
     "model": Entry("differential", f"{GUESS}: or holonomic"),
     "semi_axes": Entry([0.3, 0.3], f"{GUESS}: an ellipse that encloses the robot (m); for a box, add order: .inf"),
     "max_speed": Entry(0.5, f"{GUESS} (m/s)"),
@@ -32,7 +37,18 @@ _GUESSES = {
     "max_turn_accel": Entry(1.5, f"{GUESS} (rad/s^2)"),
     "latency": Entry(0.2, f"{GUESS}: the base starts to obey at most this late (s)"),
 }
-_ORDER = ("model", "semi_axes", "footprint", *list(_GUESSES)[2:])
+STEERING_GUESSES = {
+    "wheelbase": Entry(0.33, f"{GUESS} (m)"),
+    "max_steering_angle": Entry(0.5, f"{GUESS} (rad)"),
+    "max_steering_rate": Entry(1.0, f"{GUESS}: the wheels steer at least this fast (rad/s)"),
+}
+_SOLID_GUESSES = {
+    "model": Entry("holonomic", f"{GUESS}: a drone; or differential"),
+    "level": Entry(True, f"{GUESS}: it takes commands in its heading frame, and its shape allows for its tilt"),
+}
+_ORDER = ("model", "semi_axes", "footprint", *list(GUESSES)[2:])
+_USUAL_TIMEOUT = 0.5  # s; the default of each
+_LONGEST_TIMEOUT = 60.0  # s
 
 
 @dataclass
@@ -41,20 +57,27 @@ class Draft:
 
     fleet: Settings = field(default_factory=dict)
     robots: dict[str, Settings] = field(default_factory=dict)
-    unused: list[str] = field(default_factory=list)
-    """Topics and frames of a bag that could be further robots."""
+    unused: dict[str, str] = field(default_factory=dict)
+    """The reason for each thing in the sources that looks like an input, and is not used."""
+
+    @property
+    def is_solid(self) -> bool:
+        """Whether the fleet is in 3D."""
+        return "dimension" in self.fleet and self.fleet["dimension"].value == 3
+
+    def unused_lines(self) -> list[str]:
+        """Return a line for each thing that is not used."""
+        return [f"{printable(name)}: {printable(reason, 400)}" for name, reason in sorted(self.unused.items())]
 
     def text(self, sources: list[str]) -> str:
         """Return the file. What all robots share goes under `defaults`."""
-        robots = {name: _completed(name, settings) for name, settings in self.robots.items()}
-        first = next(iter(robots.values()))
-        shared = {key: entry for key, entry in first.items() if all(r.get(key) == entry for r in robots.values())}
-        shared = {key: entry for key, entry in shared.items() if entry.active}
+        robots = {name: _completed(name, settings, self.is_solid) for name, settings in self.robots.items()}
+        shared = _shared([settings for settings in robots.values() if is_controlled(settings)])
         lines = [
             f"# A starting point, from {printable(', '.join(sources))}.",
             f"# Replace each {GUESS}, and measure each base that is not fitted (docs/measuring.md).",
             "# docs/fleet-file.md describes every key, and `ellipsoid-cbf check` shows what this file resolves to.",
-            *(f"# Not used, in case it is another robot: {printable(name)}" for name in self.unused),
+            *(f"# Not used: {line}" for line in self.unused_lines()),
             "/**:",
             "  ros__parameters:",
             *_lines({"robots": Entry(list(robots)), "margin": Entry(0.05, "the gap to keep (m)"), **self.fleet}, 4),
@@ -62,7 +85,8 @@ class Draft:
             *_lines(shared, 6),
         ]
         for name, settings in robots.items():
-            if own := {key: entry for key, entry in settings.items() if key not in shared}:
+            inherited = shared if is_controlled(settings) else {}
+            if own := {key: entry for key, entry in settings.items() if key not in inherited}:
                 # ROS's own parser takes no block that is empty.
                 hidden = "" if any(entry.active for entry in own.values()) else "# "
                 lines += [
@@ -84,16 +108,67 @@ def rounded_up(value: float) -> float:
     return near if near >= value else math.ceil(value * 1e4) / 1e4
 
 
-def _completed(name: str, settings: Settings) -> Settings:
+def is_controlled(settings: Settings) -> bool:
+    """Tell a robot from a person."""
+    return "model" not in settings or settings["model"].value != UNCONTROLLED
+
+
+def timeout_for(key: str, pause: float) -> Settings:
+    """Return a timeout for messages that come some time (s) apart, unless the default will do."""
+    if 1.25 * pause <= _USUAL_TIMEOUT or pause == math.inf:
+        return {}
+    return {key: Entry(min(round(2.0 * pause, 1), _LONGEST_TIMEOUT), f"{GUESS}: messages come {pause:.2g} s apart")}
+
+
+def add_sensor(robot: Settings, name: str, kind: str, sensor: Settings) -> str:
+    """Make a sensor the robot's own scanner, or else one of its `sensors`. Return why not, if there is no room."""
+    if kind == SCAN and "scan_topic" not in robot:
+        robot |= {f"scan_{key}": entry for key, entry in sensor.items()}
+        return ""
+    names = robot["sensors"].value if "sensors" in robot else []
+    if len(names) == MAX_SENSORS:
+        return f"its robot has {MAX_SENSORS} sensors already"
+    name = robot_name(name)
+    while name in (*names, *ROBOT_KEYS, SCAN):
+        name += "_"
+    robot["sensors"] = Entry([*names, name])
+    robot |= {f"{name}.{key}": entry for key, entry in ({"type": Entry(kind)} | sensor).items()}
+    return ""
+
+
+def _shared(robots: list[Settings]) -> Settings:
+    """A sensor's keys go only where its name does."""
+    shared = {key: entry for key, entry in robots[0].items() if all(robot.get(key) == entry for robot in robots)}
+    return {key: entry for key, entry in shared.items() if entry.active and ("." not in key or "sensors" in shared)}
+
+
+def _completed(name: str, settings: Settings, solid: bool) -> Settings:
     """Fill in the guesses, and put NAME for the robot's name so that robots can share a line."""
-    merged = _GUESSES | settings
+    guesses = GUESSES | (_SOLID_GUESSES if solid else {})
+    merged = (guesses if is_controlled(settings) else {"semi_axes": GUESSES["semi_axes"]}) | settings
+    if merged["model"].value == "ackermann":  # its steering limits how it turns
+        merged = {key: entry for key, entry in merged.items() if key in settings or not key.startswith("max_turn")}
+    if solid:
+        merged |= _in_3d(merged)
     if "footprint" in merged:
-        del merged["semi_axes"]
+        del merged["footprint" if solid else "semi_axes"]
     whole_word = re.compile(rf"(?<![^/]){name}(?![^/])")
     return {
-        key: entry._replace(value=whole_word.sub("NAME", entry.value)) if key.endswith(("_topic", "_id")) else entry
+        key: entry._replace(value=whole_word.sub("NAME", entry.value)) if key.endswith(("topic", "_id")) else entry
         for key, entry in ({key: merged[key] for key in _ORDER if key in merged} | merged).items()
     }
+
+
+def _in_3d(settings: Settings) -> Settings:
+    """Return the settings that need a height."""
+    radius = max(settings["semi_axes"].value)
+    if "footprint" in settings:
+        corners = yaml.safe_load(str(settings["footprint"].value))
+        radius = rounded_up(max(math.hypot(*corner) for corner in corners))
+    changed = {"semi_axes": Entry([radius] * 3, f"{GUESS}: an ellipsoid that encloses it (m)")}
+    if origin := settings.get("odom_origin"):
+        changed["odom_origin"] = Entry([0.0] * 4, origin.comment.replace("x, y, yaw", "x, y, z, yaw"), origin.active)
+    return changed
 
 
 def _lines(settings: Settings, indent: int, commented: str = "") -> list[str]:

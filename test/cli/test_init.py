@@ -7,6 +7,7 @@ from bags import DATA, ROS2, approach, needs_data, write_bag
 from fleets import ROOT
 from PIL import Image
 from shapely.geometry import MultiPoint, Polygon
+from starts import from_text, guessed, started
 
 from ellipsoid_cbf import load_config
 
@@ -24,18 +25,8 @@ controller_server:
 """
 SMOOTHER = """\
 velocity_smoother:
-  ros__parameters: {max_velocity: [0.3, 0.0, 1.0], min_velocity: [-0.4, 0.0, -1.0], max_decel: [-0.7, 0.0, -2.0]}
+  ros__parameters: {max_velocity: [0.3, 0.0, 1.0], min_velocity: [-0.4, 0.0, -1.0], max_decel: [-0.3, 0.0, -2.0]}
 """
-
-
-def started(cli, *sources):
-    assert cli("init", *sources, "--overwrite") == 0, cli.err
-    return load_config("fleet.yaml")
-
-
-def from_text(cli, text, *flags):
-    (cli.folder / "nav2.yaml").write_text(text)
-    return started(cli, "nav2.yaml", *flags)
 
 
 def limits(robot):
@@ -43,12 +34,12 @@ def limits(robot):
 
 
 def test_limits_come_from_the_controller_unless_a_smoother_follows_it(cli):
-    assert limits(from_text(cli, NAV2).robots[0]) == ("differential", 0.5, 1.9, 1.0, 3.5)
-    assert limits(from_text(cli, NAV2.replace("DiffDrive", "Omni")).robots[0]) == ("holonomic", 0.7072, 1.9, 0.8, 3.5)
+    assert limits(from_text(cli, NAV2).robots[0]) == ("differential", 0.5, 1.9, 0.5, 1.5)
+    assert limits(from_text(cli, NAV2.replace("DiffDrive", "Omni")).robots[0]) == ("holonomic", 0.7072, 1.9, 0.5, 1.5)
     config = from_text(cli, NAV2 + SMOOTHER, "--robots", "on", "two")
     assert [robot.name for robot in config.robots] == ["on", "two"] and config.robots[1].tf_topic == "/two/tf"
-    assert limits(config.robots[0]) == ("differential", 0.4, 1.0, 0.7, 2.0)
-    assert "latency: 0.2" in next(line for line in (cli.folder / "fleet.yaml").open() if "# GUESS" in line)
+    assert limits(config.robots[0]) == ("differential", 0.4, 1.0, 0.3, 1.5)
+    assert {"latency", "max_accel", "max_turn_accel"} <= guessed(cli) and "max_speed" not in guessed(cli)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -131,8 +122,8 @@ def test_real_nav2_files(cli):
     jackal, humble, tb4 = started(cli, *sorted(DATA.glob("nav2_params/*.yaml"))).robots
     assert Polygon(jackal.shape.boundary(64)).bounds == pytest.approx((-0.254, -0.2159, 0.254, 0.2159))
     assert Polygon(jackal.shape.boundary(64)).area == pytest.approx(0.508 * 0.4318)
-    assert limits(jackal) == ("differential", 1.0, 1.0, 10.0, 10.0) and jackal.odom_topic.endswith("odom/filtered")
-    assert (humble.shape.radius, tb4.shape.radius, limits(tb4)) == (0.22, 0.175, ("differential", 0.26, 1.0, 2.5, 3.2))
+    assert limits(jackal) == ("differential", 1.0, 1.0, 0.5, 1.5) and jackal.odom_topic.endswith("odom/filtered")
+    assert (humble.shape.radius, tb4.shape.radius, limits(tb4)) == (0.22, 0.175, ("differential", 0.26, 1.0, 0.5, 1.5))
 
 
 @needs_data
