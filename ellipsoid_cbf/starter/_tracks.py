@@ -66,7 +66,7 @@ def _shared_times(first: Track, second: Track) -> Floats:
     times = min(first.times, second.times, key=len)
     start = max(first.times[0], second.times[0])
     end = min(first.times[-1], second.times[-1])
-    return times[(times >= start) & (times <= end)]
+    return np.asarray(times[(times >= start) & (times <= end)])
 
 
 def likeness(first: Track, second: Track) -> Likeness:

@@ -272,3 +272,20 @@ def test_robot_with_no_commands_may_go_as_fast_as_it_did(cli):
 def test_poses_that_are_no_numbers_do_not_stop_init(cli):
     broken = drive("/b/odom", (math.nan, math.inf)) + steady("/c/odom", ("nav_msgs/msg/Odometry", b"\0\1\0\0"))
     assert len(init(cli, drive("/a/odom"), broken, [(0.0, "/map", grid())]).robots) == 3
+
+
+def test_ackermann_commands_make_a_car(cli):
+    steer = ROS2.make("AckermannDrive", 0.6, 0.0, 0.3, 0.0, 0.0, package="ackermann_msgs")
+    message = ROS2.make("AckermannDriveStamped", ROS2.header("base_link"), steer, package="ackermann_msgs")
+    (car,) = init(cli, drive("/ego_racecar/odom"), steady("/drive", message)).robots
+    assert (car.model, car.cmd_vel_in_topic, car.enable_stamped_cmd_vel_in) == ("ackermann", "/drive", True)
+    assert (car.max_speed, car.max_steering_angle) == pytest.approx((0.3, 0.6), abs=0.011) and "wheelbase" in guessed(
+        cli
+    )
+    assert replay(cli)["robots"]["ego_racecar"]["commands"] == len(TIMES)
+
+
+def test_input_of_a_type_that_cannot_be_read_is_listed(cli):
+    sonar = ROS2.make("Range", ROS2.header("sonar"), 0, 0.1, 0.0, 2.0, 1.0, package="sensor_msgs")
+    init(cli, drive("/odom"), steady("/sonar", sonar))
+    assert "LaserScan" in unused(cli)["/sonar"]
