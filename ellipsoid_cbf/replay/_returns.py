@@ -15,7 +15,7 @@ from ..geometry._shapes import Polygon, Shape
 from ..geometry._spaces import FLAT, Pose
 from ..sensing._readings import Cloud, Sweep
 
-_DIRECTIONS = 360  # in which an outline is measured; between them it is overstated by 0.004% of its size
+_DIRECTIONS = 360  # in which an outline is measured; between them a distance comes out a little short
 _CELL = 0.01  # m; a cloud keeps one point in each, and the robot's own parts are noted by them
 _SECTORS = 720  # of bearings; beyond the robot's reach, a cloud keeps the nearest point in each
 _OWN = 0.04  # m from a part of the robot, within which a return inside its shape is of that part
@@ -55,7 +55,7 @@ class Outline:
         """Return which of some points is nearest, and its distance (m)."""
         ranges = np.hypot(*points.T)
         bound = self.distances(points[[ranges.argmin()]])[0]
-        candidates = np.flatnonzero(ranges - self.reach <= bound + 1e-9)
+        candidates = np.flatnonzero(ranges <= max(bound + self.reach, ranges.min()))
         distances = self.distances(points[candidates])
         return int(candidates[distances.argmin()]), float(distances.min())
 

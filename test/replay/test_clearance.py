@@ -100,6 +100,7 @@ def test_returns_from_another_robot_are_left_to_the_gap(cli):
     "shape",
     [
         Ellipsoid(((0.5, 0.1), (0.0, 0.2)), 3.0, (0.3, 0.0)),
+        Ellipsoid(((0.3, 0.0), (0.0, 0.3))),
         Capsule((0.6, 0.2), (0.0, 0.1)),
         Polygon(((0.7, 0.0), (-0.3, 0.41), (-0.2, -0.3))),
     ],
