@@ -45,7 +45,8 @@ class Highlight(NamedTuple):
 
 def event_phrase(event: Event) -> str:
     """Name an event of the findings in the words that states have everywhere."""
-    return f"{event['kind']} {ALERT}" if "text" in event else _STOPS.get(event["kind"], event["kind"])
+    kind: str = event["kind"]
+    return f"{kind} {ALERT}" if "text" in event else _STOPS.get(kind, kind)
 
 
 class Highlights:

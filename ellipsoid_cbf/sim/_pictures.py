@@ -173,7 +173,8 @@ class Stage:
         taken, shown = list(bodies), []
         for name, body in zip(self._names, bodies, strict=False):
             for y in (body.y1 + 9.0, body.y0 - 9.0):
-                name.set_position(to_pixels.inverted().transform([0.5 * (body.x0 + body.x1), y]))
+                across, up = to_pixels.inverted().transform([0.5 * (body.x0 + body.x1), y])
+                name.set_position((across, up))
                 if not (box := name.get_window_extent()).count_overlaps(taken):
                     taken.append(box)
                     shown.append(name)

@@ -315,3 +315,29 @@ def test_many_events_are_folded_away_behind_a_few(cli, show):
     assert len(find("#events").find_elements("css selector", "tr")) == 100
     find("#more").click()
     assert len(find("#events").find_elements("css selector", "tr")) >= 120 and not find("#more").is_displayed()
+
+
+def test_page_shows_a_contact_with_what_a_scanner_saw_and_unused_topics(cli, browser, show):
+    entries = [entry for entry in approach() if entry[1] != "/b/odom"]
+    angles = np.linspace(-0.3, 0.3, 61)
+    for time in np.arange(0.0, 3.0, 0.1):  # a wall at x = -0.9
+        ranges = ((1.7 - 0.5 * time) / np.cos(angles)).astype(np.float32)
+        fields = (ROS2.header("base_link"), -0.3, 0.3, 0.01, 0.0, 0.1, 0.05, 6.0, ranges, np.zeros(0, np.float32))
+        scan = ROS2.make("LaserScan", *fields, package="sensor_msgs")
+        entries += [(time, "/a/scan", scan), (time, f"/{NASTY}", scan)]
+    fleet = settings("a", {"scan_topic": "a/scan", "scan_pose": [0.0, 0.0, 0.0]})
+    cli.replay(entries, "--html", "page.html", fleet=fleet)
+    find = show()
+    assert find("#verdict").text.startswith("Contact. a touched something that its sensors saw at 2.")
+    assert "a was moving at 0.50 m/s" in find("#highlights").text and find("#state").text == "contact with a/scan."
+    assert browser.execute_script(RED, "floor") > 1000 and pixels(browser, "return") > 20
+    find("#caveats a").click()
+    assert NASTY in find("#unused").text and not browser.find_elements("css selector", "img")
+
+
+def test_page_of_a_bag_that_was_cut_says_so_beside_the_contact(cli, show):
+    path = next(write_bag(cli.folder / "bag", approach(-0.5), "mcap").glob("*.mcap"))
+    (cli.folder / "cut.mcap").write_bytes(path.read_bytes()[:-50])
+    (problem, *_) = cli.replay(cli.folder / "cut.mcap", "--html", "page.html")["problems"]
+    find = show()
+    assert find("#headline").text == "Contact, and incomplete." and problem in find("#caveats").text
