@@ -33,7 +33,7 @@ def thing(body: str | None) -> str:
 
 def verdict_of(findings: dict[str, Any]) -> Verdict:
     """Put the findings of docs/replay.md into words."""
-    kind = findings.get("verdict") or ("contact" if findings["touched"] else "no_contact")
+    kind = findings["verdict"]
     headline = _HEADLINES[kind]
     if findings["problems"] and kind != "incomplete":
         headline += ", and incomplete"
