@@ -45,6 +45,13 @@ class Body:
     commands: list[Channel] = field(default_factory=list)
     merged: list[Source] = field(default_factory=list)
     """Those of its sources that are taken to be its own for how they move, and not for their names."""
+    is_driven: bool = False
+    """Some of its commands were recorded."""
+
+    @property
+    def has_poses(self) -> bool:
+        """Whether any of its sources holds a usable pose."""
+        return any(len(source.track.times) for source in self.sources)
 
 
 def find_bodies(survey: Survey) -> list[Body]:
@@ -62,7 +69,8 @@ def find_bodies(survey: Survey) -> list[Body]:
     for channel in commands:
         if body := owner_of(channel.topic, list(bodies.values())):
             body.commands.append(channel)
-    found = _merged([part for body in bodies.values() for part in _split(body)])
+            body.is_driven |= is_command(channel) and survey.bag.counts[channel] > 0
+    found = _merged(survey, [part for body in bodies.values() for part in _split(body)])
     if len(found) == 1:  # a lone robot's commands may be in any namespace
         plain = [channel for channel in commands if not namespace(channel.topic)]
         found[0].commands = [*filter(is_command, found[0].commands)] or [*filter(is_command, plain)] or commands
@@ -115,7 +123,7 @@ def _why_no_robot(survey: Survey, source: Source, commanded: set[str]) -> str:
 
 def _add_frames(survey: Survey, bodies: dict[str, Body], commanded: set[str]) -> None:
     """A frame with no base's name is a robot only if commands or poses share its name, or there is nothing else."""
-    has_poses = any(len(source.track.times) for body in bodies.values() for source in body.sources)
+    has_poses = any(body.has_poses for body in bodies.values())
     for topic, tree in sorted(survey.trees.items()):
         moving = {}
         for frame in tree.frames():
@@ -157,14 +165,15 @@ def _split(body: Body) -> list[Body]:
         parts = [Body(own_words(source.topic), True, [source]) for source in body.sources]
         for part in parts:
             part.commands = [channel for channel in body.commands if own_words(channel.topic) == part.name]
+            part.is_driven = body.is_driven and bool(part.commands)
         if not body.commands or any(part.commands for part in parts):
             return parts
     return [body]
 
 
-def _merged(bodies: list[Body]) -> list[Body]:
+def _merged(survey: Survey, bodies: list[Body]) -> list[Body]:
     kept: list[Body] = []
-    for body in sorted(bodies, key=lambda body: (not _is_driven(body), not body.namespaced, bool(body.name))):
+    for body in sorted(bodies, key=lambda body: (not body.is_driven, not body.namespaced, bool(body.name))):
         matches = [(match, other) for other in kept if (match := _match(other, body))]
         if matches:
             _, owner = max(matches, key=lambda pair: pair[0])
@@ -173,19 +182,26 @@ def _merged(bodies: list[Body]) -> list[Body]:
             owner.commands += body.commands
         else:
             kept.append(body)
-    recorded = [body for body in kept if body.name or any(len(source.track.times) for source in body.sources)]
+    # A robot that drove with no poses stays, so that replay refuses to pass the bag without it.
+    recorded = [
+        body for body in kept if body.has_poses or (body.name and (body.is_driven or _has_messages(survey, body)))
+    ]
     return recorded or kept
 
 
-def _is_driven(body: Body) -> bool:
-    return any(map(is_command, body.commands))
+def _has_messages(survey: Survey, body: Body) -> bool:
+    return any(survey.pose_times(source.topic) for source in body.sources)
 
 
 def _match(first: Body, second: Body) -> Likeness | None:
     """The more two names look like two robots', the more it takes to make them one."""
-    if _is_driven(first) and _is_driven(second):
+    are_named = bool(first.name and second.name)
+    are_driven = first.is_driven and second.is_driven
+    if are_named and are_driven:
         return None
-    if not (first.name and second.name):
+    if are_driven:
+        needed = Likeness.TOGETHER
+    elif not are_named:
         needed = Likeness.PARKED_TOGETHER
     elif first.namespaced != second.namespaced:
         needed = Likeness.ALIKE

@@ -2,7 +2,6 @@
 
 import math
 
-from ..config._read_robots import ROBOT_KEYS
 from ..replay._messages import ACKERMANN_TYPES, STAMPED_ACKERMANN, STAMPED_TWIST
 from ..replay._parts import Channel
 from ._bodies import Body, is_command
@@ -47,7 +46,7 @@ def command_settings(survey: Survey, body: Body) -> Settings:
     for side, kind in (("in", channel.type), ("out", output.type)):
         if kind in (STAMPED_TWIST, STAMPED_ACKERMANN):
             settings[f"enable_stamped_cmd_vel_{side}"] = Entry(True)
-        if kind in ACKERMANN_TYPES and f"enable_ackermann_drive_{side}" in ROBOT_KEYS:
+        if kind in ACKERMANN_TYPES:
             settings[f"enable_ackermann_drive_{side}"] = Entry(True)
     return settings | _base_settings(channel, survey.peaks[channel.topic])
 

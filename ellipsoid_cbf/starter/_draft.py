@@ -47,7 +47,7 @@ _SOLID_GUESSES = {
     "level": Entry(True, f"{GUESS}: it takes commands in its heading frame, and its shape allows for its tilt"),
 }
 _ORDER = ("model", "semi_axes", "footprint", *list(GUESSES)[2:])
-_USUAL_TIMEOUT = 0.5  # s; the default of each
+_USUAL_TIMEOUT = 0.5  # s; the default of all but tf_timeout
 _LONGEST_TIMEOUT = 60.0  # s
 
 
@@ -113,9 +113,9 @@ def is_controlled(settings: Settings) -> bool:
     return "model" not in settings or settings["model"].value != UNCONTROLLED
 
 
-def timeout_for(key: str, pause: float) -> Settings:
+def timeout_for(key: str, pause: float, default: float = _USUAL_TIMEOUT) -> Settings:
     """Return a timeout for messages that come some time (s) apart, unless the default will do."""
-    if 1.25 * pause <= _USUAL_TIMEOUT or pause == math.inf:
+    if 1.25 * pause <= default or pause == math.inf:
         return {}
     return {key: Entry(min(round(2.0 * pause, 1), _LONGEST_TIMEOUT), f"{GUESS}: messages come {pause:.2g} s apart")}
 

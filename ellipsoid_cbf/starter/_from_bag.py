@@ -64,7 +64,8 @@ def from_bag(bag: Bag) -> Draft:
 def note_unused(draft: Draft, config: FleetConfig, bag: Bag) -> None:
     """Add any further topics that replay would not read with a draft, which resolves to `config`."""
     for unused in unused_topics(bag, config):
-        draft.unused.setdefault(unused.topic, unused.reason)
+        if unused.topic not in draft.unused or not unused.messages:
+            draft.unused[unused.topic] = unused.reason
     for robot in config.robots:
         draft.unused.pop(robot.cmd_vel_out_topic, None)
         draft.unused.pop(robot.localization_topic, None)

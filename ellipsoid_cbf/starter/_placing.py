@@ -11,11 +11,12 @@ from ..replay._messages import ODOMETRY
 from ._bodies import Body, Source
 from ._draft import GUESS, NEEDED, Entry, Settings, timeout_for
 from ._names import BASES, namespace, own_words
-from ._survey import Survey
+from ._survey import Survey, usual_pause
 from ._tracks import Track, is_odometry_frame
 
 _WORLDS = ("map", "world")
 _DENSE = 0.5  # s between poses; the default odom_timeout
+_TF_TIMEOUT = 2.0  # s; the default
 _FUSED = re.compile(r"filtered|combined|fused|ekf")
 _PLACES = "places its odometry in the world frame"
 
@@ -64,6 +65,8 @@ def place(survey: Survey, body: Body, world: str) -> Placing:
         frame = Entry(source.child, "" if source.child.endswith(BASES) else f"{GUESS}: a frame that moves")
         settings = {"pose_source": Entry("tf"), "tf_topic": Entry(tf_topic), "base_frame_id": frame} | settings
     settings |= timeout_for("odom_timeout", source.pause)
+    if not source.type or "tf_topic" in settings:
+        settings |= timeout_for("tf_timeout", _slowest_link(survey, source, tf_topic, world), _TF_TIMEOUT)
     used = {source.topic, *(entry.value for key, entry in settings.items() if key == "localization_topic")}
     for other in body.sources:
         if other in body.merged and other is not source:
@@ -121,6 +124,12 @@ def _route(survey: Survey, body: Body, source: Source, world: str) -> Settings |
         if "amcl" in other.topic and other.track.frame == world:
             return {"localization_topic": Entry(other.topic, _PLACES)}
     return None
+
+
+def _slowest_link(survey: Survey, source: Source, tf_topic: str, world: str) -> float:
+    chain = survey.trees[tf_topic].lookup(world, source.track.frame if source.type else source.child)
+    links = chain.times if chain else {}
+    return max((usual_pause(survey.link_times(tf_topic, link)) for link in links), default=0.0)
 
 
 def _tf_topic(survey: Survey, body: Body, source: Source) -> str:

@@ -206,6 +206,19 @@ def test_estimate_that_drifts_over_a_long_run_is_still_the_same_robot(cli):
     assert len(init(cli, lap("/groundtruth", "world", 0.02), lap("/S_PTAM", "start", 0.023)).robots) == 1
 
 
+def test_empty_topics_and_relayed_commands_make_no_robot(cli):
+    entries = drive("/rover/odom") + drive("/odom") + commands("/rover/cmd_vel") + commands("/cmd_vel")
+    empty = [("/vins/odometry", "nav_msgs/msg/Odometry"), ("/tag_pose", "geometry_msgs/msg/PoseStamped")]
+    bag = write_bag(cli.folder / "run", sorted(entries, key=lambda entry: entry[0]), empty=empty)
+    assert [robot.name for robot in started(cli, bag).robots] == ["rover"]
+    assert [unused(cli)[topic] for topic, _ in empty] == ["it is empty"] * 2
+
+
+def test_slow_localiser_gets_a_longer_timeout(cli):
+    fixes = steady("/tf", ROS2.transform("map", "odom", (1.0, 0.0, 0.0)), [0.0, 3.0])
+    assert init(cli, drive("/odom", frame="odom"), fixes).robots[0].tf_timeout == 6.0 and "tf_timeout" in guessed(cli)
+
+
 def test_dense_transforms_beat_a_sparse_localiser(cli):
     parts = []
     for name, y in (("a", 0.0), ("b", 2.0)):
