@@ -6,6 +6,7 @@ import logging
 import os
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,9 +14,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ._kernel import cache_folder
-from ._numba_internals import COMPILED
+from ._numba_internals import COMPILED, calls_noted
 
 _log = logging.getLogger(__package__)
+_MOST_WORKERS = 4  # the largest kernel is a quarter of the work
 
 
 class Job(NamedTuple):
@@ -35,29 +37,44 @@ class Job(NamedTuple):
         return Path(cache_folder(), self.name.replace(":", "-"))
 
 
-def compile_ahead(jobs: Sequence[Job], shortcut: Job | None = None) -> bool:
-    """Do the jobs that are not yet done, and tell whether all are. If not, kernels compile when they are first called.
-
-    A second processor meanwhile does the `shortcut`, which compiles kernels that the jobs come to last.
-    """
+def compile_ahead(jobs: Sequence[Job]) -> bool:
+    """Do the jobs that are not yet done, and tell whether all are. If not, kernels compile when they are first called."""
     if _undone(jobs):
         _log.info("compiling for this computer. That is done once, and takes half a minute, or longer on a busy one")
         with suppress(OSError), _cache_lock():  # the cache may be read-only
-            if remaining := _undone(jobs):  # another process may have held the lock
-                _run_workers(remaining, shortcut)
+            remaining = _undone(jobs)  # another process may have held the lock
+            if remaining and _run_workers(remaining):
+                for job in remaining:
+                    job.marker.touch()
     return not _undone(jobs)
 
 
-def work(names: Sequence[str]) -> None:
-    """Be a worker: do some jobs, unless the process that wants them ends first."""
+def work(claims: str, start: str, *names: str) -> None:
+    """Be a worker: compile those of some jobs' kernels that no other has claimed, unless the parent ends first.
+
+    It begins at a share of the way down their list. Neighbours there have helpers in common, which it compiles once.
+    """
     threading.Thread(target=_end_with_parent, daemon=True).start()
     gc.disable()  # the compiler makes millions of objects
-    for name in names:
-        module, function, dimension = name.split(":")
-        job = Job(getattr(importlib.import_module(module), function), int(dimension))
-        job.function(job.dimension)
-        job.marker.touch()
+    with calls_noted() as calls:
+        for name in names:
+            module, function, dimension = name.split(":")
+            getattr(importlib.import_module(module), function)(int(dimension))
+    kernels = list(calls)
+    first = round(float(start) * len(kernels))
+    for kernel in kernels[first:] + kernels[:first]:
+        if _claim(Path(claims, f"{kernel.__module__}.{kernel.__name__}")):
+            for types in calls[kernel]:
+                kernel.compile(types)
     os._exit(0)  # freeing those objects would take a second
+
+
+def _claim(path: Path) -> bool:
+    try:
+        path.touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    return True
 
 
 def _undone(jobs: Sequence[Job]) -> list[Job]:
@@ -76,11 +93,14 @@ def _cache_lock() -> Iterator[None]:
         yield
 
 
-def _run_workers(jobs: Sequence[Job], shortcut: Job | None) -> None:
-    with ExitStack() as stack:
-        if shortcut and _undone([shortcut]) and _processors() > 1:
-            stack.enter_context(_worker([shortcut]))
-        stack.enter_context(_worker(jobs)).wait()
+def _run_workers(jobs: Sequence[Job]) -> bool:
+    """Tell whether all have succeeded."""
+    count = min(_processors(), _MOST_WORKERS)
+    with tempfile.TemporaryDirectory(dir=cache_folder()) as claims, ExitStack() as stack:
+        names = [job.name for job in jobs]
+        workers = [stack.enter_context(_worker(claims, str(number / count), *names)) for number in range(count)]
+        exit_codes = [worker.wait() for worker in workers]
+    return not any(exit_codes)
 
 
 def _processors() -> int:
@@ -88,9 +108,9 @@ def _processors() -> int:
 
 
 @contextmanager
-def _worker(jobs: Sequence[Job]) -> Iterator["subprocess.Popen[bytes]"]:
-    code = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import work; work(sys.argv[1:])"
-    command = [sys.executable, "-c", code, *(job.name for job in jobs)]
+def _worker(*arguments: str) -> Iterator["subprocess.Popen[bytes]"]:
+    code = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import work; work(*sys.argv[1:])"
+    command = [sys.executable, "-c", code, *arguments]
     with subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     ) as child:

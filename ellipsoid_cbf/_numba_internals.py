@@ -1,6 +1,6 @@
-"""All that reaches into Numba's internals. Nothing here changes how other code in the process is compiled.
+"""All that reaches into Numba's internals, with _numba_linking. Other code in the process is compiled as ever.
 
-setup.py bounds Numba's version because of this file. docs/architecture.md gives what each part gains.
+setup.py bounds Numba's version because of the two. docs/architecture.md gives what each part gains.
 """
 
 import functools
@@ -10,10 +10,15 @@ from contextlib import contextmanager
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.dispatcher import Dispatcher
+from numba.core.typing.templates import builtin_registry
 from numba.extending import intrinsic
+
+from ._numba_linking import HelperCode, KernelCode
 
 _SETTINGS: Any = numba.config
 COMPILED = not _SETTINGS.DISABLE_JIT
@@ -36,6 +41,9 @@ class _Compiler(CompilerBase):
         # Numba names compiled code by counters that start anew in each process. A helper for 2D, cached by one
         # process, could get the name of that for 3D from another, and a process that loaded both would mix them up.
         self.state.func_id.unique_id = secrets.randbits(48)
+        kind = HelperCode if self.state.flags.no_cpython_wrapper else KernelCode
+        self.state.library = kind(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        self.state.library.enable_object_caching()
         return super()._compile_bytecode()
 
 
@@ -61,11 +69,29 @@ def without_dispatch(kernel: Any, variant: int) -> Callable[..., Any]:
     def first_call(*arguments: Any) -> Any:
         nonlocal entry
         result = kernel(*arguments)
-        entry = kernel.get_overload(tuple(map(numba.typeof, arguments)))
+        if kernel.overloads:  # it has none while `calls_noted`
+            entry = kernel.get_overload(tuple(map(numba.typeof, arguments)))
         return result
 
     entry = first_call
     return lambda *arguments: entry(*arguments)
+
+
+@contextmanager
+def calls_noted() -> Iterator[dict[Any, set[tuple[Any, ...]]]]:
+    """Run kernels as plain Python meanwhile, and note the types that each is called with. Only a worker does this."""
+    calls: dict[Any, set[tuple[Any, ...]]] = {}
+
+    def note(kernel: Any, *arguments: Any) -> Any:
+        calls.setdefault(kernel, set()).add(tuple(map(numba.typeof, arguments)))
+        return kernel.py_func
+
+    Dispatcher._compile_for_args = note
+    try:
+        with np.errstate(all="ignore"):
+            yield calls
+    finally:
+        del Dispatcher._compile_for_args  # it inherits the real one
 
 
 @contextmanager
@@ -97,6 +123,12 @@ def _prefetch(typing: Any, records: Any, index: Any, lines: Any) -> Any:
     return numba.types.none(records, numba.types.intp, lines), generate
 
 
-# prefetch(records, index, lines) starts to load the first `lines` (a constant) of `records[index]`. An index out of
-# range does no harm. Neighbours on the floor lie far apart in memory, so a large fleet would often wait for them.
-prefetch: Callable[[object, int, int], None] = _prefetch if COMPILED else lambda *_: None
+def prefetch(records: object, index: int, lines: int) -> None:
+    """In a kernel, start to load the first `lines` (a constant) of `records[index]`. An index out of range is harmless.
+
+    Neighbours on the floor lie far apart in memory, so a large fleet would often wait for them.
+    """
+
+
+# Python keeps the function above, and kernels get the intrinsic, which Numba has just registered.
+prefetch.__dict__["_numba_type_"] = next(kind for value, kind in builtin_registry.globals if value is _prefetch)

@@ -5,18 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._commands import Commands
 from .._compiling import Job, compile_ahead
-from .._records import new_records
 from ..config._load import load_config
 from ..config._model import UNCONTROLLED, FleetConfig, ObstacleConfig, body_names, space
 from ..geometry._spaces import SOLID
 from ..motion._motion import Motion
 from ..motion._observation import Observation
-from ..planes._pairs import Pair
-from ..planes._sides import SideLists
 from ..safety._discs import Discs
-from ..safety._stopping import StoppingCheck
 from ..sensing._readings import Cloud, Scan, Sweep
 from ._controller import Controller
 
@@ -38,7 +33,7 @@ def compile_filter(dimension: int, surroundings: bool, solvers: bool, more: Sequ
         jobs.append(Job(_tick_with_surroundings, dimension))
     if solvers:
         jobs.append(Job(_tick_with_solver, dimension))
-    return compile_ahead([*jobs, *more], shortcut=Job(_certify_alone, dimension))
+    return compile_ahead([*jobs, *more])
 
 
 def _pair(dimension: int, scanner: bool = False, **settings: str) -> FleetConfig:
@@ -90,12 +85,3 @@ def _tick_with_surroundings(dimension: int) -> None:
 
 def _tick_with_solver(dimension: int) -> None:
     _rehearse(_pair(dimension, hyperplanes="passive"))
-
-
-def _certify_alone(dimension: int) -> None:
-    config = _pair(dimension)
-    motion = Motion(config)
-    commands = Commands(np.zeros((2, len(space(config).twist_names))), np.zeros(2, np.int64), np.zeros(2, np.int64))
-    near = SideLists(2, dimension).of(new_records(Pair, 0))
-    StoppingCheck(motion.state, dimension).certify(commands, motion.bodies, near, np.zeros((0, 3)), config.margin)
-    motion.record(commands.twists)
