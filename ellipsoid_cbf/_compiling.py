@@ -38,7 +38,7 @@ class Job(NamedTuple):
 
 
 def compile_ahead(jobs: Sequence[Job]) -> bool:
-    """Do the jobs that are not yet done, and tell whether all are. If not, kernels compile when they are first called."""
+    """Do the jobs that are not yet done, and tell whether all are. If not, kernels compile at their first call."""
     if _undone(jobs):
         _log.info("compiling for this computer. That is done once, and takes half a minute, or longer on a busy one")
         with suppress(OSError), _cache_lock():  # the cache may be read-only
@@ -60,7 +60,7 @@ def work(claims: str, start: str, *names: str) -> None:
         for name in names:
             module, function, dimension = name.split(":")
             getattr(importlib.import_module(module), function)(int(dimension))
-    kernels = list(calls)
+    kernels = list(reversed(calls))  # a tick's largest come late, and are best begun early
     first = round(float(start) * len(kernels))
     for kernel in kernels[first:] + kernels[:first]:
         if _claim(Path(claims, f"{kernel.__module__}.{kernel.__name__}")):

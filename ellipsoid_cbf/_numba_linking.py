@@ -38,9 +38,7 @@ class KernelCode(_Code):
         for function in self._final_module.functions:
             if function.linkage.name == "linkonce_odr":  # a helper, which nothing outside this kernel calls
                 function.linkage = "internal"
-        import os
-        passes, builder = self._codegen._module_pass_manager(opt=int(os.environ.get("OPT",3)), loop_vectorize=bool(os.environ.get("LV")), slp_vectorize=bool(os.environ.get("SLP")))
-        passes.run(self._final_module, builder)
+        super()._optimize_final_module()
 
 
 def _callers_first(libraries: list[Any]) -> list[Any]:
