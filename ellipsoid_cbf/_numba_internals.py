@@ -86,12 +86,13 @@ def calls_noted() -> Iterator[dict[Any, set[tuple[Any, ...]]]]:
         calls.setdefault(kernel, set()).add(tuple(map(numba.typeof, arguments)))
         return kernel.py_func
 
-    Dispatcher._compile_for_args = note
+    dispatcher: Any = Dispatcher
+    dispatcher._compile_for_args = note
     try:
         with np.errstate(all="ignore"):
             yield calls
     finally:
-        del Dispatcher._compile_for_args  # it inherits the real one
+        del dispatcher._compile_for_args  # it inherits the real one
 
 
 @contextmanager
