@@ -38,9 +38,9 @@ class VariedPlant(Plant):
         self._dues[robot] = max(self._dues[robot], self.time + part * self._latencies[robot])
         heapq.heappush(self._pending, (self._dues[robot], next(self._serial), robot, twist * self._axes[robot]))
 
-    def _respond(self, step):
-        error, most = self._targets - self.velocities, self._axis_accels * step
-        velocities = np.where(self._by_axis, self.velocities + np.clip(error, -most, most), super()._respond(step))
+    def _respond(self, steps):
+        error, most = self._targets - self.velocities, self._axis_accels * steps
+        velocities = np.where(self._by_axis, self.velocities + np.clip(error, -most, most), super()._respond(steps))
         return np.where(self._instant | (self._eager & (error * self.velocities >= 0.0)), self._targets, velocities)
 
     def _steer(self, step):

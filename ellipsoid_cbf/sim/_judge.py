@@ -9,7 +9,7 @@ import shapely
 from .._kernel import Floats
 from ..config._model import MAP, FleetConfig, body_poses, space
 from ..geometry._boxes import box_corners
-from ._outlines import RESOLUTION, outline, placed, signed_gap
+from ._outlines import RESOLUTION, ROUGHNESS, outline, placed, rough_outline, signed_gap
 
 
 class Judge:
@@ -25,6 +25,7 @@ class Judge:
         self._space, self._resolution = space(config), RESOLUTION[config.dimension]
         self._names = [*(body.name for body in config.bodies), MAP]
         self._outlines = [outline(body.shape) for body in config.bodies]
+        self._rough_outlines = [rough_outline(body.shape) for body in config.bodies] if config.dimension == 2 else []
         self._radii = np.array([np.linalg.norm(points, axis=1).max() for points in self._outlines])
         self._poses = body_poses(config, poses)
         self._walls = box_corners(config.walls.table) if walls is None and config.walls else walls
@@ -65,9 +66,25 @@ class Judge:
                 bodies = [int(self._first[pair]), int(self._second[pair])]
                 counts = not self._forced[pair] or (travel[bodies] * self._driven[bodies]).any()
                 if counts and self._bounds[pair] < self.least_gap - self._resolution:
-                    self._bounds[pair] = gap = self._measure(*bodies)
-                    if gap < self.least_gap:
-                        self.least_gap, self.closest = gap, (self._names[bodies[0]], self._names[bodies[1]])
+                    self._bounds[pair] = self._judge(*bodies)
+
+    def _judge(self, first: int, second: int) -> float:
+        """Note a pair's gap (m) if it sets a record, and return a lower bound of it."""
+        if self._rough_outlines and (bound := self._rough_bound(first, second)) > max(self.least_gap, 0.0):
+            return bound
+        gap = self._measure(first, second)
+        if gap < self.least_gap:
+            self.least_gap = gap
+            self.closest = self._names[first], self._names[second]
+        return gap
+
+    def _rough_bound(self, first: int, second: int) -> float:
+        """Return a quick lower bound of a gap (m), which holds if it is positive."""
+        one = shapely.polygons(placed(self._rough_outlines[first], self._poses[first]))
+        if second < len(self._poses) or self._tree is None:
+            other = shapely.polygons(placed(self._rough_outlines[second], self._poses[second]))
+            return float(one.distance(other)) - 2.0 * ROUGHNESS
+        return float(self._tree.query_nearest(one, return_distance=True)[1][0]) - ROUGHNESS
 
     def _measure(self, first: int, second: int) -> float:
         points = placed(self._outlines[first], self._poses[first])

@@ -3,7 +3,7 @@
 import functools
 
 import numpy as np
-from shapely.geometry import Polygon
+from shapely.geometry import LineString, Polygon
 
 from .._kernel import Floats
 from ..geometry._shapes import Ellipsoid, Shape
@@ -11,6 +11,7 @@ from ..geometry._spaces import space_of
 
 # By dimension: outlines of bodies up to a metre or two are within this of the true ones (m).
 RESOLUTION = {2: 1e-4, 3: 1e-3}
+ROUGHNESS = 3e-3  # m by which a rough outline may lie within the fine one
 
 
 @functools.lru_cache(256)
@@ -19,6 +20,13 @@ def outline(shape: Shape) -> Floats:
     if len(shape.center) == 3:
         return shape.boundary(8 if isinstance(shape, Ellipsoid) and shape.order > 1e6 else 160)
     return np.array(Polygon(shape.boundary(2048)).simplify(0.5 * RESOLUTION[2]).exterior.coords)[:-1]
+
+
+@functools.lru_cache(256)
+def rough_outline(shape: Shape) -> Floats:
+    """Return a few of the points of a 2D outline."""
+    points = outline(shape)
+    return np.array(LineString([*points, points[0]]).simplify(ROUGHNESS).coords) if len(points) > 8 else points
 
 
 def placed(points: Floats, pose: Floats) -> Floats:

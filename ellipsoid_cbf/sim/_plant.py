@@ -12,6 +12,7 @@ from ..config._model import RobotConfig
 from ._responses import Responses, only_ramps
 
 _SUBSTEP = 0.005  # s
+_HALF_AND_WHOLE = np.array([0.5, 1.0]).reshape(2, 1, 1)
 
 
 class Plant:
@@ -61,12 +62,12 @@ class Plant:
         self.time = end
         return path
 
-    def _respond(self, step: float) -> Floats:
-        """Return the velocities after a step (s) towards the targets."""
+    def _respond(self, steps: Floats) -> Floats:
+        """Return the velocities after each of some (K, 1, 1) steps (s) towards the targets."""
         error, split = self._targets - self.velocities, self._dimension
         sizes = np.sqrt(np.add.reduceat(error * error, [0, split], axis=1))
-        parts = np.column_stack([self._accels, self._turn_accels]) * step / np.maximum(sizes, 1e-100)
-        parts = parts.repeat([split, error.shape[1] - split], axis=1)
+        parts = np.array([self._accels, self._turn_accels]).T * steps / np.maximum(sizes, 1e-100)
+        parts = parts.repeat([split, error.shape[1] - split], axis=2)
         return np.where(parts >= 1.0, self._targets, self.velocities + np.minimum(parts, 1.0) * error)
 
     def _steer(self, step: float) -> Floats:
@@ -80,7 +81,7 @@ class Plant:
 
     def _move(self, step: float) -> None:
         before = self.velocities
-        middle, self.velocities = self._respond(0.5 * step), self._respond(step)
+        middle, self.velocities = self._respond(_HALF_AND_WHOLE * step)
         if rows := self._elaborate:
             self.velocities[rows] = self._responses.advance(self._targets[rows], step)
             middle[rows] = 0.5 * (before[rows] + self.velocities[rows])
@@ -99,8 +100,9 @@ def _axes(robot: RobotConfig, dimension: int) -> tuple[bool, ...]:
 
 def _slid(poses: Floats, moves: Floats) -> Floats:
     x, y, turn = moves.T
-    cos, sin = np.cos(poses[:, 2] + 0.5 * turn), np.sin(poses[:, 2] + 0.5 * turn)
-    return np.asarray(poses + np.column_stack([cos * x - sin * y, sin * x + cos * y, turn]))
+    heading = poses[:, 2] + 0.5 * turn
+    cos, sin = np.cos(heading), np.sin(heading)
+    return np.asarray(poses + np.array([cos * x - sin * y, sin * x + cos * y, turn]).T, order="C")
 
 
 def _flown(poses: Floats, moves: Floats) -> Floats:
