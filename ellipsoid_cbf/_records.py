@@ -6,6 +6,7 @@ write the fields as attributes, and mypy checks every such use.
 
 import enum
 import functools
+import operator
 import typing
 from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Protocol, TypeAlias, TypeVar, cast, overload
@@ -81,6 +82,12 @@ def as_numbers(records: Records[Record]) -> Floats:
     return np.asarray(records).view(np.float64).reshape(len(records), -1)
 
 
+def as_bytes(records: Records[Record]) -> NDArray[np.uint8]:
+    """View records as a row of bytes each. Those are quicker to move about, as NumPy copies records field by field."""
+    array = np.asarray(records)
+    return array.view(np.uint8).reshape(len(array), array.itemsize)
+
+
 _Array = TypeVar("_Array")
 
 
@@ -127,7 +134,13 @@ def _make_dtype(kind: type[Record], dimension: int) -> np.dtype[Any]:
         base, *marks = typing.get_args(hint) if typing.get_origin(hint) is Annotated else (hint,)
         if absent not in marks:
             fields.append((name, _element(base, marks, dimension), _shape(marks, dimension)))
-    return np.dtype((np.record, np.dtype(fields, align=True)))
+    row = type(kind.__name__, (np.void,), {name: _attribute(name) for name, _, _ in fields})
+    return np.dtype((row, np.dtype(fields, align=True)))
+
+
+def _attribute(name: str) -> property:
+    """Let Python reach a field as kernels do. NumPy's own records take several times as long over that."""
+    return property(operator.itemgetter(name), lambda row, value: operator.setitem(row, name, value))
 
 
 # At each call, Numba is slow to recognise a type that is equal but not the same object.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._commands import NOBODY, Commands
-from .._kernel import Floats, Ints, kernel
+from .._kernel import Floats, Ints, direct, kernel
 from .._records import Records
 from ..barrier._plane_dynamics import PassivePlane
 from ..config._model import FleetConfig, body_names, names_with_people
@@ -27,6 +27,7 @@ class Reporter:
         self._names = body_names(config)
         self._names_with_people = names_with_people(config)
         self._dimension = config.dimension
+        self._describe = direct(_describe, config.dimension)
 
     def report(
         self,
@@ -43,7 +44,7 @@ class Reporter:
         count = len(situation.pairs)
         names = np.empty((count, 2), np.int64)
         table = np.empty((count, _NORMAL + 3))
-        _describe(situation.pairs, situation.bodies, names, table, commands.blockers)
+        self._describe(situation.pairs, situation.bodies, names, table, commands.blockers)
         if passive is not None:
             half_gaps = 0.5 * situation.pairs["gap"]
             table[:, _OFFSET] = passive["offset"]

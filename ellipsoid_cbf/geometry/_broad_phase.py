@@ -4,94 +4,144 @@ The floor is cut into bands along x, as wide as a few bodies' reach, and all ban
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from .._kernel import Floats, Ints, kernel
+from .._kernel import Floats, Ints, direct, helper, kernel
 from .._records import Index, Record, Records, new_records
 from ._body import Body
+from ._vectors import ZERO, dot, length, read
 
 KEY = 1 << 32  # a pair's key is its first body's number times this, plus the second's
 
 _BAND = 3.0  # mean radii, so that bodies lie in fewer than three bands each on average
+_EVERYWHERE = 1e12  # m
+_NONE = -1
 
 
-class _Entry(Record):
-    """A body's bounding sphere in one band."""
+class _Sphere(Record):
+    """Round a body and all that it can reach. With a negative radius, the body is not there."""
 
     x: float
     y: float
     z: float
     radius: float
     body: Index
+    driven: bool
+
+
+class _Entry(Record):
+    """A sphere in one band."""
+
+    sphere: _Sphere
     before: Index
     """The entry of that band which came before it in the sweep."""
-    driven: bool
     lowest: bool
+    """The sphere lies in no lower band."""
 
 
-def near_pairs(bodies: Records[Body], reaches: Floats, leads: Floats) -> Ints:
-    """Return the sorted keys of the near pairs, each with the lower number first.
+class _Bands(NamedTuple):
+    """The entries, and the newest of each band. Bands that are far apart share a slot of `newest`."""
 
-    A pair is near if its bounding spheres meet once each has grown by its reach (m). A body's lead is a world vector
-    (m) that moves its sphere, and shrinks it so as to stay within the old one. A pair with no driven body is left out.
-    So is a body whose reach is -inf.
-    """
-    spheres, keys = np.empty((5, len(bodies))), np.empty(16 * len(bodies), np.int64)
-    _place_spheres(bodies, reaches, leads, spheres)
-    order, entries = spheres[4].argsort(), new_records(_Entry, 3 * len(bodies))
-    newest = np.empty(2 << len(bodies).bit_length(), np.int64)
-    while (count := _sweep(bodies, spheres, order, entries, newest, keys)) >= len(keys):
-        keys = np.empty(count + 1, np.int64)
-    keys = keys[:count]
-    keys.sort()
-    return keys
+    entries: Records[_Entry]
+    newest: Ints
+
+
+class BroadPhase:
+    """Keeps the memory that the sweep works in."""
+
+    def __init__(self, count: int, dimension: int) -> None:
+        self._spheres = new_records(_Sphere, count)
+        self._least_xs = np.zeros(count)
+        self._bands = _Bands(new_records(_Entry, 3 * count), np.zeros(2 << count.bit_length(), np.int64))
+        self._keys = np.zeros(16 * count, np.int64)
+        self._place_spheres = direct(_place_spheres, dimension)
+        self._sweep = direct(_sweep, dimension)
+
+    def near_pairs(self, bodies: Records[Body], reaches: Floats, leads: Floats) -> Ints:
+        """Return the sorted keys of the first bodies' near pairs, lower number first. They last until the next call.
+
+        A pair is near if its bounding spheres meet once each has grown by its reach (m). A body's lead is a world
+        vector (m) that moves its sphere, and shrinks it so as to stay within the old one. A pair with no driven body is
+        left out. So is a body whose reach is -inf.
+        """
+        self._place_spheres(self._spheres, self._least_xs, bodies, reaches, leads)
+        order = self._least_xs.argsort()
+        while (count := self._sweep(self._spheres, order, self._bands, self._keys)) > len(self._keys):
+            self._keys = np.zeros(2 * count, np.int64)
+        keys = self._keys[:count]
+        keys.sort()
+        return keys
 
 
 @kernel
-def _place_spheres(bodies: Records[Body], reaches: Floats, leads: Floats, spheres: Floats) -> None:
-    """Fill in each sphere's x, y, z and radius, and its least x."""
-    for one in range(len(bodies)):
-        body, x, y, z = bodies[one], leads[one, 0], leads[one, 1], leads[one, 2]
-        if not x * x + y * y + z * z < math.inf:
-            x = y = z = 0.0
-        radius = body.radius + reaches[one] - math.sqrt(x * x + y * y + z * z)
-        radius = radius if radius < 1e12 else 1e12  # a body whose reach is not a number is near every other
-        spheres[0, one], spheres[1, one], spheres[2, one] = body.x + x, body.y + y, body.z + z
-        spheres[3, one], spheres[4, one] = radius, body.x + x - radius
+def _place_spheres(
+    spheres: Records[_Sphere], least_xs: Floats, bodies: Records[Body], reaches: Floats, leads: Floats
+) -> None:
+    for number in range(len(spheres)):
+        body = bodies[number]
+        lead = read(leads[number])
+        if not dot(lead, lead) < math.inf:
+            lead = ZERO
+        radius = body.radius + reaches[number] - length(lead)
+        sphere = spheres[number]
+        sphere.x, sphere.y, sphere.z = body.x + lead[0], body.y + lead[1], body.z + lead[2]
+        sphere.radius = radius if radius < _EVERYWHERE else _EVERYWHERE  # so too for a reach that is not a number
+        sphere.body = number
+        sphere.driven = body.driven
+        least_xs[number] = sphere.x - sphere.radius
 
 
 @kernel
-def _sweep(
-    bodies: Records[Body], spheres: Floats, order: Ints, entries: Records[_Entry], newest: Ints, keys: Ints
-) -> int:
-    """Fill `keys` as far as it goes, and return how many pairs there are. Bands far apart share a slot of `newest`."""
-    count, used, total, slots = 0, 0, 0.0, len(newest) - 1
+def _sweep(spheres: Records[_Sphere], order: Ints, bands: _Bands, keys: Ints) -> int:
+    """Take the spheres in the order of their least x. Fill `keys` as far as it goes, and count the pairs."""
+    entries, newest = bands
     for slot in range(len(newest)):
-        newest[slot] = -1
-    for one in range(len(order)):
-        total += max(spheres[3, one], 1e-3)
-    per_metre = len(order) / (_BAND * total)
+        newest[slot] = _NONE
+    radii = 0.0
+    for number in range(len(spheres)):
+        radii += max(spheres[number].radius, 1e-3)
+    bands_per_metre = len(spheres) / (_BAND * radii)
+
+    count = 0
+    used = 0
     for rank in range(len(order)):
-        one = order[rank]
-        x, y, z, radius = spheres[0, one], spheres[1, one], spheres[2, one], spheres[3, one]
-        if radius < 0.0:
+        sphere = spheres[order[rank]]
+        if sphere.radius < 0.0:
             continue
-        lowest, driven = math.floor((y - radius) * per_metre), bodies[one].driven
-        for band in range(lowest, math.floor((y + radius) * per_metre) + 1):
-            last = entry = entries[used]
-            entry.x, entry.y, entry.z, entry.radius, entry.body, entry.driven = x, y, z, radius, one, driven
-            entry.lowest, entry.before = band == lowest, newest[band & slots]
-            newest[band & slots], used = used, used + 1
-            while last.before >= 0:
-                other = entries[last.before]
-                span = radius + other.radius
-                if x - other.x > span:  # the sweep has left it behind
-                    last.before = other.before
-                    continue
-                near = (x - other.x) ** 2 + (y - other.y) ** 2 + (z - other.z) ** 2 <= span * span
-                keys[min(count, len(keys) - 1)] = min(one, int(other.body)) * KEY + max(one, int(other.body))
-                # Two bodies may share several bands. The lowest of those is the lowest of one of them.
-                count += near & (entry.lowest | other.lowest) & (driven | other.driven)
-                last = other
+        lowest = math.floor((sphere.y - sphere.radius) * bands_per_metre)
+        highest = math.floor((sphere.y + sphere.radius) * bands_per_metre)
+        for band in range(lowest, highest + 1):
+            slot = band & (len(newest) - 1)
+            entry = entries[used]
+            entry.sphere = sphere
+            entry.lowest = band == lowest
+            entry.before = newest[slot]
+            newest[slot] = used
+            used += 1
+            count = _meet_earlier(entries, entry, keys, count)
+    return count
+
+
+@helper
+def _meet_earlier(entries: Records[_Entry], entry: _Entry, keys: Ints, count: int) -> int:
+    """Add the pairs of an entry with the earlier ones of its band, and unlink those that the sweep has left behind."""
+    own = entry.sphere
+    last = entry
+    while last.before != _NONE:
+        earlier = entries[last.before]
+        other = earlier.sphere
+        span = own.radius + other.radius
+        if own.x - other.x > span:
+            last.before = earlier.before
+            continue
+        is_near = (own.x - other.x) ** 2 + (own.y - other.y) ** 2 + (own.z - other.z) ** 2 <= span * span
+        # Two spheres may share several bands. The lowest of those is the lowest of one of them.
+        is_first_meeting = entry.lowest or earlier.lowest
+        if is_near and is_first_meeting and (own.driven or other.driven):
+            if count < len(keys):
+                keys[count] = int(min(own.body, other.body)) * KEY + max(own.body, other.body)
+            count += 1
+        last = earlier
     return count

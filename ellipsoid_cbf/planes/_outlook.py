@@ -12,7 +12,7 @@ _MAX_LEAD = 1e3  # m
 
 
 class Outlook(NamedTuple):
-    """For each body a reach (m) beyond its radius, and a lead (m): see `near_pairs`."""
+    """For each body a reach (m) beyond its radius, and a lead (m): see `BroadPhase.near_pairs`."""
 
     reaches: Floats
     leads: Floats

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._kernel import Ints
-from .._records import Records
+from .._records import Records, as_bytes
 from ..geometry._body import Body
 from ..geometry._broad_phase import KEY
 from ..motion._motion import Motion
@@ -16,8 +16,8 @@ def join_pieces(motion: Motion, named: int, keys: Ints, added: Ints, pieces: Rec
     """Put some pieces among the bodies, one for each of some sorted keys, and return all the keys."""
     present = keys[keys % KEY >= named]
     motion.make_room(named + len(present) + len(added))
-    bodies = motion.bodies
+    bodies = as_bytes(motion.bodies)
     order = np.arange(len(present))
     bodies[named + order + np.searchsorted(added, present)] = bodies[named + order]
-    bodies[named + np.arange(len(added)) + np.searchsorted(present, added)] = pieces
+    bodies[named + np.arange(len(added)) + np.searchsorted(present, added)] = as_bytes(pieces)
     return np.sort(np.concatenate([keys, added]))

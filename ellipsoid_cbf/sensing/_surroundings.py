@@ -11,7 +11,7 @@ from ..config._model import FleetConfig, body_names, sensors_of
 from ..config._regrouping import Regrouping
 from ..geometry._body import Body
 from ..geometry._boxes import Boxes, become_box, distance_to_box
-from ..geometry._broad_phase import KEY, near_pairs
+from ..geometry._broad_phase import KEY, BroadPhase
 from ..geometry._gaps import gap_along
 from ..geometry._shapes import Polygon, Shape
 from ..geometry._support import support
@@ -48,6 +48,7 @@ class Surroundings:
         """The last tick's near boxes, each followed by the number of its source's name."""
         self.any = len(body_names(config)) > self._named
         self._driven = np.flatnonzero(motion.bodies["driven"])
+        self._broad_phase = BroadPhase(self._named, config.dimension)
         if self._mapped:  # a body that is never near, for a held robot to blame
             motion.make_room(self._named + 1)
 
@@ -96,7 +97,7 @@ class Surroundings:
     def near(self, outlook: Outlook) -> Ints:
         """Return the sorted keys of the near pairs, and put their pieces after the fleet's own bodies."""
         reaches, leads = outlook
-        keys = near_pairs(self._motion.bodies[: self._named], reaches, leads)
+        keys = self._broad_phase.near_pairs(self._motion.bodies, reaches, leads)
         found = []
         if self.walls:
             found.append(self._near_walls(self.walls, reaches))

@@ -5,18 +5,20 @@ import math
 import numpy as np
 
 from .._commands import NOBODY, Commands
-from .._kernel import Floats, direct
+from .._kernel import Floats, direct, kernel
 from .._records import Records, new_records
 from ..config._model import FleetConfig
 from ..config._regrouping import Regrouping
 from ..geometry._body import Body
 from ..geometry._boxes import Boxes
+from ..motion._drives import Drive
+from ..motion._twists import VX, VY, WZ, moving_axes
 from ..planes._situation import Situation
 from ._bays import find_bay
 from ._clearing import Surveys, Yielding
 from ._intent import Intent
 from ._making_room import RoomMaker
-from ._orders import no_orders, obey
+from ._orders import Order, no_orders, obey
 from ._passing import SIDES
 from ._plans import Plans
 from ._precedence import Hold
@@ -59,6 +61,7 @@ class RightOfWay:
         self._ticks_between = max(round(_PERIOD * config.rate), 1)
         self._follow_routes = direct(follow_routes, 2)
         self._obey = direct(obey, 2)
+        self._note_commands = direct(_note_commands, 2)
 
     def take_over(self, old: "RightOfWay", rows: Regrouping) -> None:
         """Keep the plans, routes and turns of the robots that stay. Nobody waits for one that has left."""
@@ -113,7 +116,7 @@ class RightOfWay:
         return tuple(self._waits[robot] for robot in sorted(self._waits) if binds[robot])
 
     def _decide(self, situation: Situation, wanted: Floats, now: float) -> None:
-        self._note_commands(situation, wanted, now)
+        self._note_commands(self._last_told, self.orders, self._surveys.intents, situation.drives, wanted, now)
         binds = self.orders["binds"]
         held = [robot for robot, wait in self._waits.items() if binds[robot] and wait.cause != ROOM]
         # One that waits for a robot right beside it may be in a lock with it. One that waits for another is in a queue.
@@ -134,14 +137,6 @@ class RightOfWay:
         for robot, task in yielding.items():
             self._order_to_yield(robot, task, situation)
         binds &= self.orders["other"] != NOBODY
-
-    def _note_commands(self, situation: Situation, wanted: Floats, now: float) -> None:
-        speeds = np.hypot(wanted[:, 0], wanted[:, 1])
-        drives = speeds > _CREEP * situation.drives["max_speed"]
-        turns = np.abs(wanted[:, 2]) > _CREEP * np.minimum(situation.drives["max_turn_rate"], math.pi)
-        follows_route = wanted.any(axis=1) & self._surveys.intents["guided"]
-        self._last_told[drives | turns | follows_route] = now
-        self.orders["cruise"] = np.maximum(speeds, self.orders["cruise"] * (1.0 - _PERIOD / _LATELY))
 
     def _order_to_wait(self, robot: int, hold: Hold, situation: Situation) -> None:
         order, body = self.orders[robot], situation.bodies[robot]
@@ -169,6 +164,27 @@ class RightOfWay:
         order, top_speed = self.orders[robot], situation.drives[robot].max_speed
         order.target[:2] = target.real, target.imag
         order.speed = min(max(order.cruise, _SLOWEST * top_speed), _FASTEST * top_speed)
+
+
+@kernel
+def _note_commands(
+    last_told: Floats,
+    orders: Records[Order],
+    intents: Records[Intent],
+    drives: Records[Drive],
+    wanted: Floats,
+    now: float,
+) -> None:
+    """Note when (s) each robot was last told to move, and how fast it has lately been told to drive."""
+    for robot in range(len(orders)):
+        drive = drives[robot]
+        speed = math.hypot(wanted[robot, VX], wanted[robot, VY])
+        drives_on = speed > _CREEP * drive.max_speed
+        turns = abs(wanted[robot, WZ]) > _CREEP * min(drive.max_turn_rate, math.pi)
+        follows_route = intents[robot].guided and moving_axes(wanted, robot) != 0
+        if drives_on or turns or follows_route:
+            last_told[robot] = now
+        orders[robot].cruise = max(speed, orders[robot].cruise * (1.0 - _PERIOD / _LATELY))
 
 
 def _beside(robot: int, other: int, situation: Situation) -> bool:

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from ellipsoid_cbf._kernel import kernel
 from ellipsoid_cbf.barrier._cbf import barrier_terms
 from ellipsoid_cbf.geometry._bodies import make_bodies
-from ellipsoid_cbf.geometry._broad_phase import KEY, near_pairs
+from ellipsoid_cbf.geometry._broad_phase import KEY, BroadPhase
 from ellipsoid_cbf.geometry._max_separation import max_separation
 from ellipsoid_cbf.geometry._planes import best_plane
 from ellipsoid_cbf.geometry._shapes import Capsule, Ellipsoid, Polygon
@@ -191,4 +191,4 @@ def test_broad_phase_finds_exactly_the_near_pairs(size, odd):
         for j in range(i + 1, count)
         if min(radii[i], radii[j]) > 0.0 and math.dist(places[i], places[j]) <= radii[i] + radii[j]
     ]
-    assert near_pairs(bodies, reaches, leads).tolist() == expected
+    assert BroadPhase(count, 2).near_pairs(bodies, reaches, leads).tolist() == expected
