@@ -14,7 +14,7 @@ import sys
 from pathlib import Path
 
 NAMES = ("step_time", "paper_table", "field", "in_robotarium", "start_up", "surroundings", "among_people")
-NAMES += ("traffic", "floor_traffic", "right_of_way_time", "joining")
+NAMES += ("traffic", "floor_traffic", "right_of_way_time", "joining", "whole_fleet")
 NAMES += ("bases", "calibration", "per_robot", "safety_campaign", "contact_search")
 
 

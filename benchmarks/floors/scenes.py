@@ -19,7 +19,7 @@ MAPS = Path(__file__).resolve().parents[3] / "shared" / "data" / "maps"
 CART = ROBOT | {"model": "differential"}
 TURTLEBOT = CART | {"semi_axes": [0.11, 0.11], "order": 2.0, "max_speed": 0.22, "max_turn_rate": 2.84}
 TURTLEBOT |= {"max_accel": 2.5, "max_turn_accel": 3.2}
-_CELL = 0.05  # m
+CELL = 0.05  # m
 _WALL_COSTS = (0.0, 0.5, 3.0)  # by seed: from shortest paths, which hug corners, to ones that shun narrow aisles
 
 
@@ -36,7 +36,7 @@ def _drawn(width, height, blocks):
     """Return the walls of a floor from the origin to (width, height), with blocks: left, bottom, right and top."""
     rim = [[-0.2, -0.2, width + 0.2, 0], [-0.2, height, width + 0.2, height + 0.2]]
     rim += [[-0.2, 0, 0, height], [width, 0, width + 0.2, height]]
-    return grid_boxes(np.rint((np.array(rim + blocks) + 0.2) / _CELL).astype(np.int64), _CELL, (-0.2, -0.2, 0.0))
+    return grid_boxes(np.rint((np.array(rim + blocks) + 0.2) / CELL).astype(np.int64), CELL, (-0.2, -0.2, 0.0))
 
 
 def _aisles():
@@ -52,7 +52,7 @@ def _aisles():
 
 def _two_rooms(width, length):
     """Rooms of 7 x 8 m, and between them a way of some width and length (m), from x = 7 at about y = 4.05."""
-    low = round((4.05 - 0.5 * width) / _CELL) * _CELL
+    low = round((4.05 - 0.5 * width) / CELL) * CELL
     return _drawn(14.0 + length, 8.0, [[7.0, 0.0, 7.0 + length, low], [7.0, low + width, 7.0 + length, 8.0]])
 
 
@@ -72,8 +72,8 @@ def floor(name, *sizes):
     walls = _DRAWN[name](*sizes) if name in _DRAWN else read_map(MAPS / f"{name}.yaml", "occupied", [])
     corners = box_corners(walls.table)
     if name == "tb3_sandbox":
-        return walls, Grid(corners, np.full(2, -3.0), np.full(2, 3.0), _CELL)
-    return walls, Grid(corners, corners.min(axis=(0, 1)), corners.max(axis=(0, 1)), 2.0 * _CELL)
+        return walls, Grid(corners, np.full(2, -3.0), np.full(2, 3.0), CELL)
+    return walls, Grid(corners, corners.min(axis=(0, 1)), corners.max(axis=(0, 1)), 2.0 * CELL)
 
 
 def _fleet(rng, seed, place, count, robot, keys):
