@@ -6,15 +6,25 @@ import numpy as np
 
 from .._kernel import Floats, Ints, direct, helper, kernel
 from .._records import Alternating, Records, new_records
+from ..config._model import FleetConfig, RobotConfig, sensors_of
+from ..config._responses import stopping_distance
 from ..geometry._spaces import Pose
 from ._enclosing import enclose
 from ._outlines import Outline, is_inside, seen_from
 from ._points import NOTHING, THING, Look, Point
 
-_REACH = 1.5  # m beyond its radius, within which a robot remembers what has passed out of its sight
+LEAST_REACH = 1.5  # m beyond its radius, within which any robot remembers what has passed out of its sight
+_CLOUD_REACH = 5.0  # m, likewise. What is low or high leaves a cloud's view while it is still far ahead.
+_WAYS_TO_STOP = 2.0  # within which it remembers too, so that a leg that few sweeps hit is known before it must brake
 _CELL = 0.01  # m; one remembered point of each layer in each
 _LEVEL = 0.2  # m; the height of such a cell, so that a cloud's low point does not replace a tall one
 MAX_REMEMBERED = 5000  # points. More would hold up a tick, so the furthest are then dropped.
+
+
+def memory_reach(config: FleetConfig, robot: RobotConfig) -> float:
+    """Return how far (m) beyond its radius a robot with sensors must remember."""
+    unseen_way = robot.max_speed * max(sensor.delay for sensor in sensors_of(robot))
+    return max(LEAST_REACH, _WAYS_TO_STOP * (stopping_distance(config, robot) + unseen_way))
 
 
 class Memory:
@@ -29,12 +39,12 @@ class Memory:
         self._copy_near = direct(_copy_near, 2)
         self._drop_gone_and_repeated = direct(_drop_gone_and_repeated, 2)
 
-    def take(self, source: int, look: Look, base: Pose, own: Outline) -> None:
-        """Take in a look whose points have been placed from a pose."""
+    def take(self, source: int, look: Look, base: Pose, own: Outline, reach: float) -> None:
+        """Take in a look whose points have been placed from a pose, and drop what is beyond the `memory_reach`."""
         self._room.advance(len(self._newest[source]) + len(self._remembered))
         kept = self._room.current
-        count = self._copy_near(self._newest[source], base, own, kept, 0)
-        count = self._copy_near(self._remembered, base, own, kept, count)
+        count = self._copy_near(self._newest[source], base, own, reach, kept, 0)
+        count = self._copy_near(self._remembered, base, own, reach, kept, count)
         look.mark_gone(kept[:count], base)
         cells = np.full(1 << (2 * count).bit_length(), -1)
         kept = kept[: self._drop_gone_and_repeated(kept[:count], cells)]
@@ -63,13 +73,14 @@ def _places(points: Records[Point]) -> Floats:
 
 
 @kernel
-def _copy_near(points: Records[Point], base: Pose, own: Outline, kept: Records[Point], count: int) -> int:
+def _copy_near(points: Records[Point], base: Pose, own: Outline, reach: float, kept: Records[Point], count: int) -> int:
     """Add the lasting points round a robot, but not under it, to `count` kept ones. Return the new count."""
     cos, sin = math.cos(base[2]), math.sin(base[2])
     for index in range(len(points)):
         if points[index].kind == THING:
             x, y = seen_from(base, cos, sin, points[index])
-            if x * x + y * y < (own.radius + _REACH) ** 2 and not is_inside(own, x, y):
+            furthest = own.radius + (max(reach, _CLOUD_REACH) if points[index].layer < 0 else reach)
+            if x * x + y * y < furthest**2 and not is_inside(own, x, y):
                 kept[count] = points[index]
                 count += 1
     return count

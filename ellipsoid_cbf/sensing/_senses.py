@@ -13,7 +13,7 @@ from ..geometry._spaces import FLAT, Pose
 from ..motion._sight import Arc, unwatched_sides
 from ._clouds import CloudSource
 from ._enclosing import enclose
-from ._memory import Memory
+from ._memory import LEAST_REACH, Memory
 from ._outlines import Outline, Outlines
 from ._points import Look, Point
 from ._readings import Cloud, Sweep, cloud_size_trouble, scan_trouble
@@ -90,6 +90,8 @@ class Senses:
         """For each sensor, why it could not be relied on at the last tick."""
         self.trouble = self.troubles[0]
         """The first of those, for which the robot had to stop."""
+        self.reach = LEAST_REACH
+        """Its robot's `memory_reach` (m)."""
         self._arcs: list[Arc] = []
         self.blind_sides = unwatched_sides(self._arcs)
         self._track: deque[tuple[float, Pose]] = deque()
@@ -159,7 +161,7 @@ class Senses:
             if taken.time <= pose_time + _INSTANT:
                 base = pose if taken.time >= pose_time else FLAT.at(self._track, taken.time)
                 outlines.place(taken.look.points, robot, base, taken.time)
-                self._memory.take(taken.sensor, taken.look, base, own)
+                self._memory.take(taken.sensor, taken.look, base, own, self.reach)
             else:
                 self._waiting.append(taken)
                 early[taken.sensor] = taken

@@ -20,6 +20,7 @@ from ..motion._motion import Motion
 from ..motion._observation import Observation
 from ..planes._outlook import Outlook
 from ..planes._pairs import Pair, seat
+from ._memory import memory_reach
 from ._outlines import Outlines
 from ._senses import Senses
 
@@ -51,6 +52,12 @@ class Surroundings:
         self._broad_phase = BroadPhase(self._named, config.dimension)
         if self._mapped:  # a body that is never near, for a held robot to blame
             motion.make_room(self._named + 1)
+        self.retune(config)
+
+    def retune(self, config: FleetConfig) -> None:
+        """Have each robot remember as far as its speed limit and its braking now ask."""
+        for robot, senses in self.senses.items():
+            senses.reach = memory_reach(config, config.robots[robot])
 
     def take_over(self, old: "Surroundings", rows: Regrouping) -> None:
         """Carry on with the map, and with what each robot that stays has sensed."""
@@ -58,6 +65,7 @@ class Surroundings:
         self.outlines.take_over(old.outlines, rows)
         for robot, senses in rows.keep(old.senses).items():
             if robot in self.senses and senses.sensors == self.senses[robot].sensors:
+                senses.reach = self.senses[robot].reach
                 self.senses[robot] = senses
 
     def observe(self, seen: Observation, commands: Commands) -> bool:
