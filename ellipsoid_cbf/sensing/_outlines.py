@@ -43,13 +43,21 @@ class _Moment(NamedTuple):
     times: Floats
 
 
+class _Tick(NamedTuple):
+    """When (s) it was, and where the robots and the people were then."""
+
+    time: float
+    robots: _Moment
+    people: Floats
+
+
 class Outlines:
     """Robots are avoided by their true shapes and their motion. As points they would be taken for walls."""
 
     def __init__(self, config: FleetConfig) -> None:
         self.people: Floats = np.zeros((0, 3))
         """Rows of x, y and radius (m). Returns within these discs are not remembered."""
-        self._moments: deque[tuple[float, _Moment]] = deque()
+        self._ticks: deque[_Tick] = deque()
         self.margin = config.margin
         self._place = direct(_place, 2)
         sensors = [sensor for robot in config.robots for sensor in sensors_of(robot)]
@@ -67,28 +75,31 @@ class Outlines:
     def take_over(self, old: "Outlines", rows: Regrouping) -> None:
         """Keep where the robots that stay have lately been. Those that join were nowhere."""
         self.people = old.people
-        for time, moment in old._moments:
-            self._moments.append((time, _Moment(*(rows.carried(values, math.nan) for values in moment))))
+        for tick in old._ticks:
+            robots = _Moment(*(rows.carried(values, math.nan) for values in tick.robots))
+            self._ticks.append(tick._replace(robots=robots))
 
     def follow(self, seen: Observation) -> None:
-        """Note where the robots are, for as long as a reading of this time may still arrive."""
-        moments = self._moments
-        while moments and not seen.time - self._span <= moments[0][0] <= seen.time:
-            moments.popleft()
-        moments.append((seen.time, _Moment(seen.poses.copy(), seen.velocities.copy(), seen.time - seen.ages)))
+        """Note where the robots and `people` are, for as long as a reading of this time may still arrive."""
+        ticks = self._ticks
+        while ticks and not seen.time - self._span <= ticks[0].time <= seen.time:
+            ticks.popleft()
+        robots = _Moment(seen.poses.copy(), seen.velocities.copy(), seen.time - seen.ages)
+        ticks.append(_Tick(seen.time, robots, self.people))
 
     def place(self, points: Records[Point], robot: int, base: Pose, time: float) -> None:
         """Move the points that a robot saw at a time from its base frame to the world, and set their kinds."""
-        time = max(time, self._moments[0][0])  # before their first poses, the robots stood where those are
-        moment = self._moments[-1][1]
-        for tick, earlier in reversed(self._moments):
-            if tick < time - 1e-6:
+        time = max(time, self._ticks[0].time)  # before their first poses, the robots stood where those are
+        then = self._ticks[-1]
+        for earlier in reversed(self._ticks):
+            if earlier.time < time - 1e-6:
                 break
-            moment = earlier
+            then = earlier
         # A wall beside a robot must not vanish with it, and a return that is kept by mistake costs only caution.
         room = 0.5 * self.margin + self._shapes.uncertainties[robot]
-        people = np.array(self.people, dtype=np.float64, order="C")
-        self._place(points, base, robot, room, self._shapes, moment, time, people)
+        # A late look shows people where they were then, and perhaps some who have only been listed since.
+        people = np.concatenate([then.people, self.people], dtype=np.float64)
+        self._place(points, base, robot, room, self._shapes, then.robots, time, np.ascontiguousarray(people))
 
 
 def _outline_of(shape: Shape) -> Outline:

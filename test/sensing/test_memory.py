@@ -60,3 +60,17 @@ def test_what_leaves_the_view_of_a_camera_from_afar_is_remembered(height, pitch,
         return {"clouds": {"a/camera": cloud([thing], pose, mount, pitch=pitch)}}
 
     assert 0.025 < run({"sensors": ["camera"], "camera": camera}, sense, (0.8, 0.0, 0.0), 6.0).gap(thing) < 0.08
+
+
+@pytest.mark.parametrize("delay", [0.1, 0.8])
+def test_late_returns_on_a_walker_do_not_linger(delay):
+    safety = SafetyFilter(fleet("a", BODY | SCANNER | {"scan_delay": delay}))
+    for tick in range(111):
+        time = tick / 50
+        seen = scan([Leg(1.2, 1.4 * (time - delay - 1.5), 0.25), FAR_WALL], ORIGIN)
+        safety.step([ORIGIN], [STAND], people=[[1.2, 1.4 * (time - 1.5)]], scans={} if tick % 5 else {"a": seen})
+    # The scanner now shows only what is behind the robot, so nothing ahead can be seen to be clear.
+    behind = scan([FAR_WALL], ORIGIN, beams=90)
+    behind = type(behind)(behind.ranges[:10], behind.angle_min, behind.angle_increment)
+    safety.step([ORIGIN], [STAND], people=[[1.2, 1.0]], scans={"a": behind})
+    assert len(remembered(safety)) == 0
