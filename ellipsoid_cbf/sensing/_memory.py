@@ -1,6 +1,7 @@
 """One robot's memory of what its sensors have seen, in the world frame."""
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ..config._model import FleetConfig, RobotConfig, sensors_of
 from ..config._responses import stopping_distance
 from ..geometry._spaces import Pose
 from ._enclosing import enclose
-from ._outlines import Outline, is_inside, seen_from
+from ._outlines import Outline, is_inside, seen_from, things_under
 from ._points import NOTHING, THING, Look, Point
 
 LEAST_REACH = 1.5  # m beyond its radius, within which any robot remembers what has passed out of its sight
@@ -35,6 +36,8 @@ class Memory:
         self._remembered = new_records(Point, 0)
         self._newest_boxes = [np.zeros((0, 6))] * sources
         self._remembered_boxes = np.zeros((0, 6))
+        self._covered = new_records(Point, 0)  # by a shape that grew
+        self._covered_at = (math.inf, math.inf)
         self._room = Alternating(Point)
         self._copy_near = direct(_copy_near, 2)
         self._drop_gone_and_repeated = direct(_drop_gone_and_repeated, 2)
@@ -54,6 +57,25 @@ class Memory:
         self._newest[source], self._newest_boxes[source] = look.points, enclose(look.points)
         self._remembered, self._remembered_boxes = kept, enclose(kept)
 
+    def reshape(self, base: Pose, before: Outline, after: Outline) -> None:
+        """Set aside the points that a robot's new outline covers, and bring back those that it uncovers.
+
+        They may be its load, or a post. A robot that has driven off has taken a load along, or left a post behind.
+        """
+        has_stayed = math.dist(base[:2], self._covered_at) <= before.radius
+        earlier = [self._remembered, self._covered] if has_stayed else [self._remembered]
+        for source, points in enumerate(self._newest):
+            under = np.flatnonzero(things_under(after, base, points))
+            earlier.append(points[under])
+            points["kind"][under] = NOTHING
+            self._newest_boxes[source] = enclose(points)
+        joined = _joined(earlier)
+        is_under = things_under(after, base, joined)
+        self._covered = joined[is_under][:MAX_REMEMBERED]
+        self._covered_at = (base[0], base[1])
+        self._remembered = joined[~is_under]
+        self._remembered_boxes = enclose(self._remembered)
+
     def seen(self, source: int) -> Floats:
         """Return the (K, 2) places of a source's newest points."""
         return _places(self._newest[source])
@@ -65,6 +87,12 @@ class Memory:
     def boxes(self) -> list[Floats]:
         """Return tables of boxes that together hold every point."""
         return [*self._newest_boxes, self._remembered_boxes]
+
+
+def _joined(parts: list[Records[Point]]) -> Records[Point]:
+    """np.concatenate would pack the fields, and the kernels are compiled for one layout."""
+    arrays = [np.asarray(part) for part in parts]
+    return cast(Records[Point], np.concatenate([array.view(np.uint8) for array in arrays]).view(arrays[0].dtype))
 
 
 def _places(points: Records[Point]) -> Floats:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernel import Floats, direct, helper, kernel
+from .._kernel import Flags, Floats, direct, helper, kernel
 from .._records import Records
 from ..config._model import FleetConfig, sensors_of
 from ..config._regrouping import Regrouping
@@ -109,6 +109,15 @@ def _outline_of(shape: Shape) -> Outline:
     normals = np.unique(np.vstack([normals, -normals]).round(12), axis=0)  # the outline may go round either way
     offsets = (shape.boundary(256) @ normals.T).max(axis=0) + _ROUNDING
     return Outline(shape.radius + _ROUNDING, np.column_stack([normals, offsets]))
+
+
+def things_under(outline: Outline, base: Pose, points: Records[Point]) -> Flags:
+    """Tell which points are lasting ones inside a robot's outline, given its pose in their frame."""
+    local = (points["x"] - base[0] + 1.0j * (points["y"] - base[1])) * complex(math.cos(base[2]), -math.sin(base[2]))
+    under = np.asarray((points["kind"] == THING) & (np.abs(local) <= outline.radius))
+    near = np.column_stack([local[under].real, local[under].imag])
+    under[under] = (near @ outline.edges[:, :2].T <= outline.edges[:, 2]).all(axis=1)
+    return under
 
 
 @helper

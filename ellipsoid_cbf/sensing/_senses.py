@@ -14,8 +14,8 @@ from ..motion._sight import Arc, unwatched_sides
 from ._clouds import CloudSource
 from ._enclosing import enclose
 from ._memory import LEAST_REACH, Memory
-from ._outlines import Outline, Outlines
-from ._points import Look, Point
+from ._outlines import Outline, Outlines, things_under
+from ._points import NOTHING, Look, Point
 from ._readings import Cloud, Sweep, cloud_size_trouble, scan_trouble
 from ._scans import ScanSource
 
@@ -81,7 +81,7 @@ class _Channel:
 
 
 class Senses:
-    """All that one robot's sensors have shown. It knows neither the robot's number nor its shape."""
+    """All that one robot's sensors have shown. It is told the robot's number and shape at each tick."""
 
     def __init__(self, sensors: tuple[SensorConfig, ...]) -> None:
         self.sensors = sensors
@@ -92,6 +92,7 @@ class Senses:
         """The first of those, for which the robot had to stop."""
         self.reach = LEAST_REACH
         """Its robot's `memory_reach` (m)."""
+        self._outline: Outline | None = None
         self._arcs: list[Arc] = []
         self.blind_sides = unwatched_sides(self._arcs)
         self._track: deque[tuple[float, Pose]] = deque()
@@ -148,10 +149,12 @@ class Senses:
     def place(self, robot: int, pose_time: float, pose: Pose, outlines: Outlines) -> None:
         """Bring `boxes` up to date with the looks, given the robot's number and its newest pose."""
         has_new_pose = self._follow(pose_time, pose)
+        own = outlines.of[robot]
+        if own is not self._outline:
+            self._reshape(pose, own)
         if not (self._has_news or (has_new_pose and self._waiting)):
             return
         self._has_news = False
-        own = outlines.of[robot]
         self._first_place = self._first_place or pose[:2]
         self.has_moved_on = self.has_moved_on or math.dist(pose[:2], self._first_place) > own.radius
 
@@ -173,6 +176,18 @@ class Senses:
             outlines.place(points, robot, pose, taken.time)
             tables.append(enclose(points))
         self.boxes = np.concatenate(tables)
+
+    def _reshape(self, pose: Pose, own: Outline) -> None:
+        """Take what a new shape covers for the robot at once. Until the next reading it would pass for a contact."""
+        before = self._outline
+        self._outline = own
+        if before is None or np.array_equal(before.edges, own.edges):
+            return
+        self._memory.reshape(pose, before, own)
+        for taken in self._waiting:
+            points = taken.look.points
+            points["kind"][things_under(own, FLAT.identity, points)] = NOTHING
+        self._has_news = True
 
     def _follow(self, time: float, pose: Pose) -> bool:
         """Keep the poses that a late reading may need. Tell whether this one is new."""

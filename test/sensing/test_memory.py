@@ -74,3 +74,50 @@ def test_late_returns_on_a_walker_do_not_linger(delay):
     behind = type(behind)(behind.ranges[:10], behind.angle_min, behind.angle_increment)
     safety.step([ORIGIN], [STAND], people=[[1.2, 1.0]], scans={"a": behind})
     assert len(remembered(safety)) == 0
+
+
+RACK = [Leg(x, y, 0.02) for x in (-0.55, 0.55) for y in (-0.45, 0.45)]
+LOADED, UNLOADED = {"semi_axes": [0.7, 0.6]}, {"semi_axes": [0.4, 0.25]}
+
+
+def under_a_rack():
+    """Return a filter whose robot has seen all four legs, and now looks only ahead."""
+    safety = SafetyFilter(fleet("a", BODY | SCANNER))
+    for view in (math.tau, math.pi):
+        safety.step([ORIGIN], [STAND], scans={"a": scan([*RACK, FAR_WALL], ORIGIN, view=view)})
+    return safety
+
+
+def test_lifting_a_rack_between_two_sweeps_is_no_contact():
+    safety = under_a_rack()
+    safety.change("a", **LOADED)
+    first, second = (safety.step([ORIGIN], [(0.1, 0.0, 0.0)]) for _ in range(2))
+    assert [(alert.kind, "covers" in alert.text) for alert in first.alerts] == [("change", True)]
+    assert second.alerts == () and second.commands[0, 0] == 0.1
+
+
+@pytest.mark.parametrize("sweeps", [0, 3])
+@pytest.mark.parametrize("loads", [[LOADED], [LOADED, {"semi_axes": [0.8, 0.7]}]], ids=["once", "twice"])
+def test_what_a_load_covered_is_back_when_that_is_taken_back(sweeps, loads):
+    safety = under_a_rack()
+    gap = safety.step([ORIGIN], [STAND]).min_gap
+    for load in loads:
+        safety.change("a", **load)
+        for _ in range(sweeps):
+            safety.step([ORIGIN], [STAND], scans={"a": scan([*RACK, FAR_WALL], ORIGIN, view=math.pi)})
+        assert safety.step([ORIGIN], [STAND]).min_gap == math.inf
+    safety.change("a", **UNLOADED)
+    assert safety.step([ORIGIN], [STAND]).min_gap == pytest.approx(gap, abs=0.01)
+    places = remembered(safety)
+    assert all(np.hypot(*(places - leg[:2]).T).min() < 0.03 for leg in RACK)
+
+
+def test_rack_that_is_carried_off_leaves_nothing_behind():
+    safety = under_a_rack()
+    safety.change("a", **LOADED)
+    for tick in range(100):
+        pose = (0.012 * tick, 0.0, 0.0)
+        safety.step([pose], [(0.6, 0.0, 0.0)], scans={"a": scan([FAR_WALL], pose, view=math.pi)})
+    safety.change("a", **UNLOADED)
+    safety.step([pose], [STAND])
+    assert len(remembered(safety)) == 0
