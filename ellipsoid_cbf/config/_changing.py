@@ -12,6 +12,7 @@ from ._model import FleetConfig, RobotConfig
 from ._read_bases import BASE_KEYS
 from ._read_robots import BODY_KEYS, STEERING_KEYS, UNCERTAINTY, read_motion, read_robot
 from ._read_shapes import SHAPE_KEYS, read_shape
+from ._read_surroundings import check_people_name
 
 LIMIT_KEYS = ("max_speed", "max_turn_rate")
 BRAKING_KEYS = ("max_accel", "max_decel", "max_turn_accel", "max_turn_decel", "max_wheel_accel")
@@ -22,6 +23,7 @@ _MOTION_KEYS = (*LIMIT_KEYS, *BRAKING_KEYS, *STEERING_KEYS, *BASE_KEYS, "latency
 def with_robot(config: FleetConfig, name: str, settings: Mapping[str, Any]) -> FleetConfig:
     """Return a fleet with one more robot, the last. Its settings lie over its block of the file, and the defaults."""
     name = check_names([*(body.name for body in config.bodies), name])[-1]
+    check_people_name(config.people_topic, {name})
     own = {**config.written.get(name, {}), **nest(settings)}
     block = Block(name, own, Block("defaults", config.written.get("defaults")))
     notes: list[str] = []

@@ -45,6 +45,12 @@ def read_surroundings(settings: Block, dimension: int, names: set[str], notes: l
     }
 
 
+def check_people_name(people_topic: str, names: set[str]) -> None:
+    """Refuse a body that would be mistaken for the people on a topic."""
+    if people_topic and PEOPLE in names:
+        raise ConfigError(f"with people_topic, {PEOPLE} names those on it, so it cannot name a robot or obstacle too")
+
+
 def _grid_source(settings: Block, file_key: str, topic_key: str, dimension: int) -> tuple[Path | None, str]:
     """Return the file or the topic that a grid comes from, if either is given."""
     name = settings.get(file_key)
@@ -62,6 +68,5 @@ def _people_topic(settings: Block, dimension: int, names: set[str]) -> str:
     topic = read_topic(settings, "people_topic", "")
     if topic and dimension != 2:
         settings.refuse("people_topic", "people are discs on a floor, so it needs dimension 2")
-    if topic and PEOPLE in names:
-        raise ConfigError(f"with people_topic, {PEOPLE} names those on it, so it cannot name a robot or obstacle too")
+    check_people_name(topic, names)
     return topic

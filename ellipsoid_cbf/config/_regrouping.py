@@ -13,7 +13,7 @@ from .._commands import NOBODY
 from .._kernel import Ints
 from ..geometry._broad_phase import KEY
 from ._changing import BRAKING_KEYS
-from ._model import FleetConfig, names_with_people
+from ._model import FleetConfig, names_with_people, people_number
 
 _Value = TypeVar("_Value")
 
@@ -24,8 +24,10 @@ class Regrouping:
     def __init__(self, before: FleetConfig, after: FleetConfig) -> None:
         self.before = before
         self.after = after
-        numbers = {name: number for number, name in enumerate(names_with_people(after))}
-        self._numbers = np.array([*(numbers.get(name, NOBODY) for name in names_with_people(before)), NOBODY])
+        # People come last, and go by that: without people_topic, a body may have their name.
+        numbers = {name: number for number, name in enumerate(names_with_people(after)[:-1])}
+        others = [numbers.get(name, NOBODY) for name in names_with_people(before)[:-1]]
+        self._numbers = np.array([*others, people_number(after), NOBODY])
         robots = self._numbers[: len(before.robots)].tolist()
         self.stayed = {old: new for old, new in enumerate(robots) if new != NOBODY}
         """From the old number of each robot that stays to its new one."""

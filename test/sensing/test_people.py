@@ -139,6 +139,21 @@ def test_post_near_someone_who_has_dropped_out_is_still_remembered():
     assert (people.discs(0.9)[0, 2], people.likely_discs(0.9)[0, 2]) == pytest.approx((1.65, 0.45))
 
 
+def test_no_robot_can_join_under_the_name_of_the_people_on_a_topic():
+    safety = SafetyFilter(fleet("a", people_topic="tracked"))
+    with pytest.raises(ConfigError, match="people names those on it"):
+        safety.join("people")
+    assert len(safety.config.robots) == 1
+
+
+def test_fleet_with_a_robot_named_people_can_change():
+    safety = SafetyFilter(fleet(["people", "b"]))
+    safety.change("b", semi_axes=[0.5, 0.2])
+    safety.join("c")
+    result = safety.step([[0, 0, 0], [1.0, 0, 0], [0, 9, 0]], [[0, 0, 0]] * 3)
+    assert result.bodies == ("people", "b", "c") and result.min_gap == pytest.approx(0.1, abs=1e-5)
+
+
 def test_people_need_no_setting_and_far_ones_change_nothing():
     safety, nominal = SafetyFilter(fleet("a")), [[0.3, 0.1, 0.2]]
     assert safety.step(AT_ORIGIN, nominal).bodies == ("a",)
