@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ..config._model import RobotConfig
-from ..config._sensors import SensorConfig
+from ..config._sensors import CLOUD, SensorConfig
 from ..sensing._readings import Cloud, Scan, Sweep
 from ._repeats import Repeats
 from ._sensor_clock import Receipt, SensorClock
@@ -92,6 +92,23 @@ class SensorFeed:
         return now - taken > self._lifetime >= received - taken
 
     def advice(self) -> str | None:
+        """Say what is amiss with the messages, and does not stop the robot."""
+        return "; ".join(filter(None, (self._clock_advice(), self._frame_advice()))) or None
+
+    def _frame_advice(self) -> str | None:
+        """A cloud clears along rays from its frame's origin, so that must be where the sensor is."""
+        if self._newest is None or self.sensor.type != CLOUD or self.sensor.pose:
+            return None
+        sample = self._newest.sample
+        if isinstance(sample.content, str) or sample.frame.lstrip("/") not in ("", self._robot.base_frame_id):
+            return None
+        return (
+            f"{self.sensor.topic} is in the base frame, so its sensor is taken to sit at that frame's origin. If it "
+            "does not, what leaves its view may be forgotten and hit: publish the cloud in the sensor's own frame. If "
+            f"it does, set {setting_name(self.sensor, 'pose')} to [0, 0, 0]"
+        )
+
+    def _clock_advice(self) -> str | None:
         """Say that the stamps go unused, unless the fleet file gives a delay in their place."""
         behind = self._clock.disagreement
         if behind is None or self.sensor.delay:

@@ -155,6 +155,12 @@ def test_refused_cloud_stops_its_robot_at_once_and_until_the_next(layer):
     assert tick(layer, 0.04)[1] == "free"
 
 
+@pytest.mark.parametrize(("frame", "is_warned_of"), [("optical", False), ("base_link", True), ("", True)])
+def test_cloud_that_does_not_tell_where_its_sensor_is_gets_a_warning(layer, frame, is_warned_of):
+    assert tick(layer, 0.0, camera=np.array([[3.0, 0.0, 0.5]]), frame=frame)[1] == "free"
+    assert ["a/camera is in the base frame" in text for text in layer.scans.advice("a")] == [True] * is_warned_of
+
+
 def test_cloud_that_cannot_be_placed_on_the_robot_stops_it(layer):
     tree = layer.book.trees["/tf"]
     assert "Set camera.pose" in tick(layer, 0.0, frame="elsewhere")[1]
