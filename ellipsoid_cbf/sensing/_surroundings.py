@@ -97,6 +97,14 @@ class Surroundings:
             if must_stop and commands.reasons[robot] in (Reason.FREE, Reason.STALE_COMMAND):
                 commands.reasons[robot] = Reason.STALE_SCAN
 
+    def sensed(self) -> Floats:
+        """Return rows like those of `pieces` for all that the sensors hold, near or not."""
+        tables = [
+            np.column_stack([senses.boxes, np.full(len(senses.boxes), self._named + self._mapped + source)])
+            for source, senses in enumerate(self.senses.values())
+        ]
+        return np.concatenate([np.zeros((0, 7)), *tables])
+
     def forget(self) -> None:
         """Drop all that the sensors have seen."""
         for senses in self.senses.values():

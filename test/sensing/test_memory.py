@@ -121,3 +121,12 @@ def test_rack_that_is_carried_off_leaves_nothing_behind():
     safety.change("a", **UNLOADED)
     safety.step([pose], [STAND])
     assert len(remembered(safety)) == 0
+
+
+def test_all_that_is_sensed_is_listed_under_its_robots_source_whatever_has_changed_since():
+    safety = SafetyFilter(fleet("ab", BODY, b=SCANNER))
+    bodies = safety.step([(0.0, 9.0, 0.0), ORIGIN], [STAND] * 2, scans={"b": scan([Leg(3.0, 0.0, 0.1)], ORIGIN)}).bodies
+    safety.change("b", max_decel=1.0)
+    pieces = safety._controller.surroundings.sensed()
+    assert {bodies[int(owner)] for owner in pieces[:, -1]} == {"b/scan"}
+    assert np.hypot(pieces[:, 0] - 3.0, pieces[:, 1]) == pytest.approx(0.1, abs=0.02)
