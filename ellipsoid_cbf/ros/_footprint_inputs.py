@@ -57,6 +57,10 @@ class FootprintInputs:
         kind, subscriptions = self._subscriptions[robot.name]
         if not subscriptions:
             self._subscribe(robot.name, robot.footprint_topic, kinds[0] if kinds else kind)
+            self._node.get_logger().warning(
+                f"{robot.footprint_topic} has another type than was expected, so {robot.name}'s footprints until now "
+                "were missed, unless they are latched. Send the last one again"
+            )
         elif kinds and kind not in kinds:  # as for poses, the new type must wait for the next call
             while subscriptions:
                 self._inbox.drop(subscriptions.pop())

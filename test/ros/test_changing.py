@@ -147,5 +147,6 @@ def test_a_filter_on_each_robot_refuses_what_the_others_would_not_know_of(bench)
         assert not result.successful and "read-only" in result.reason
     bench.repeated["a/footprint"] = polygon(PALLET)  # not the type that the filter first listens for
     bench.until_status("a", "stopped: the footprint on a/footprint is beyond the file's shape")
+    assert "a's footprints until now were missed" in bench.log
     bench.repeated["a/footprint"] = polygon(np.multiply(SMALL, 0.5).tolist())
     bench.until(lambda: bench.last("a/cmd_vel") == WANTED)
