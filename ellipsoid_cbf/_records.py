@@ -88,6 +88,12 @@ def as_bytes(records: Records[Record]) -> NDArray[np.uint8]:
     return array.view(np.uint8).reshape(len(array), array.itemsize)
 
 
+def joined(*parts: Records[_Record]) -> Records[_Record]:
+    """Return a copy of some records, end to end. np.concatenate would pack their fields, which kernels cannot read."""
+    rows = np.concatenate([as_bytes(part) for part in parts])
+    return cast(Records[_Record], rows.ravel().view(np.asarray(parts[0]).dtype))
+
+
 _Array = TypeVar("_Array")
 
 

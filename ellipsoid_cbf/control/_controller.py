@@ -182,7 +182,7 @@ class Controller:
             self._motion.start_anew()
         self.config = config
         self._motion.set_limits(config)
-        self.surroundings.outlines.margin = config.margin
+        self.surroundings.retune(config)
         self.watch.poses.retune(config)
         self._barrier.retune(config)
 
@@ -199,7 +199,7 @@ class Controller:
         self._planes.take_over(old._planes, rows)
         self._floors.take_over(old._floors, rows)
         self.watch.take_over(old.watch, rows)
-        self.watch.changes.look_under(old.surroundings.pieces, rows)
+        self.watch.changes.look_under(old.surroundings.sensed(), rows)
         self._traffic.take_over(old._traffic, rows)
         self._barrier.take_over(old._barrier)
         return rows

@@ -266,7 +266,6 @@ class Fleet:
     def retune(self, config: FleetConfig) -> None:
         """Take the margin and the speed limits of a fleet that is otherwise the same."""
         self._controller.retune(config)
-        self.surroundings.retune(config)
 
     def reset(self) -> None:
         """Forget the planes, what sensors remember, that any odometry has restarted, and that stamps have agreed."""

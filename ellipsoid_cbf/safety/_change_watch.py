@@ -45,7 +45,7 @@ class ChangeWatch:
         self._covered = [alert for alert in old._covered if alert.body in self._names]
 
     def look_under(self, pieces: Floats, rows: Regrouping) -> None:
-        """Report new shapes that cover what their robots' sensors saw, given the last tick's pieces and their owners.
+        """Report new shapes that cover what their robots' sensors saw, given the boxes of that with their owners.
 
         A return inside a robot's outline is taken for the robot, so the next reading would hide that pair.
         """

@@ -1,12 +1,11 @@
 """One robot's memory of what its sensors have seen, in the world frame."""
 
 import math
-from typing import cast
 
 import numpy as np
 
 from .._kernel import Floats, Ints, direct, helper, kernel
-from .._records import Alternating, Records, new_records
+from .._records import Alternating, Records, joined, new_records
 from ..config._model import FleetConfig, RobotConfig, sensors_of
 from ..config._responses import stopping_distance
 from ..geometry._spaces import Pose
@@ -69,11 +68,11 @@ class Memory:
             earlier.append(points[under])
             points["kind"][under] = NOTHING
             self._newest_boxes[source] = enclose(points)
-        joined = _joined(earlier)
-        is_under = things_under(after, base, joined)
-        self._covered = joined[is_under][:MAX_REMEMBERED]
+        known = joined(*earlier)
+        is_under = things_under(after, base, known)
+        self._covered = known[is_under][:MAX_REMEMBERED]
         self._covered_at = (base[0], base[1])
-        self._remembered = joined[~is_under]
+        self._remembered = known[~is_under]
         self._remembered_boxes = enclose(self._remembered)
 
     def seen(self, source: int) -> Floats:
@@ -87,12 +86,6 @@ class Memory:
     def boxes(self) -> list[Floats]:
         """Return tables of boxes that together hold every point."""
         return [*self._newest_boxes, self._remembered_boxes]
-
-
-def _joined(parts: list[Records[Point]]) -> Records[Point]:
-    """np.concatenate would pack the fields, and the kernels are compiled for one layout."""
-    arrays = [np.asarray(part) for part in parts]
-    return cast(Records[Point], np.concatenate([array.view(np.uint8) for array in arrays]).view(arrays[0].dtype))
 
 
 def _places(points: Records[Point]) -> Floats:

@@ -2,12 +2,12 @@
 
 import math
 from collections import deque
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from .._kernel import Floats
-from .._records import Records
+from .._records import joined
 from ..config._sensors import CLOUD, SCAN, SensorConfig
 from ..geometry._spaces import FLAT, Pose
 from ..motion._sight import Arc, unwatched_sides
@@ -15,7 +15,7 @@ from ._clouds import CloudSource
 from ._enclosing import enclose
 from ._memory import LEAST_REACH, Memory
 from ._outlines import Outline, Outlines, things_under
-from ._points import NOTHING, Look, Point
+from ._points import NOTHING, Look
 from ._readings import Cloud, Sweep, cloud_size_trouble, scan_trouble
 from ._scans import ScanSource
 
@@ -172,7 +172,7 @@ class Senses:
         # memory only once a later pose shows where the robot really was.
         tables = self._memory.boxes()
         for taken in early.values():
-            points = _copy(taken.look.points)
+            points = joined(taken.look.points)  # a copy
             outlines.place(points, robot, pose, taken.time)
             tables.append(enclose(points))
         self.boxes = np.concatenate(tables)
@@ -216,9 +216,3 @@ def _layer(sensors: tuple[SensorConfig, ...], number: int) -> int:
     if sensor.type == CLOUD:
         return -1 - number
     return number if sensor.height is None else [other.height for other in sensors].index(sensor.height)
-
-
-def _copy(points: Records[Point]) -> Records[Point]:
-    """NumPy would copy records field by field."""
-    array = np.asarray(points)
-    return cast(Records[Point], array.view(np.uint8).copy().view(array.dtype))

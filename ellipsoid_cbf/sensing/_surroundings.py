@@ -55,7 +55,8 @@ class Surroundings:
         self.retune(config)
 
     def retune(self, config: FleetConfig) -> None:
-        """Have each robot remember as far as its speed limit and its braking now ask."""
+        """Take a fleet's margin, and have each robot remember as far as its speed limit and its braking now ask."""
+        self.outlines.margin = config.margin
         for robot, senses in self.senses.items():
             senses.reach = memory_reach(config, config.robots[robot])
 

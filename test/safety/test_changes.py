@@ -137,13 +137,19 @@ def test_harder_braking_under_a_jerk_limit_makes_older_commands_count_again():
     assert loop.controller._motion.leeway(0).high[0] == 1.0 > before
 
 
-def test_growing_over_what_a_scanner_has_seen_is_reported():
+@pytest.mark.parametrize(("distance", "joins"), [(0.6, False), (0.6, True), (2.5, False)])
+def test_growing_over_what_a_scanner_has_seen_is_reported(distance, joins):
+    """Even if that is beyond the robot's stopping range, or the fleet has just been numbered anew."""
     safety = SafetyFilter(small_fleet("a", {"scan_pose": [0.0, 0.0, 0.0]}))
     ranges = np.full(72, 5.0)
-    ranges[0] = 0.6
+    ranges[0] = distance
     post = {"a": Scan(ranges, 0.0, math.tau / 72)}
-    assert not safety.step([[0.0, 0.0, 0.0]], [[0.0, 0.0, 0.0]], scans=post).alerts
-    safety.change("a", semi_axes=[0.8, 0.2])
-    (alert,) = safety.step([[0.0, 0.0, 0.0]], [[0.0, 0.0, 0.0]], scans=post).alerts
+    poses = [[0.0, 0.0, 0.0]]
+    assert not safety.step(poses, np.zeros((1, 3)), scans=post).alerts
+    if joins:
+        safety.join("b")
+        poses.append([0.0, 20.0, 0.0])
+    safety.change("a", semi_axes=[distance + 0.2, 0.2])
+    (alert,) = safety.step(poses, np.zeros((len(poses), 3)), scans=post).alerts
     assert (alert.kind, alert.other) == ("change", "a/scan")
     assert "covers" in alert.text
