@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,6 +23,7 @@ _LOOKED_AT = {SCAN: 600, CLOUD: 10}  # messages of each topic
 _BEARINGS = 180  # at which scans are compared, since the number of beams may change
 _LEVEL = math.cos(math.radians(10.0))
 _DERIVED = re.compile(r"map|voxel|cost|marked|clearing|other_robots|registered|keypoint|feature|trajector")
+_LATEST = 2.0  # s; stamps that are older show another clock, and not a delay
 _STAGE = re.compile(r"[_/]?(filtered|filter|raw|unfiltered)")
 
 
@@ -34,32 +36,33 @@ class _Sensor:
     frame: str = ""
     trouble: str = ""
     times: list[float] = field(default_factory=list)
+    ages: list[float] = field(default_factory=list)
+    """How far (s) each stamp was behind the recorder's clock."""
     sweeps: list[np.ndarray] = field(default_factory=list)
     sends_infinity: bool = False
 
 
 def add_sensors(survey: Survey, robots: list[tuple[Body, Placing, Settings]]) -> None:
     """Give each sensor to its robot, or note why it goes unused."""
-    taken: dict[tuple[str, str, str, str], str] = {}
+    taken: dict[str, list[_Sensor]] = defaultdict(list)  # by robot
     for sensor in sorted(_read(survey), key=_faults):
         owners = _owners(survey, sensor, robots)
         if reason := _why_unusable(sensor, len(owners)):
             survey.unused[sensor.topic] = reason
             continue
         body, placing, settings = owners[0]
-        key = body.name, sensor.type, sensor.frame, _STAGE.sub("", sensor.topic)
         mount = _mount(survey, sensor, placing)
-        if key in taken:
-            survey.unused[sensor.topic] = f"it is of the same sensor as {taken[key]}"
+        if twin := next((other for other in taken[body.name] if _are_twins(sensor, other)), None):
+            survey.unused[sensor.topic] = f"it is of the same sensor as {twin.topic}"
         elif isinstance(mount, str):
             survey.unused[sensor.topic] = mount
         else:
-            taken[key] = sensor.topic
+            taken[body.name].append(sensor)
             if sensor.frame and "pose" not in mount:
                 settings.setdefault("base_frame_id", Entry(placing.base))
             if sensor.frame not in ("", placing.base) and "pose" not in mount:
                 settings.setdefault("tf_topic", Entry(placing.tf_topic, "places its sensors"))
-            own = {"topic": Entry(sensor.topic), **mount, **timeout_for("timeout", usual_pause(sensor.times))}
+            own = {"topic": Entry(sensor.topic), **mount, **_timeout(survey, sensor, placing)}
             own |= _no_return(sensor) if sensor.type == SCAN else _cloud_heights()
             if reason := add_sensor(settings, sensor.topic.removeprefix(f"/{body.name}/"), sensor.type, own):
                 survey.unused[sensor.topic] = reason
@@ -73,6 +76,7 @@ def _read(survey: Survey) -> list[_Sensor]:
             sensor = sensors.setdefault(channel.topic, _Sensor(channel.topic, kind))
             sensor.frame = sample.frame.lstrip("/")
             sensor.times.append(time)
+            sensor.ages.append(survey.age(time, sample.stamp))
             sensor.trouble = sample.content if isinstance(sample.content, str) else ""
             if isinstance(sample.content, Scan) and len(ranges := np.asarray(sample.content.ranges)):
                 sensor.sweeps.append(ranges[np.linspace(0, len(ranges) - 1, _BEARINGS).astype(int)])
@@ -83,6 +87,28 @@ def _read(survey: Survey) -> list[_Sensor]:
 def _faults(sensor: _Sensor) -> tuple[bool, bool, int]:
     """A filtered scan is rid of the robot's own parts."""
     return sensor.type != SCAN, not re.search("(?<!un)filter", sensor.topic), len(sensor.topic)
+
+
+def _are_twins(first: _Sensor, second: _Sensor) -> bool:
+    """A filter's output is known by its name. A relay's may have any name, but repeats ranges that change."""
+    if (first.type, first.frame) != (second.type, second.frame):
+        return False
+    if _STAGE.sub("", first.topic) == _STAGE.sub("", second.topic):
+        return True
+    ours, theirs = ({sweep.tobytes() for sweep in sensor.sweeps} for sensor in (first, second))
+    return len(ours & theirs) > max(1, min(len(ours), len(theirs)) / 2)
+
+
+def _timeout(survey: Survey, sensor: _Sensor, placing: Placing) -> Settings:
+    """A reading goes stale by its stamp, so one that comes late has less time left until the next."""
+    pause = usual_pause(sensor.times)
+    skews = (survey.pose_age(placing.source.topic), 0.0)  # by the odometry's clock, or else by the recorder's
+    ages = [float(np.percentile(sensor.ages, 95)) - skew for skew in skews]
+    age = next((age for age in ages if -_LATEST <= age <= _LATEST), 0.0)
+    if age < 0.25 * pause:  # which the timeout's own slack covers
+        return timeout_for("timeout", pause)
+    comment = f"{GUESS}: messages come {pause:.2g} s apart, and up to {age:.2g} s late"
+    return {key: entry._replace(comment=comment) for key, entry in timeout_for("timeout", pause + age).items()}
 
 
 def _owners(

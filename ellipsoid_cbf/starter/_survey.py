@@ -119,6 +119,15 @@ class Survey:
         """List when a topic's poses came."""
         return self._poses[topic].times
 
+    def age(self, time: float, stamp: float) -> float:
+        """Return how far (s) a stamp was behind the recorder's clock at some time."""
+        return 1e-9 * self.bag.start + time - stamp
+
+    def pose_age(self, topic: str) -> float:
+        """The same for the usual pose of a topic; 0 if none has a stamp."""
+        ages = [self.age(time, sample.stamp) for time, sample in self._poses[topic].kept if sample.stamp]
+        return float(np.median(ages)) if ages else 0.0
+
     def link_times(self, topic: str, frame: str) -> list[float]:
         """List when the moving transform into a frame came."""
         return self._links[topic, frame].times

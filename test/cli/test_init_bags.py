@@ -3,7 +3,7 @@ import math
 
 import numpy as np
 import pytest
-from bags import ROS1, ROS2, write_bag
+from bags import EPOCH, ROS1, ROS2, write_bag
 from starts import guessed, started, unused
 
 TIMES = [step / 10 for step in range(31)]
@@ -302,3 +302,25 @@ def test_input_of_a_type_that_cannot_be_read_is_listed(cli):
     sonar = ROS2.make("Range", ROS2.header("sonar"), 0, 0.1, 0.0, 2.0, 1.0, package="sensor_msgs")
     init(cli, drive("/odom"), steady("/sonar", sonar))
     assert "LaserScan" in unused(cli)["/sonar"]
+
+
+def test_relay_of_a_scan_is_no_second_scanner(cli):
+    def sweeps(topic, start):
+        return [(time, topic, scan((start - 0.3 * time,) * 5)) for time in TIMES]
+
+    scans = sweeps("/scan", 3.0), sweeps("/stable_scan", 3.0)[2:], sweeps("/upper_scan", 5.0)
+    init(cli, drive("/odom"), *scans)
+    assert unused(cli) == {"/stable_scan": "it is of the same sensor as /scan"}
+    assert set(replay(cli)["robots"]["robot"]["sensors"]) == {"scan", "upper_scan"}
+
+
+@pytest.mark.parametrize("clock", [EPOCH / 1e9, 100.0])
+@pytest.mark.parametrize("late", [0.0, 0.45])
+def test_scan_that_comes_late_does_not_go_stale(cli, clock, late):
+    poses = [(time, "/odom", ROS2.pose((0.0, 0.0, 0.0), time=clock + time)) for time in TIMES]
+    scans = [(time, "/scan", scan((3.0 + time,) * 5)) for time in TIMES[::2]]
+    for time, _, message in scans:
+        message.header = ROS2.header("base_link", clock + time - late)
+    init(cli, poses, commands("/cmd_vel"), scans)
+    assert ("scan_timeout" in guessed(cli)) == bool(late)
+    assert not [event for event in replay(cli)["events"] if event["kind"] == "no_scan" and event["start"] > 1.0]
