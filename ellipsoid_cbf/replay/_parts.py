@@ -27,6 +27,10 @@ _READERS: dict[bytes, Callable[[Path], Reader]] = {  # by the first bytes of a f
     _mcap.MAGIC: _mcap.open_mcap,
     _ros1.MAGIC: _ros1.Ros1File,
 }
+_NEAR_MISSES = {  # likewise
+    b"#ROSRECORD V1": "a ROS 1 bag of format 1, but only format 2.0 can be read. Convert it with `rosbag fix`",
+    b"version https://": "a Git LFS pointer, and not the recording. Fetch that with `git lfs pull`",
+}
 
 
 class Channel(NamedTuple):
@@ -105,6 +109,9 @@ def _channel(topic: Topic) -> Channel:
 def _no_recording(start: bytes, is_whole: bool) -> str:
     if not is_whole or (start and any(magic.startswith(start) for magic in (*_READERS, _ZSTD))):
         return "truncated before its first message"
+    for magic, what in _NEAR_MISSES.items():
+        if start.startswith(magic):
+            return what
     return "no .db3, .mcap or .bag recording" if start else "an empty file"
 
 

@@ -1,6 +1,7 @@
 """A fleet's robots, sensors and surroundings, as far as a bag shows them."""
 
 from .._errors import BagError
+from .._text import printable
 from ..config._load import is_setting
 from ..config._model import PEOPLE, UNCONTROLLED, FleetConfig
 from ..replay._bag import Bag
@@ -17,6 +18,7 @@ from ._surroundings import add_plans, map_settings, people_settings
 from ._survey import Survey
 
 _FLAT_TYPES = (*(kind for kinds in SENSOR_TYPES.values() for kind in kinds), *MAP_TYPES, *PEOPLE_TYPES, *PLAN_TYPES)
+_REFUSALS = 10  # lines at most
 _FASTEST = 100.0  # m/s; the most that a fleet file takes
 
 
@@ -25,10 +27,7 @@ def from_bag(bag: Bag) -> Draft:
     survey = Survey(bag)
     bodies = find_bodies(survey)
     if not bodies:
-        raise BagError(
-            f"{bag.path.name} holds no robot's odometry, poses or moving transforms. "
-            f"Record its odometry too, or /tf and /tf_static. The bag's topics are:{bag.listing(bag.counts) or ' none'}"
-        )
+        raise BagError(_no_robot(survey))
     world = choose_world(survey, bodies)
     draft = Draft({"world_frame": world}, unused=survey.unused)
     has_robots = not all(map(_is_person, bodies))
@@ -69,6 +68,19 @@ def note_unused(draft: Draft, config: FleetConfig, bag: Bag) -> None:
     for robot in config.robots:
         draft.unused.pop(robot.cmd_vel_out_topic, None)
         draft.unused.pop(robot.localization_topic, None)
+
+
+def _no_robot(survey: Survey) -> str:
+    bag = survey.bag
+    advice = "Record its odometry too, or /tf and /tf_static."
+    if refused := sorted(survey.unused.items())[:_REFUSALS]:
+        reasons = "".join(f"\n  {printable(topic)}: {printable(reason, 400)}" for topic, reason in refused)
+        advice += (
+            f" These were not taken for a robot:{reasons}\nIf one is a robot's, write the fleet file yourself, "
+            "with that topic as odom_topic and its frame as world_frame (docs/fleet-file.md)."
+        )
+    lack = f"{bag.path.name} holds no robot's odometry, poses or moving transforms"
+    return ". ".join([*bag.problems[:3], lack, f"{advice} The bag's topics are:{bag.listing(bag.counts) or ' none'}"])
 
 
 def _is_person(body: Body) -> bool:

@@ -4,6 +4,7 @@ import math
 import numpy as np
 import pytest
 from bags import EPOCH, ROS1, ROS2, write_bag
+from fleets import settings
 from starts import guessed, started, unused
 
 TIMES = [step / 10 for step in range(31)]
@@ -324,3 +325,14 @@ def test_scan_that_comes_late_does_not_go_stale(cli, clock, late):
     init(cli, poses, commands("/cmd_vel"), scans)
     assert ("scan_timeout" in guessed(cli)) == bool(late)
     assert not [event for event in replay(cli)["events"] if event["kind"] == "no_scan" and event["start"] > 1.0]
+
+
+@pytest.mark.parametrize(
+    ("topic", "frame", "reason"),
+    [("/ground_truth/pose", "base_link", "is on a robot"), ("/target/pose", "map", "it is a goal")],
+)
+def test_bag_with_only_refused_poses_says_why_and_what_would_do(cli, topic, frame, reason):
+    bag = write_bag(cli.folder / "run", drive(topic, kind="PoseStamped", frame=frame))
+    assert cli("init", bag) == 2 and reason in cli.err and "as odom_topic and its frame as world_frame" in cli.err
+    found = cli.replay(bag, fleet=settings("a", {"odom_topic": topic}, world_frame=frame))
+    assert cli.code == 0 and found["robots"]["a"]["poses"] == len(TIMES)

@@ -144,11 +144,15 @@ def test_damaged_metadata_is_done_without(cli):
 def test_what_is_no_bag_is_named(cli):
     (cli.folder / "empty.db3").touch()
     (cli.folder / "text.mcap").write_text("hello")
+    (cli.folder / "old.bag").write_text("#ROSRECORD V1.2\n")
+    (cli.folder / "pointer.db3").write_text("version https://git-lfs.github.com/spec/v1\n")
     (cli.folder / "folder").mkdir()
     for name, words in [
         ("absent", "absent cannot be read: No such file"),
         ("empty.db3", "empty.db3 is an empty file"),
         ("text.mcap", "text.mcap is no .db3, .mcap or .bag recording"),
+        ("old.bag", "Convert it with `rosbag fix`"),
+        ("pointer.db3", "Fetch that with `git lfs pull`"),
         ("folder", "folder holds no .db3, .mcap or .bag file"),
     ]:
         assert words in cli.replay(name)["error"] and cli.code == 2
