@@ -16,11 +16,15 @@ from ._messages import (
     PEOPLE_TYPES,
     POSE_TYPES,
     SENSOR_TYPES,
+    STAMPED_TWIST,
     TRANSFORM_TYPES,
     TWIST_TYPES,
     command_types,
 )
 from ._parts import Channel, absolute
+
+_MEASURED = re.compile(r"vrpn|mocap|vicon|measured|odom|gps|imu|(local|global)_position|ground_?truth|estimat|feedback")
+_ORDERED = re.compile(r"cmd|command|setpoint|desired|target")
 
 
 def check_topics(bag: Bag, config: FleetConfig) -> None:
@@ -128,7 +132,8 @@ def topic_state(bag: Bag, topic: str, types: Collection[str]) -> str:
 
 def is_measured(channel: Channel) -> bool:
     """Tell whether a topic of twists is named as a measurement is."""
-    return bool(re.search(r"vrpn|mocap|vicon|measured|odom|gps|imu", channel.topic)) and "cmd" not in channel.topic
+    is_stamped_velocity = channel.type == STAMPED_TWIST and channel.topic.endswith("/velocity")
+    return bool(is_stamped_velocity or _MEASURED.search(channel.topic)) and not _ORDERED.search(channel.topic)
 
 
 def _owns(robot: RobotConfig, channel: Channel) -> bool:

@@ -16,7 +16,7 @@ _PLAIN = re.compile(
     r"odom|odometry|pose|pose2d|2d|position|stamped|unstamped|with|covariance|cmd|command|vel|velocity|twist|nominal"
     r"|nav|smoothed|safe|teleop|joy|in|out|drive|ackermann|amcl|raw|filtered|combined|fused|wheel|encoder|[eu]?kf"
     r"|noisy|gazebo|sim|ground|truth|groundtruth|true|gt|estimated?|current|slam|visual|laser|rf2o|imu|gps|local"
-    r"|global|base|robot",
+    r"|global|base|robot|location",
     re.IGNORECASE,
 )
 _GOAL = re.compile(r"goal|initial|target|setpoint|desired|waypoint|clicked|reference|carrot|lookahead", re.IGNORECASE)

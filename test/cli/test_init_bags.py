@@ -336,3 +336,19 @@ def test_bag_with_only_refused_poses_says_why_and_what_would_do(cli, topic, fram
     assert cli("init", bag) == 2 and reason in cli.err and "as odom_topic and its frame as world_frame" in cli.err
     found = cli.replay(bag, fleet=settings("a", {"odom_topic": topic}, world_frame=frame))
     assert cli.code == 0 and found["robots"]["a"]["poses"] == len(TIMES)
+
+
+@pytest.mark.parametrize(
+    ("topic", "code"),
+    [
+        ("/velocity", 0),
+        ("/mavros/local_position/velocity_body", 0),
+        ("/ground_truth/twist", 0),
+        ("/desired/velocity", 2),
+    ],
+)
+def test_measured_velocity_is_no_missed_command(cli, topic, code):
+    init(cli, drive("/location", kind="PoseStamped"), steady(topic, ROS2.twist(0.3, stamped=True)))
+    found = replay(cli)
+    assert cli.code == code and list(found["robots"]) == ["robot"]
+    assert [entry["topic"] for entry in found["unused_topics"]] == [topic]
