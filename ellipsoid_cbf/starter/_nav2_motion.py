@@ -46,9 +46,10 @@ def motion_settings(nodes: Nodes) -> Settings:
     if any(found["forward"]):
         forward = max(found["forward"])
         diagonal = math.hypot(forward, max(found["sideways"]) if strafes else 0.0)
-        speed = max(forward, min(diagonal, max(_numbers(controllers, "max_speed_xy"), default=math.inf)))
+        top = max(_numbers(controllers, "max_speed_xy", "max_trans_vel"), default=math.inf)
+        speed = max(forward, min(diagonal, top))
         model = "holonomic" if strafes else "differential"
-        is_stated = model in map(_motion_model, controllers)
+        is_stated = strafes and model in map(_motion_model, controllers)  # cars' files keep MPPI's stock DiffDrive too
         doubt = f"{GUESS}: Nav2 {'may send' if strafes else 'sends no'} sideways commands"
         settings["model"] = Entry(model, "" if is_stated else doubt)
         settings["max_speed"] = Entry(rounded_up(speed), "(m/s)")

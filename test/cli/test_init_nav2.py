@@ -104,3 +104,15 @@ def test_source_that_a_bag_lacks_is_listed_so_that_the_bag_still_replays(cli):
     assert not started(cli, bag, "nav2.yaml").robots[0].scan_topic
     assert "not in the bag" in unused(cli)["/scan of a's collision monitor"]
     assert cli("replay", bag, "--config", "fleet.yaml") == 0
+
+
+@pytest.mark.parametrize(("model", "is_guess"), [("DiffDrive", True), ("Omni", False)])
+def test_stock_motion_model_is_a_guess(cli, model, is_guess):
+    from_text(cli, nav2({"vx_max": 1.0, "vy_max": 0.5, "motion_model": model}))
+    assert ("model" in guessed(cli)) == is_guess
+
+
+@pytest.mark.parametrize("key", ["max_speed_xy", "max_trans_vel"])
+def test_limit_on_the_norm_binds_a_robot_that_strafes(cli, key):
+    (robot,) = from_text(cli, nav2({"max_vel_x": 0.8, "max_vel_y": 0.5, key: 0.8})).robots
+    assert robot.max_speed == 0.8
