@@ -1,3 +1,4 @@
+import json
 import math
 
 import numpy as np
@@ -128,11 +129,21 @@ def test_real_nav2_files(cli):
 
 @needs_data
 @pytest.mark.parametrize(
-    ("name", "robots", "code"), [("tb3_walker", 1, 0), ("turtlesim", 2, 1), ("neato_fleet", 3, 2), ("boids", 13, 2)]
+    ("name", "robots", "code"), [("tb3_walker", 1, 1), ("turtlesim", 2, 1), ("neato_fleet", 3, 2), ("boids", 13, 2)]
 )
 def test_real_bags(cli, name, robots, code):
     assert len(started(cli, DATA / "bags" / name).robots) == robots
     assert cli("replay", DATA / "bags" / name, "--config", "fleet.yaml") == code
+
+
+@needs_data
+def test_real_scan_touches_the_guessed_shape_but_not_the_true_one(cli):
+    """The nearest return is 0.287 m from the base's origin, and a Waffle fits in 0.22 m."""
+    bag, fleet = DATA / "bags" / "tb3_walker", cli.folder / "fleet.yaml"
+    started(cli, bag)
+    fleet.write_text(fleet.read_text().replace("[0.3, 0.3]", "[0.22, 0.22]"))
+    assert cli("replay", bag, "--config", fleet, "--json") == 0
+    assert json.loads(cli.out)["min_clearance"] == pytest.approx(0.287 - 0.22, abs=0.005)
 
 
 def test_check_draws_the_fleet(cli):
