@@ -1,9 +1,11 @@
 """`ellipsoid-cbf replay`: a bag in; a verdict, files and an exit code out."""
 
 import json
+import math
 import sys
 from argparse import Namespace
 from contextlib import ExitStack, closing
+from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
@@ -11,6 +13,7 @@ from tqdm import tqdm
 from .._errors import BagError
 from .._text import printable
 from ..config._load import load_config
+from ..config._model import FleetConfig
 from ..replay._bag import open_bag
 from ..replay._command_bag import CommandBag
 from ..replay._run import Replay
@@ -18,6 +21,7 @@ from ..report._findings import with_verdict
 from ..report._page import Page
 from ..report._recorder import Sink
 from ..report._table import Table
+from ..starter._draft import GUESS, STOCK_RADIUS, has_stock_shape
 from ._outputs import Outputs
 from ._summary import summarise
 
@@ -48,6 +52,8 @@ def replay(options: Namespace) -> int:
         with tqdm(total=run.size, unit=" messages", unit_scale=True, mininterval=pause, delay=pause) as bar:
             findings = run.run(sinks, bar.update)
         findings["failures"] = _failures(findings, options)
+        if findings["verdict"] != "nothing_to_judge":
+            findings["cautions"][:0] = _guessed_shapes(Path(options.config).expanduser(), config)
         findings = with_verdict(findings)
         if html:
             html.write_text(page.render(printable(bag.path.absolute().name), findings, run.walls, run.zones), "utf-8")
@@ -69,6 +75,18 @@ def _with_alerts_as_notes(findings: dict[str, Any]) -> dict[str, Any]:
     if len(alerts) > _ALERTS:
         notes.append(f"and {len(alerts) - _ALERTS} more alerts; --json and --html list them")
     return findings | {"events": events, "notes": notes + findings["notes"]}
+
+
+def _guessed_shapes(path: Path, config: FleetConfig) -> list[str]:
+    """Only the file's comment tells a guess from a robot that has that size."""
+    names = [robot.name for robot in config.robots if math.isclose(robot.shape.radius, STOCK_RADIUS, abs_tol=1e-6)]
+    if not (names and path.is_file() and has_stock_shape(path.read_text("utf-8", "replace"))):
+        return []
+    whose = ", ".join(names[:3]) + ", ..." * (len(names) > 3)
+    return [
+        f"the shape of {whose} is still init's {GUESS}, a radius of {STOCK_RADIUS:g} m, so the verdict may be wrong. "
+        "Put in the true one, or delete the mark"
+    ]
 
 
 def _failures(findings: dict[str, Any], options: Namespace) -> list[str]:

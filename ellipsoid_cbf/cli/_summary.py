@@ -38,7 +38,9 @@ def summarise(findings: dict[str, Any]) -> str:
         lines += _rest(len(events) - _EVENTS, "events")
     if unused := findings["unused_topics"]:
         lines += ["", "not used:", *map(_unused, unused[:_TOPICS]), *_rest(len(unused) - _TOPICS, "topics")]
-    return "\n".join([*lines, "", *(f"note: {note}" for note in findings["notes"]), *_verdicts(findings)])
+    lines += ["", *(f"note: {note}" for note in findings["notes"])]
+    lines += [f"caution: {caution}" for caution in findings["cautions"]]
+    return "\n".join([*lines, *_verdicts(findings)])
 
 
 def _verdicts(findings: dict[str, Any]) -> list[str]:

@@ -29,6 +29,7 @@ from ._messages import (
 )
 from ._parts import Channel, Message, absolute
 from ._people import RecordedPeople
+from ._twists import TwistCheck
 
 
 class Inputs:
@@ -41,6 +42,7 @@ class Inputs:
         self._read: Counter[str] = Counter()
         self._links: Counter[tuple[str, str]] = Counter()
         self._frames: list[tuple[str, str] | None] = [None] * len(config.robots)
+        self._twists = [TwistCheck() for _ in config.robots]
         self._skipped: set[str] = set()  # topics of transforms that no robot's pose or sensor turns out to need
         self._command_key = "cmd_vel_out_topic" if unfiltered else "cmd_vel_in_topic"
         self.footprints = RecordedFootprints(config, fleet)
@@ -101,6 +103,18 @@ class Inputs:
                 found.append(f"{counts} could be read: the bag is truncated or damaged")
         return found
 
+    def cautions(self) -> list[str]:
+        """Name the robots whose odometry contradicts itself."""
+        faults = defaultdict(list)
+        for robot, check in zip(self._config.robots, self._twists, strict=True):
+            if fault := check.fault():
+                faults[fault].append(robot.name)
+        return [
+            f"the twist in the odometry of {', '.join(names[:3])}{', ...' * (len(names) > 3)} is {fault}. Gaps do not "
+            "depend on it, but alerts and interventions do. Mend it, or use a topic of poses or pose_source: tf"
+            for fault, names in faults.items()
+        ]
+
     def _listen(self, topic: str, types: Collection[str], handler: Callable[[Any, float], None]) -> None:
         for channel in self._bag.channels(absolute(topic), types) if topic else ():
             self.handlers[channel].append(handler)
@@ -111,6 +125,7 @@ class Inputs:
     def _on_pose(self, index: int, message: Any, time: float) -> None:
         sample = read_pose(message, self._book.space)
         self._book.put(index, time, sample)
+        self._twists[index].put(sample, time)
         if self._frames[index] != (sample.frame, sample.child):
             self._frames[index] = sample.frame, sample.child
             robots = self._config.robots

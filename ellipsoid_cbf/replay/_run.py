@@ -118,7 +118,7 @@ class Replay:
             self._plans.deliver(now, self._skipped)
             tick = self._fleet.tick(now, self._sent.at(now + self._skipped, seen.poses) if self._sent else None)
             self._plans.note_troubles(tick.plan_troubles)
-            self._sensors.note_tick(now)
+            self._sensors.note_tick(now, seen.poses)
             self.walls = self._recorder.walls = self._originals.walls = self._fleet.surroundings.walls or self.walls
             self.zones = self._fleet.zones or self.zones
             self.inputs.people.follow(tick.people_trouble, self._skipped, {self._recorder, self._originals})
@@ -189,6 +189,7 @@ class Replay:
             "mode": "closed_loop" if self._bases else "recorded",
             "recorded_min_gap": (recorded if self._bases else findings).summary()["min_gap"],
             "problems": problems + inputs.problems + figures["problems"],
+            "cautions": self._sensors.cautions() + inputs.cautions(),
             "notes": [_NO_REACTION] * bool(self._bases) + notes + figures["notes"],
         }
         return with_verdict(figures)

@@ -1,11 +1,19 @@
 """How the recorded scanners and clouds fared."""
 
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from .._kernel import Floats
 from .._text import printable
 from ..config._sensors import SCAN
 from ..fleet._fleet import Fleet
 from ..fleet._sensor_feed import SensorFeed
 
 _LONGEST = 1000  # characters of a reason
+_STEP = 0.05  # m; shorter ones may be the noise of a pose
+_BLIND_WAY = 0.5  # m; inputs start in any order, so a little is usual
 
 
 class SensorRecord:
@@ -16,13 +24,16 @@ class SensorRecord:
         self._used: set[tuple[str, str]] = set()  # by the names of robot and sensor, as are the others
         self._troubles: dict[tuple[str, str], str] = {}
         self._advice: dict[tuple[str, str], str] = {}
+        self._blind_ways: dict[tuple[str, str], float] = defaultdict(float)  # m
+        self._blind_places: dict[tuple[str, str], Floats] = {}  # up to which each way is counted
 
-    def note_tick(self, now: float) -> None:
-        """Look at the sensors after a tick."""
+    def note_tick(self, now: float, poses: Floats) -> None:
+        """Look at the sensors after a tick, at which the robots had some recorded poses."""
         for number, senses in self._fleet.surroundings.senses.items():
             robot = self._fleet.config.robots[number].name
             for feed, trouble in zip(self._fleet.scans.feeds[robot], senses.troubles, strict=True):
                 self._note((robot, feed.sensor.name), feed, trouble, now)
+                self._note_way((robot, feed.sensor.name), trouble is not None, poses[number, :2])
 
     def problems(self) -> list[str]:
         """List the sensors that kept their robots stopped throughout."""
@@ -40,6 +51,23 @@ class SensorRecord:
             if (robot, sensor) in self._used
         ]
         return failures + [f"{robot}: {advice}" for (robot, _), advice in self._advice.items()]
+
+    def cautions(self) -> list[str]:
+        """List the sensors without which their robots drove some way."""
+        return [
+            f"{robot} drove {way:.1f} m with no usable {_subject(sensor)}, so a contact there may have been missed"
+            for (robot, sensor), way in self._blind_ways.items()
+            if way >= _BLIND_WAY and (robot, sensor) in self._used
+        ]
+
+    def _note_way(self, key: tuple[str, str], is_blind: bool, place: Floats) -> None:
+        if not is_blind:
+            self._blind_places.pop(key, None)
+        elif np.isfinite(place).all():
+            step = math.dist(self._blind_places.setdefault(key, place.copy()), place)
+            if step >= _STEP:
+                self._blind_ways[key] += step
+                self._blind_places[key] = place.copy()
 
     def _note(self, key: tuple[str, str], feed: SensorFeed, trouble: str | None, now: float) -> None:
         if advice := feed.advice():

@@ -95,6 +95,7 @@ class Findings:
             "events": in_time_order(events),
             "problems": [text for text, grave in self._blindness() if grave],
             "failures": [],
+            "cautions": [],
             "notes": self._notes(),
             "alerts": alerts,
             "min_clearance": None,

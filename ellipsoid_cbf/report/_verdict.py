@@ -15,7 +15,7 @@ _THINGS = {MAP: "a wall of the map", KEEPOUT: "a keep-out zone", PEOPLE: "a pers
 
 
 class Verdict(NamedTuple):
-    """`kind` is the `verdict` of the findings. `caveats` say what could not be judged, and which thresholds failed."""
+    """`kind` is the `verdict` of the findings. `caveats` are their failures, problems and cautions."""
 
     kind: str
     headline: str
@@ -37,7 +37,7 @@ def verdict_of(findings: dict[str, Any]) -> Verdict:
     headline = _HEADLINES[kind]
     if findings["problems"] and kind != "incomplete":
         headline += ", and incomplete"
-    caveats = [*findings["failures"], *findings["problems"]]
+    caveats = [*findings["failures"], *findings["problems"], *findings["cautions"]]
     return Verdict(kind, headline, _lead(kind, findings), _figures(findings), caveats)
 
 

@@ -26,11 +26,14 @@ Settings: TypeAlias = dict[str, Entry]
 
 GUESS = "GUESS"
 NEEDED = "NEEDED"
+STOCK_RADIUS = 0.3  # m
 NEW_OUTPUT = Entry("NAME/cmd_vel_safe", "on a live robot, the base must listen to this")
 # In the order in which they are written. Each errs on the careful side for a small indoor robot.
 GUESSES = {
     "model": Entry("differential", f"{GUESS}: or holonomic"),
-    "semi_axes": Entry([0.3, 0.3], f"{GUESS}: an ellipse that encloses the robot (m); for a box, add order: .inf"),
+    "semi_axes": Entry(
+        [STOCK_RADIUS] * 2, f"{GUESS}: an ellipse that encloses the robot (m); for a box, add order: .inf"
+    ),
     "max_speed": Entry(0.5, f"{GUESS} (m/s)"),
     "max_turn_rate": Entry(1.5, f"{GUESS} (rad/s)"),
     "max_accel": Entry(0.5, f"{GUESS}: the base brakes at least this hard (m/s^2)"),
@@ -106,6 +109,12 @@ def rounded_up(value: float) -> float:
     """Return a size to a tenth of a millimetre, and no smaller than it was."""
     near = round(value, 4)
     return near if near >= value else math.ceil(value * 1e4) / 1e4
+
+
+def has_stock_shape(text: str) -> bool:
+    """Tell whether a fleet file still has the line that is written where no source gives a shape."""
+    radius = re.escape(str(STOCK_RADIUS))
+    return bool(re.search(rf"^ *semi_axes: \[{radius}(, {radius})+\] +# {GUESS}: an ellips", text, re.MULTILINE))
 
 
 def is_controlled(settings: Settings) -> bool:
