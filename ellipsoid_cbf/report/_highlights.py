@@ -196,7 +196,10 @@ class Highlights:
 def _summed_up(kind: str, group: list[Event], shown: Event, details: list[str]) -> Highlight:
     robot = shown["robot"]
     title = f"{robot} was {event_phrase(shown)}" if kind == _words.STOPPED else f"{robot}: {event_phrase(shown)}"
-    return Highlight(kind, shown["start"], robot, shown["body"], title, [*details, f"It held {_lasting(group)}."])
+    subject = "Alerts of this kind" if kind == ALERT and len(group) > 1 else "It"
+    return Highlight(
+        kind, shown["start"], robot, shown["body"], title, [*details, f"{subject} held {_lasting(group)}."]
+    )
 
 
 def _chains(delays: list[Delay]) -> list[list[Delay]]:
@@ -227,7 +230,12 @@ def _duration(event: Event) -> float:
 
 
 def _total(group: list[Event]) -> float:
-    return sum(map(_duration, group))
+    """Return the time (s) for which any of some events held. Alerts of one kind may overlap."""
+    total, reached = 0.0, -math.inf
+    for event in sorted(group, key=lambda event: event["start"]):
+        total += max(event["end"] - max(event["start"], reached), 0.0)
+        reached = max(reached, event["end"])
+    return total
 
 
 def _lasting(group: list[Event]) -> str:

@@ -12,6 +12,7 @@ from ellipsoid_cbf import Reason
 from ellipsoid_cbf.control._result import FilterResult, Planes
 from ellipsoid_cbf.fleet import _words
 from ellipsoid_cbf.report._delays import Delays
+from ellipsoid_cbf.report._highlights import _lasting
 from ellipsoid_cbf.report._layers import Layer, PointSet
 from ellipsoid_cbf.sim._styles import STATES
 from ellipsoid_cbf.traffic._waits import Wait
@@ -78,3 +79,8 @@ def test_closest_call_and_a_long_stop_are_key_events(cli):
     stop, call = page_data(cli, entries)["highlights"][:2]
     assert (stop["title"], stop["time"]) == ("b was stopped: no usable pose", pytest.approx(1.02, abs=0.021))
     assert (call["title"], call["time"]) == ("a came within 0.100 m of b", pytest.approx(3.0, abs=0.021))
+
+
+def test_events_that_overlap_last_no_longer_than_their_span():
+    spans = [(1.0, 5.0), (2.0, 3.0), (4.0, 6.0), (8.0, 9.0)]
+    assert _lasting([{"start": start, "end": end} for start, end in spans]) == "for 6.00 s in all, on 4 occasions"
