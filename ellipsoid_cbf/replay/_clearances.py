@@ -14,6 +14,7 @@ from ..geometry._spaces import FLAT, Pose
 from ..motion._observation import Observation
 from ..report._events import MAX_EVENTS, PAUSE, Event
 from ..report._findings import plain, rounded
+from ..report._minima import Minima
 from ..sensing._readings import Cloud, Sweep, scan_trouble
 from ._returns import Outline, Returns, seen_from
 
@@ -53,6 +54,8 @@ class Clearances:
         self._simulated: list[_Track] = [deque() for _ in self._outlines]
         self._least = dict.fromkeys(self.sensing, math.inf)
         self._closest: dict[str, Any] | None = None
+        self.history: Minima | None = None
+        """That of a page, to be told of each clearance."""
         self._contacts: list[Event] = []
         self._touching: dict[int, tuple[_Sensor, Event]] = {}  # by robot, with the sensor that last showed it
 
@@ -131,6 +134,8 @@ class Clearances:
                 name, point = self._config.robots[robot].name, points[nearest].round(6).tolist()
                 self._closest = {"robot": name, "sensor": sensor.name, "time": round(time, 6), "point": point}
         self._least[robot] = min(self._least[robot], clearance)
+        if self.history:
+            self.history.add(robot, time, clearance)
         self._note_contact(sensor, time, clearance)
 
     def _off_the_fleet(self, points: Floats, robot: int, time: float) -> Floats:

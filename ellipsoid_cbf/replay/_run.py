@@ -69,6 +69,7 @@ class Replay:
         config, findings, recorded = self._config, Findings(self._config), Findings(self._config)
         self._recorder = Recorder(config, [findings, *sinks])
         self._originals = Recorder(config, [recorded]) if self._bases else self._recorder
+        self._clearances.history = self.overlays.clearances if self.overlays else None
         patience = _IDLE + max(map(_longest_timeout, config.robots))
         last = None
         for message in self._bag.messages(self._channels):

@@ -11,9 +11,11 @@ from ..config._model import FleetConfig
 from ..control._result import FilterResult, Planes
 from ._delays import Delays
 from ._layers import Layer, PointSet
+from ._minima import Minima
 
 _RETURNS, _RETURNS_IN_A_SET = 300_000, 500  # points: some 3 MB
 _PLAN_POINTS, _POINTS_IN_A_PLAN = 100_000, 200
+_CLEARANCES = 50_000  # some 0.8 MB
 _RETURNS_PERIOD = 0.1  # s
 _CELL = 0.02  # m; of the returns in one, the first is kept
 _PLAN_TOLERANCE = 0.01  # m
@@ -34,6 +36,7 @@ class Overlays:
         self.delays = Delays(1.0 / config.rate)
         self.returns = Layer(count, _RETURNS, _RETURNS_IN_A_SET)
         self.plans = Layer(count, _PLAN_POINTS, _POINTS_IN_A_PLAN)
+        self.clearances = Minima(_CLEARANCES)
         self.planes: dict[float, Floats] = {}
         """By the time of a kept tick: rows of a robot, and the normal and offset of a plane beside it."""
         self._undecided: dict[float, Planes] = {}

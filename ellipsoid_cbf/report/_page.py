@@ -141,6 +141,8 @@ class Page:
             "plans": _layer(self.overlays.plans, origin),
             "plan_timeouts": [min(robot.plan_timeout, 1e30) for robot in self._config.robots],
             "returns": _layer(self.overlays.returns, origin),
+            "clearances": _packed(self.overlays.clearances.table()),
+            "clearance_period": self.overlays.clearances.period,
         }
 
 

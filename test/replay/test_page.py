@@ -331,6 +331,10 @@ def test_page_shows_a_contact_with_what_a_scanner_saw_and_unused_topics(cli, bro
     assert find("#verdict").text.startswith("Contact. a touched something that its sensors saw at 2.")
     assert "a was moving at 0.50 m/s" in find("#highlights").text and find("#state").text == "contact with a/scan."
     assert browser.execute_script(RED, "floor") > 1000 and pixels(browser, "return") > 20
+    assert browser.execute_script("return clearanceOf(frameAt(1.0), 0)") == pytest.approx(0.8, abs=0.01)
+    assert "its clearance to sensor returns" in find("#plots").text
+    find("#closest").click()
+    assert find("#clock").text == "2.90 s"
     find("#caveats a").click()
     assert NASTY in find("#unused").text and not browser.find_elements("css selector", "img")
 

@@ -14,6 +14,7 @@ from ellipsoid_cbf.fleet import _words
 from ellipsoid_cbf.report._delays import Delays
 from ellipsoid_cbf.report._highlights import _lasting
 from ellipsoid_cbf.report._layers import Layer, PointSet
+from ellipsoid_cbf.report._minima import Minima
 from ellipsoid_cbf.sim._styles import STATES
 from ellipsoid_cbf.traffic._waits import Wait
 
@@ -84,3 +85,12 @@ def test_closest_call_and_a_long_stop_are_key_events(cli):
 def test_events_that_overlap_last_no_longer_than_their_span():
     spans = [(1.0, 5.0), (2.0, 3.0), (4.0, 6.0), (8.0, 9.0)]
     assert _lasting([{"start": start, "end": end} for start, end in spans]) == "for 6.00 s in all, on 4 occasions"
+
+
+def test_clearances_keep_their_room_and_each_robots_least():
+    values, minima = np.random.default_rng(0).normal(size=(5000, 3)), Minima(100)
+    for (step, robot), value in np.ndenumerate(values):
+        minima.add(robot, 0.05 * step, value)
+    table = minima.table()
+    assert 40 < len(table) <= 100 and (np.diff(table[:, 1]) >= 0.0).all()
+    assert [table[table[:, 0] == robot, 2].min() for robot in range(3)] == values.min(axis=0).tolist()

@@ -70,8 +70,11 @@ bodies.slice(0, robots).forEach(({ name }) => append(element("robot"), "option",
 element("scrub").max = times.length - 1;
 element("scrub").oninput = ({ target }) => show(times[target.value]);
 element("play").onclick = () => setPlaying(playedAt === null);
-element("closest").hidden = !findings.closest;
-element("closest").onclick = () => goTo(findings.closest.time, ...findings.closest.bodies);
+const seen = findings.closest_return;
+const isReturnCloser = seen && (!findings.closest || findings.min_clearance < findings.min_gap);
+element("closest").hidden = !findings.closest && !seen;
+element("closest").onclick = () =>
+  isReturnCloser ? goTo(seen.time, seen.robot) : goTo(findings.closest.time, ...findings.closest.bodies);
 element("view").hidden = run.dimension === 2;
 element("robot").onchange = ({ target }) => choose(target.selectedIndex);
 element("view").onchange = element("window").onchange = element("legend").onchange = window.onresize = redraw;

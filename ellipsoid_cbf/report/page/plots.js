@@ -124,6 +124,7 @@ function drawCurves(frame, chosen) {
     [() => run.margin, "ink", 1, [2, 3]],
     [(at) => leastGaps[at], "fleet", 1],
     [(at) => gapOf(at, chosen), "ink", 1.5],
+    [(at) => clearanceOf(at, chosen), "return", 1.5],
   ];
   // Even near contact, and like a logarithm beyond the margin.
   const sizes = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 1000];

@@ -40,6 +40,21 @@ function lastAt(length, timeOf, time) {
 
 const frameAt = (time) => Math.max(lastAt(times.length, (frame) => times[frame], time), 0);
 
+// Each robot's clearance to what its sensors saw, by frame. A reading stands until the next, unless that is long in coming.
+const clearances = new Float32Array(times.length * robots).fill(NaN);
+const readings = unpacked(run.clearances);
+const newestFrames = upTo(robots).map(() => -1);
+for (let at = 0; at < readings.length; at += 3) {
+  const [robot, time, clearance] = readings.subarray(at, at + 3);
+  const first = frameAt(time);
+  const last = frameAt(time + 0.5 + 2 * run.clearance_period);
+  const earlier = newestFrames[robot] === first ? clearances[first * robots + robot] : Infinity;
+  for (let frame = first; frame <= last; frame++) clearances[frame * robots + robot] = clearance;
+  clearances[first * robots + robot] = Math.min(earlier, clearance);
+  newestFrames[robot] = first;
+}
+const clearanceOf = (frame, robot) => clearances[frame * robots + robot];
+
 // A body's outline in its base frame, as it was in a frame.
 function outlineOf(frame, body) {
   const past = bodies[body].changes.filter(({ time }) => time <= times[frame]);

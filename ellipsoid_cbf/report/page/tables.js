@@ -115,6 +115,7 @@ function trimLegend() {
     person: people.length,
     plans: run.plans.sets.length + run.goals.length,
     returns: run.returns.sets.length,
+    clearances: readings.length,
     planes: planes.length,
   };
   for (const entry of document.querySelectorAll("[data-if]")) entry.hidden = !(looks.has(entry.dataset.if) || has[entry.dataset.if]);
