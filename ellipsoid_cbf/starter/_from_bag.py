@@ -1,5 +1,7 @@
 """A fleet's robots, sensors and surroundings, as far as a bag shows them."""
 
+import warnings
+
 from .._errors import BagError
 from .._text import printable
 from ..config._load import is_setting
@@ -43,6 +45,12 @@ def from_bag(bag: Bag) -> Draft:
         while name in draft.robots or is_setting(name) or name == PEOPLE:
             name += "_"
         draft.robots[name] = settings
+        if placing.source.track.flips():
+            warnings.warn(
+                f"the pose of {printable(placing.source.label)} keeps jumping between two places, so two robots or "
+                "localisers seem to publish it. Give each a topic and frames of its own, and record again",
+                stacklevel=1,
+            )
     owned = {channel for body in bodies for channel in body.commands}
     for channel in set(survey.channels(COMMAND_TYPES)) - owned:
         survey.unused[channel.topic] = (
@@ -97,7 +105,7 @@ def _person() -> Settings:
 def _seen_speed(placing: Placing) -> Settings:
     """Replay does not believe the poses of a robot that is far faster than its limit."""
     speed = min(placing.source.track.top_speed(), _FASTEST)
-    if speed <= GUESSES["max_speed"].value:
+    if speed <= GUESSES["max_speed"].value or placing.source.track.flips():
         return {}
     return {"max_speed": Entry(rounded_up(round(speed, 2)), f"{GUESS}: as fast as it went early in the bag")}
 

@@ -13,6 +13,8 @@ _SAME_PLACE = 0.1  # m; no two robots stay this close while they drive
 _APART = 0.5  # m, in a frame that both share
 _DRIFT = 0.15  # of the way from the start, by which two estimates of one motion may differ
 _STRETCH = 60.0  # s, after which a comparison starts anew, so that drift does not add up
+_JUMP_SPEED = 2.0  # m/s, at which no robot turns back from one pose to the next
+_FLIPS, _FLIP_SHARE = 5, 0.1  # jumps back, and their share of all steps, that a localiser's corrections stay below
 _SPEED_SPAN = 5  # samples, so that noise does not count as speed
 
 
@@ -34,6 +36,15 @@ class Track:
             return 0.0
         ways = np.linalg.norm(self.points[_SPEED_SPAN:] - self.points[:-_SPEED_SPAN], axis=1)
         return float(np.percentile(ways / (self.times[_SPEED_SPAN:] - self.times[:-_SPEED_SPAN]), 95))
+
+    def flips(self) -> bool:
+        """Tell whether it keeps jumping to and fro, as the poses of two bodies do on one topic."""
+        steps = np.diff(self.points, axis=0)
+        lengths = np.linalg.norm(steps, axis=1)
+        is_jump = (lengths > _MOVED) & (lengths > _JUMP_SPEED * np.diff(self.times))
+        directions = steps[is_jump] / lengths[is_jump, None]
+        returns = ((directions[1:] * directions[:-1]).sum(axis=1) < -0.9).sum()
+        return bool(returns >= max(_FLIPS, _FLIP_SHARE * len(steps)))
 
 
 class Likeness(IntEnum):

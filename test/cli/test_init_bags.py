@@ -352,3 +352,15 @@ def test_measured_velocity_is_no_missed_command(cli, topic, code):
     found = replay(cli)
     assert cli.code == code and list(found["robots"]) == ["robot"]
     assert [entry["topic"] for entry in found["unused_topics"]] == [topic]
+
+
+@pytest.mark.parametrize("on_tf", [False, True])
+@pytest.mark.parametrize(("places", "is_shared"), [((0.0, 2.0), True), ((0.0, 0.02), False)])
+def test_two_publishers_of_one_pose_are_named(cli, on_tf, places, is_shared):
+    entries = []
+    for step in range(60):
+        pose = (0.03 * step, places[step % 2], 0.0)
+        message = ROS2.transform("map", "base_link", pose) if on_tf else ROS2.pose(pose)
+        entries.append((0.11 * step, "/tf" if on_tf else "/odom", message))
+    (robot,) = init(cli, entries).robots
+    assert ("keeps jumping between two places" in cli.err) == is_shared and robot.max_speed == 0.5
