@@ -52,7 +52,7 @@ def replay(options: Namespace) -> int:
         with tqdm(total=run.size, unit=" messages", unit_scale=True, mininterval=pause, delay=pause) as bar:
             findings = run.run(sinks, bar.update)
         findings["failures"] = _failures(findings, options)
-        if findings["verdict"] != "nothing_to_judge":
+        if findings["min_gap"] is not None or findings["min_clearance"] is not None:
             findings["cautions"][:0] = _guessed_shapes(Path(options.config).expanduser(), config)
         findings = with_verdict(findings)
         if html:

@@ -62,3 +62,9 @@ def test_twist_that_contradicts_the_poses_is_named(cli, yaw, twist, pace, fault)
 def test_jump_of_a_parked_robot_says_nothing_of_its_twist(cli):
     entries = [(time, "/a/odom", ROS2.pose((float(time > 1.0), 0.0, 0.0))) for time in np.arange(0.0, 3.0, 0.05)]
     assert cli.replay(entries, fleet=settings("a"))["cautions"] == []
+
+
+def test_guessed_shape_is_no_matter_where_no_distance_was_measured(cli):
+    bag = write_bag(cli.folder / "run", [entry for entry in approach() if entry[1] != "/b/odom"])
+    started(cli, bag)
+    assert cli("replay", bag, "--config", "fleet.yaml", "--min-gap", 0.1) == 2 and "caution" not in cli.out
