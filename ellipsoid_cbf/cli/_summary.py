@@ -3,6 +3,7 @@
 from typing import Any
 
 from .._text import printable
+from ..report._highlights import event_phrase
 
 _ROBOTS, _EVENTS, _TOPICS = 20, 8, 20  # lines at most
 _NOTHING = "NOTHING TO JUDGE: no second body, wall, person or sensor return was there to measure a distance to"
@@ -61,7 +62,7 @@ def _unused(topic: dict[str, Any]) -> str:
 
 def _event(event: dict[str, Any]) -> str:
     robot, body = event["robot"], event["body"]
-    what = f"{robot}: {event['kind'].replace('_', ' ')}"
+    what = f"{robot}: {event_phrase(event)}"
     if event["kind"] == "contact" and body == f"{robot}/scan":
         what = f"{robot} touched what its sensors saw, down to a clearance of {event['min_gap']:.3f} m"
     elif event["kind"] == "contact":

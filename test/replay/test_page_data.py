@@ -94,3 +94,10 @@ def test_clearances_keep_their_room_and_each_robots_least():
     table = minima.table()
     assert 40 < len(table) <= 100 and (np.diff(table[:, 1]) >= 0.0).all()
     assert [table[table[:, 0] == robot, 2].min() for robot in range(3)] == values.min(axis=0).tolist()
+
+
+def test_summary_and_page_have_the_same_words_for_a_stop(cli):
+    entries = [entry for entry in approach(0.1) if not (entry[1] == "/b/odom" and 0.5 < entry[0] < 2.0)]
+    (phrase,) = [event["phrase"] for event in page_data(cli, entries)["events"] if event["kind"] == "no_pose"]
+    cli("replay", cli.folder / "bag1", "--config", "replayed.yaml")
+    assert f"b: {phrase}\n" in cli.out
