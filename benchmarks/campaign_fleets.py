@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from ellipsoid_cbf import load_config
-from ellipsoid_cbf.config._maps import OCCUPIED, _walls
+from ellipsoid_cbf.config._maps import _boxes
 from ellipsoid_cbf.config._model import levelled
 from ellipsoid_cbf.geometry._spaces import FLAT
 from ellipsoid_cbf.sim._outlines import outline, placed, signed_gap
@@ -137,4 +137,4 @@ def _random_map(rng):
         grid[rows, columns] = True
     origin = FLAT.compose((0.0, 0.0, rng.choice([0.0, rng.uniform(-3.0, 3.0)])), (-4.0, -4.0, 0.0))
     corners = size * (np.argwhere(grid)[:, None, ::-1] + np.array([[0, 0], [1, 0], [1, 1], [0, 1]]))
-    return _walls(grid * OCCUPIED, size, origin, "free"), FLAT.placed(corners, origin)
+    return _boxes(grid, size, origin, "apply"), FLAT.placed(corners, origin)
