@@ -33,7 +33,8 @@ _CREEP = 0.15  # of its limits: a robot with no route that is told no more is as
 _TOLD_LASTS = 1.0  # s, since a planner's command may pass through zero
 # A robot is moved aside no faster than it has lately been told to drive, and within these shares of its top speed.
 _SLOWEST, _FASTEST = 0.15, 0.5
-_LATELY = 20.0  # s
+_LATELY = 20.0  # s of free driving
+_FREE_AGAIN = 1.0  # s after an intervention
 _BESIDE = 2.0  # times the sum of two radii
 
 
@@ -116,7 +117,7 @@ class RightOfWay:
         return tuple(self._waits[robot] for robot in sorted(self._waits) if binds[robot])
 
     def _decide(self, situation: Situation, wanted: Floats, now: float) -> None:
-        self._note_commands(self._last_told, self.orders, self._surveys.intents, situation.drives, wanted, now)
+        self._note_commands(self._last_told, self.orders, self._surveys, situation.drives, wanted, now)
         binds = self.orders["binds"]
         held = [robot for robot, wait in self._waits.items() if binds[robot] and wait.cause != ROOM]
         # One that waits for a robot right beside it may be in a lock with it. One that waits for another is in a queue.
@@ -168,12 +169,7 @@ class RightOfWay:
 
 @kernel
 def _note_commands(
-    last_told: Floats,
-    orders: Records[Order],
-    intents: Records[Intent],
-    drives: Records[Drive],
-    wanted: Floats,
-    now: float,
+    last_told: Floats, orders: Records[Order], known: Surveys, drives: Records[Drive], wanted: Floats, now: float
 ) -> None:
     """Note when (s) each robot was last told to move, and how fast it has lately been told to drive."""
     for robot in range(len(orders)):
@@ -181,10 +177,14 @@ def _note_commands(
         speed = math.hypot(wanted[robot, VX], wanted[robot, VY])
         drives_on = speed > _CREEP * drive.max_speed
         turns = abs(wanted[robot, WZ]) > _CREEP * min(drive.max_turn_rate, math.pi)
-        follows_route = intents[robot].guided and moving_axes(wanted, robot) != 0
+        follows_route = known.intents[robot].guided and moving_axes(wanted, robot) != 0
         if drives_on or turns or follows_route:
             last_told[robot] = now
-        orders[robot].cruise = max(speed, orders[robot].cruise * (1.0 - _PERIOD / _LATELY))
+        order = orders[robot]
+        is_held_up = order.other != NOBODY or known.progress[robot].free < _FREE_AGAIN
+        if not is_held_up:  # a planner slows down because of that, so such a time does not count
+            order.cruise *= 1.0 - _PERIOD / _LATELY
+        order.cruise = max(order.cruise, speed)
 
 
 def _beside(robot: int, other: int, situation: Situation) -> bool:
