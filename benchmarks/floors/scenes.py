@@ -63,7 +63,18 @@ def _crossing(width):
     return _drawn(14.0, 14.0, np.sort(np.reshape(blocks, (-1, 2, 2)), axis=1).reshape(-1, 4).tolist())
 
 
-_DRAWN = {"aisles": _aisles, "rooms": _two_rooms, "crossing": _crossing, "hall": lambda: _drawn(14.0, 14.0, [])}
+def _hairpin():
+    """18 x 16 m, split by a wall 2 m thick that leaves a gap of 2.4 m at one end."""
+    return _drawn(18.0, 16.0, [[0.0, 7.0, 15.6, 9.0]])
+
+
+_DRAWN = {
+    "hairpin": _hairpin,
+    "aisles": _aisles,
+    "rooms": _two_rooms,
+    "crossing": _crossing,
+    "hall": lambda: _drawn(14.0, 14.0, []),
+}
 
 
 @functools.cache
@@ -98,6 +109,16 @@ def errands(name, count, seed, **keys):
             starts = np.vstack([starts, place])
     goals = [map(each.choice, itertools.repeat(places)) for each in rng.spawn(count)]
     return Scene(config, finder, np.column_stack([starts, rng.uniform(-math.pi, math.pi, count)]), goals)
+
+
+def streams(count, seed, **keys):
+    """Goals lie by turns on either side of the hairpin's wall, so all paths hug its end."""
+    scene = errands("hairpin", count, seed, **keys)
+    places = scene.finder.points[(scene.finder.clearances > 0.6) & (scene.finder.points[:, 0] < 10.0)]
+    sides = [places[places[:, 1] < 8.0], places[places[:, 1] > 8.0]]
+    rngs = np.random.default_rng(seed).spawn(count)
+    goals = [map(rng.choice, itertools.cycle(sides[:: (-1) ** robot])) for robot, rng in enumerate(rngs)]
+    return dataclasses.replace(scene, goals=goals)
 
 
 def trips(place, starts, goals, seed, dwell=0.0, robot=CART, **keys):

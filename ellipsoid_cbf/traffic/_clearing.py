@@ -10,9 +10,11 @@ from ..config._regrouping import Regrouping
 from ..motion._sight import BEHIND, unasked_limit
 from ..planes._situation import Situation
 from ._intent import Intent
+from ._orders import Order
 from ._progress import Progress
-from ._routes import Routes, place_of, places_of, under_way
+from ._routes import LEAD, SPACING, Routes, place_of, places_of, under_way
 from ._sidesteps import Lane, clearances, is_out, step_aside, step_back, straight_lane
+from ._streams import shift_at
 from ._trails import Trail
 
 # Lengths are in radii.
@@ -33,6 +35,7 @@ class Surveys(NamedTuple):
 
     intents: Records[Intent]
     progress: Records[Progress]
+    orders: Records[Order]
     trails: Records[Trail]
     laid: Routes
 
@@ -48,8 +51,10 @@ class Yielding(NamedTuple):
 class LaneClearer:
     """Says where robots are to go. Places and directions are complex numbers."""
 
-    def __init__(self, known: Surveys) -> None:
+    def __init__(self, known: Surveys, side: float) -> None:
+        """`side` is 1 for a fleet that keeps left, or -1."""
         self._known = known
+        self._side = side
         self._steps: dict[int, tuple[complex, float]] = {}
 
     def take_over(self, old: "LaneClearer", rows: Regrouping) -> None:
@@ -105,7 +110,13 @@ class LaneClearer:
             return straight_lane(place_of(situation.bodies[robot]), way, half_width)
         end = min(route.at + int(LANE * route.radius / route.spacing), route.count)
         points = self._known.laid.points[robot][min(route.at + 1, end - 1) : end]
-        return Lane(places_of(points), points["tx"] + 1.0j * points["ty"], half_width)
+        places = places_of(points)
+        tangents = points["tx"] + 1.0j * points["ty"]
+        if self._known.orders[robot].moves_over:
+            shifts = np.array([shift_at(route, point, self._side, situation.margin) for point in points])
+            shares = np.minimum(np.arange(1, len(points) + 1) * SPACING / LEAD, 1.0)  # it gets there at its lead
+            places = places + 1.0j * tangents * shifts * shares
+        return Lane(places, tangents, half_width)
 
     def _lane_to(self, robot: int, target: complex, situation: Situation) -> Lane:
         route, place = self._known.laid.routes[robot], place_of(situation.bodies[robot])

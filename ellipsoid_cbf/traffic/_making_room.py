@@ -36,9 +36,9 @@ class Lead:
 class RoomMaker:
     """Chooses the leaders."""
 
-    def __init__(self, known: Surveys) -> None:
+    def __init__(self, known: Surveys, side: float) -> None:
         self._known = known
-        self._clearer = LaneClearer(known)
+        self._clearer = LaneClearer(known, side)
         self._leads: dict[int, Lead] = {}
 
     def take_over(self, old: "RoomMaker", rows: Regrouping) -> None:

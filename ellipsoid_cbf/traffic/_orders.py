@@ -29,6 +29,11 @@ class Order(Record):
     """The length (m) of the rest of that route."""
     cruise: float
     """The fastest (m/s) that its planner has lately told it to drive."""
+    oncoming: int
+    oncoming_for: float
+    """A robot of the last stream that it has met, or NOBODY; and for how much longer (s) that counts."""
+    moves_over: bool
+    """Its guide leads to the side of its route, because of that stream."""
     other: int
     """The robot that it gives way to, or NOBODY."""
     origin: VectorField
@@ -46,7 +51,7 @@ class Order(Record):
 def no_orders(count: int) -> Records[Order]:
     """Return the orders of robots that are free to go."""
     orders = new_records(Order, count)
-    orders["other"] = NOBODY
+    orders["other"] = orders["oncoming"] = NOBODY
     return orders
 
 

@@ -100,9 +100,9 @@ def _may_steer(known: Knowledge, situation: Situation, robot: int) -> bool:
 def _chooses_other_way(known: Knowledge, situation: Situation, robot: int, side: float, costs: Floats) -> bool:
     """Choose a way, and tell whether it calls for another twist. If not, the robot has no rival after all."""
     choice, progress, drive = known.choices[robot], known.progress[robot], situation.drives[robot]
-    scrapes = choice.rival == NOBODY and choice.scraping > 0.0 and _may_steer(known, situation, robot)
-    if scrapes:
-        choice.rival = _nearest_wall(known, situation, robot)
+    is_led = choice.rival == NOBODY and _may_steer(known, situation, robot)
+    if is_led:
+        choice.rival = _led_past(known, situation, robot)
     if choice.rival == NOBODY:
         choice.shunt = 0.0
         choice.chosen_against = NOBODY
@@ -115,13 +115,21 @@ def _chooses_other_way(known: Knowledge, situation: Situation, robot: int, side:
         choice.way = cheapest_way(known, situation, robot, side, costs)
         choice.chosen_for = 0.0
         choice.chosen_against = choice.rival
-    if choice.way == STRAIGHT_ON and progress.jammed < SHUNT_AFTER and choice.shunt == 0.0 and not scrapes:
+    if choice.way == STRAIGHT_ON and progress.jammed < SHUNT_AFTER and choice.shunt == 0.0 and not is_led:
         choice.rival = NOBODY
         return False
     if PACES[choice.way] > 0.0 and rival_is_parked(known, robot, drive):
         _tire(choice, choice.walled and not known.intents[robot].guided, drive.period)
     choice.swerve = SWERVES[choice.way]
     return True
+
+
+@helper
+def _led_past(known: Knowledge, situation: Situation, robot: int) -> int:
+    """Return the body for which a robot with no rival is steered along its guide, or NOBODY."""
+    if known.choices[robot].scraping > 0.0:
+        return _nearest_wall(known, situation, robot)
+    return known.orders[robot].oncoming if known.orders[robot].moves_over else NOBODY
 
 
 @helper

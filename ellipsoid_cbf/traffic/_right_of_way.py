@@ -18,12 +18,13 @@ from ._bays import find_bay
 from ._clearing import Surveys, Yielding
 from ._intent import Intent
 from ._making_room import RoomMaker
-from ._orders import Order, no_orders, obey
+from ._orders import no_orders, obey
 from ._passing import SIDES
 from ._plans import Plans
 from ._precedence import Hold
 from ._progress import Progress
 from ._routes import RouteLayer, follow_routes, place_of
+from ._streams import find_streams, keep_to_sides
 from ._trails import Trail
 from ._waiting import Waiting
 from ._waits import ROOM, Wait
@@ -47,20 +48,23 @@ class RightOfWay:
         count = len(config.robots)
         self._config = config
         self._active = config.dimension == 2 and config.deadlock != "none"
+        self._side = SIDES[config.deadlock]
         self._progress = progress
         self.orders = no_orders(count)
         self.trails = new_records(Trail, count)
         self._plans = Plans(config)
         self._planned = False
         self._layer = RouteLayer(config, bodies)
-        self._surveys = Surveys(intents, progress, self.trails, self._layer.laid)
+        self._surveys = Surveys(intents, progress, self.orders, self.trails, self._layer.laid)
         self._waiting = Waiting(self._layer.laid, intents, progress)
-        self._room = RoomMaker(self._surveys)
+        self._room = RoomMaker(self._surveys, self._side)
         self._waits: dict[int, Wait] = {}
         self._last_told = np.full(count, -math.inf)
         self._ticks = 0
         self._ticks_between = max(round(_PERIOD * config.rate), 1)
         self._follow_routes = direct(follow_routes, 2)
+        self._find_streams = direct(find_streams, 2)
+        self._keep_to_sides = direct(keep_to_sides, 2)
         self._obey = direct(obey, 2)
         self._note_commands = direct(_note_commands, 2)
 
@@ -71,7 +75,8 @@ class RightOfWay:
         rows.copy(self.trails, old.trails)
         rows.copy(self._last_told, old._last_told)
         rows.copy(self.orders, old.orders)
-        self.orders["other"] = rows.bodies(self.orders["other"])
+        for field in ("other", "oncoming"):
+            self.orders[field] = rows.bodies(self.orders[field])
         for flag in ("retreats", "pulls_over", "binds"):
             self.orders[flag] &= self.orders["other"] != NOBODY
         self._waits = {r: wait for r, wait in rows.keep(old._waits).items() if self.orders[r].other != NOBODY}
@@ -88,7 +93,7 @@ class RightOfWay:
     def forget_trails(self) -> None:
         """Allow for robots that may have been placed anew."""
         self.trails["count"] = self.trails["oldest"] = 0
-        self._room = RoomMaker(self._surveys)
+        self._room = RoomMaker(self._surveys, self._side)
 
     def forget_plans(self) -> None:
         """Leave every robot with none."""
@@ -102,6 +107,7 @@ class RightOfWay:
             for robot, plan in self._plans.take(now):
                 self._layer.lay(robot, plan, situation, walls)
             self._follow_routes(self._layer.laid, situation, commands.twists, self.orders)
+            self._keep_to_sides(self._layer.laid, situation, self._side, self.orders)
         self._ticks += 1
         if self._ticks % self._ticks_between == 0:
             self._decide(situation, commands.twists, self._ticks / self._config.rate)
@@ -117,7 +123,9 @@ class RightOfWay:
         return tuple(self._waits[robot] for robot in sorted(self._waits) if binds[robot])
 
     def _decide(self, situation: Situation, wanted: Floats, now: float) -> None:
-        self._note_commands(self._last_told, self.orders, self._surveys, situation.drives, wanted, now)
+        self._note_commands(self._last_told, self._surveys, situation.drives, wanted, now)
+        if self._planned:
+            self._find_streams(self._layer.laid, situation, self.orders)
         binds = self.orders["binds"]
         held = [robot for robot, wait in self._waits.items() if binds[robot] and wait.cause != ROOM]
         # One that waits for a robot right beside it may be in a lock with it. One that waits for another is in a queue.
@@ -144,7 +152,7 @@ class RightOfWay:
         self._give_way(robot, hold.other, hold.cause, hold.place)
         order.origin[:2] = body.x, body.y
         order.allowance = hold.gate
-        bay = find_bay(robot, hold, self._layer.laid, situation, SIDES[self._config.deadlock])
+        bay = find_bay(robot, hold, self._layer.laid, situation, self._side)
         if bay is not None:
             order.pulls_over = True
             self._send(robot, bay, situation)
@@ -168,11 +176,9 @@ class RightOfWay:
 
 
 @kernel
-def _note_commands(
-    last_told: Floats, orders: Records[Order], known: Surveys, drives: Records[Drive], wanted: Floats, now: float
-) -> None:
+def _note_commands(last_told: Floats, known: Surveys, drives: Records[Drive], wanted: Floats, now: float) -> None:
     """Note when (s) each robot was last told to move, and how fast it has lately been told to drive."""
-    for robot in range(len(orders)):
+    for robot in range(len(drives)):
         drive = drives[robot]
         speed = math.hypot(wanted[robot, VX], wanted[robot, VY])
         drives_on = speed > _CREEP * drive.max_speed
@@ -180,7 +186,7 @@ def _note_commands(
         follows_route = known.intents[robot].guided and moving_axes(wanted, robot) != 0
         if drives_on or turns or follows_route:
             last_told[robot] = now
-        order = orders[robot]
+        order = known.orders[robot]
         is_held_up = order.other != NOBODY or known.progress[robot].free < _FREE_AGAIN
         if not is_held_up:  # a planner slows down because of that, so such a time does not count
             order.cruise *= 1.0 - _PERIOD / _LATELY

@@ -26,11 +26,11 @@ POINTS = 256  # of each route
 _NONE = -2 * POINTS  # the number of no point
 
 # Lengths are in radii of the robot.
-_SPACING = 0.5  # between points
+SPACING = 0.5  # between points
 _MOUTH = 1.5  # by which a passage reaches out at each end, where a robot that leaves it cannot yet swerve
 HOLD_BACK = 3.5  # before that, where a robot waits. More leaves more room, and less wastes less time.
 _SIGHT = 20.0  # from which a robot takes note of a passage
-_LEAD = 4.0  # ahead on the route, to which a robot is taken to aim
+LEAD = 4.0  # ahead on the route, to which a robot is taken to aim
 _ENDED = 2.0  # from the end of a plan that starts elsewhere, within which a robot has no use for it
 _ASTRAY = 6.0  # from its route, at which a robot is no longer on it
 
@@ -97,7 +97,7 @@ class RouteLayer:
         routes["half_length"], routes["half_width"] = np.where(strafes, sizes.max(axis=1), sizes.T)
         routes["radius"] = bodies["radius"][:count]
         routes["last_narrow"] = math.inf
-        routes["spacing"] = _SPACING * routes["radius"]
+        routes["spacing"] = SPACING * routes["radius"]
         widths = 2.0 * self.laid.routes["half_width"]
         widest = widths[[robot.controlled for robot in config.robots]].max(initial=0.0)
         self._two_lanes = widths + widest + _SWERVING_ROOM * (routes["radius"] - routes["half_width"])
@@ -118,7 +118,7 @@ class RouteLayer:
             route.count = 0
             return
         points, route.whole = _resampled(plan[:, 0] + 1.0j * plan[:, 1], place_of(body), route.spacing)
-        if len(points) <= _ENDED / _SPACING and abs(complex(*plan[0]) - place_of(body)) > _ENDED * route.radius:
+        if len(points) <= _ENDED / SPACING and abs(complex(*plan[0]) - place_of(body)) > _ENDED * route.radius:
             route.count = 0  # the plan leads to the robot, not from it
             return
         two_lanes = self._two_lanes[robot] + 3.0 * situation.margin
@@ -184,23 +184,24 @@ def follow_routes(laid: Routes, situation: Situation, wanted: Floats, orders: Re
             continue
         points = laid.points[robot]
         route.at = _nearest(route, points, body)
-        lead = points[min(route.at + int(_LEAD / _SPACING), route.count - 1)]
+        lead = points[min(route.at + int(LEAD / SPACING), route.count - 1)]
         guide = (lead.x - body.x, lead.y - body.y, 0.0)
         against = dot(to_world(body, linear_of(wanted, robot)), guide) < 0.0
         route.contrary = route.contrary + period if against else max(route.contrary - period, 0.0)
-        if route.contrary > _CONTRARY or not _distance(points[route.at], body) < _ASTRAY * route.radius:
+        if route.contrary > _CONTRARY or not distance_to(points[route.at], body) < _ASTRAY * route.radius:
             route.count = 0
             route.contrary = 0.0
             continue
         write(order.guide, unit(guide))
-        order.to_go = length(guide) + max(route.count - 1 - route.at - _LEAD / _SPACING, 0.0) * route.spacing
+        order.to_go = length(guide) + max(route.count - 1 - route.at - LEAD / SPACING, 0.0) * route.spacing
         if points[route.at].narrow:
             write(route.last_narrow, position(body))
         _find_passage(route, points, length(plus(position(body), read(route.last_narrow), -1.0)))
 
 
 @helper
-def _distance(point: Waypoint, body: Body) -> float:
+def distance_to(point: Waypoint, body: Body) -> float:
+    """Return how far (m) a body's base origin is from a point of a route."""
     return length((point.x - body.x, point.y - body.y, 0.0))
 
 
@@ -209,7 +210,7 @@ def _nearest(route: Route, points: Records[Waypoint], body: Body) -> int:
     """Return the nearest of the points round the last nearest one."""
     nearest = route.at
     for index in range(max(route.at - 2, 0), min(route.at + 6, route.count)):
-        if _distance(points[index], body) < _distance(points[nearest], body):
+        if distance_to(points[index], body) < distance_to(points[nearest], body):
             nearest = index
     return nearest
 
@@ -217,13 +218,13 @@ def _nearest(route: Route, points: Records[Waypoint], body: Body) -> int:
 @helper
 def _find_passage(route: Route, points: Records[Waypoint], since_narrow: float) -> None:
     """Narrow places make one passage unless there is room to wait between them. So no robot waits in a crossing."""
-    mouth = int(_MOUTH / _SPACING)
-    room_to_wait = int((HOLD_BACK + 2.0 * _MOUTH) / _SPACING)
+    mouth = int(_MOUTH / SPACING)
+    room_to_wait = int((HOLD_BACK + 2.0 * _MOUTH) / SPACING)
     behind = int(min(since_narrow / route.spacing, POINTS))
     first = last = _NONE
     if behind <= mouth or _any_narrow(route, points, route.at + room_to_wait - behind):
         first = last = route.at - behind
-    limit = route.at + int(_SIGHT / _SPACING) if first == _NONE else last + room_to_wait
+    limit = route.at + int(_SIGHT / SPACING) if first == _NONE else last + room_to_wait
     index = route.at
     while index < route.count and index <= limit:
         if points[index].narrow:
