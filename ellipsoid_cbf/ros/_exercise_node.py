@@ -25,6 +25,7 @@ _SETTLING = 1.0  # s more, for other publishers to show
 _LAST_ZEROS = 25  # messages, _ZEROS_APART (s) apart, since some may be lost
 _ZEROS_APART = 0.02
 _RIVAL_CHECKS = 0.5  # s between looks for other publishers
+_STALL = 2.0  # s of real time for which /clock may stand still; less would end exercises on a busy simulator
 _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
@@ -89,11 +90,14 @@ class ExerciseNode:
 
     def _tick_until_done(self, exercise: Exercise) -> None:
         due = checked = 1e-9 * self._nanoseconds()
+        ticked = time.monotonic()
         while not self._interrupted:
             self._executor.spin_once(timeout_sec=min(max(due - 1e-9 * self._nanoseconds(), 0.0), self._period))
             now = 1e-9 * self._nanoseconds()
             if due - 2.0 * self._period < now < due:  # a simulator's clock may also jump back
+                self._refuse_stall(ticked)
                 continue
+            ticked = time.monotonic()
             due = max(due + self._period, now)
             if now >= checked + _RIVAL_CHECKS:
                 checked = now
@@ -114,7 +118,7 @@ class ExerciseNode:
         if not self._pose_types():
             return f"nothing publishes odometry or poses on {self._odometry_topic} (odom_topic)"
         if not listeners:
-            return f"no base listens to {topic} (cmd_vel_out_topic)"
+            return f"no base listens to {topic} (cmd_vel_out_topic). Set that to the base's topic, or remap the base"
         if kind not in listeners:
             other = min(listeners)
             return f"the base takes {other} on {topic}, not {kind}. See {self._type.setting_for(other)}"
@@ -129,6 +133,11 @@ class ExerciseNode:
         if len(names) > 1:
             others = ", ".join(name for name in names if name != self._node.get_name()) or "another exercise"
             raise ExerciseError(f"{others} also publishes on {self._commands.topic}. Stop that first")
+
+    def _refuse_stall(self, ticked: float) -> None:
+        """A silent /clock may be a dead bridge, behind which the base drives on."""
+        if time.monotonic() - ticked > self._period + _STALL:
+            raise ExerciseError(f"/clock has stood still for {_STALL:g} s. Is the simulator paused, or not bridged?")
 
     def _spin_until(self, condition: Callable[[], bool], patience: float) -> None:
         end = time.monotonic() + patience

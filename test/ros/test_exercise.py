@@ -15,15 +15,17 @@ from ellipsoid_cbf.calibration._recording import read_recording
 from ellipsoid_cbf.replay._bag import open_bag
 
 TwistStamped = pytest.importorskip("geometry_msgs.msg").TwistStamped
+Clock = pytest.importorskip("rosgraph_msgs.msg").Clock
 MAIN = "import sys; from ellipsoid_cbf.cli._main import main; sys.exit(main())"
 
 
-def start(bench, answer):
+def start(bench, answer, *arguments):
     topics = {"odom_topic": f"{bench.namespace}/odom", "cmd_vel_out_topic": f"{bench.namespace}/cmd_vel"}
     keys = topics | {"model": "differential", "enable_stamped_cmd_vel": True, "odom_timeout": 20.0}
     (bench.folder / "fleet.yaml").write_text(yaml.safe_dump(settings("a", keys)))
     bench.repeated["odom"] = odometry(ZERO)
     command = [sys.executable, "-c", MAIN, "exercise", "--config", "fleet.yaml", "--patch", "9", "9", "-o", "bag"]
+    command += arguments
     with (bench.folder / "log").open("a") as log:
         process = subprocess.Popen(command, cwd=bench.folder, stdin=subprocess.PIPE, stdout=log, stderr=log, text=True)
     bench.processes.append(process)
@@ -64,3 +66,26 @@ def test_nothing_is_sent_unconfirmed_or_beside_another_publisher(bench, answer, 
     bench.until(lambda: process.poll() is not None)
     assert process.returncode == 2 and words in bench.log
     assert not bench.heard["cmd_vel"] and not (bench.folder / "bag").exists()
+
+
+def test_robot_gets_zeros_when_simulated_time_stops(bench):
+    """The bridge of /clock may have died, while the base drives on."""
+    bench.listen("cmd_vel", TwistStamped)
+    process = start(bench, "yes\n", "--sim-time")
+    clock = bench.repeated["/clock"] = Clock()
+
+    def advance():
+        clock.clock.sec, clock.clock.nanosec = divmod(10**9 * clock.clock.sec + clock.clock.nanosec + 20_000_000, 10**9)
+
+    timer = bench.node.create_timer(0.02, advance)
+    bench.until(lambda: bench.last("cmd_vel") == (0.08, 0.0, 0.0))
+    timer.cancel()
+    bench.until(lambda: process.poll() is not None and bench.last("cmd_vel") == ZERO, patience=20.0)
+    assert process.returncode == 2 and "/clock has stood still" in bench.log
+
+
+def test_base_that_listens_elsewhere_is_refused_with_both_remedies(bench):
+    """A file from `init` has a new output topic, to which no base listens yet."""
+    process = start(bench, "yes\n")
+    bench.until(lambda: process.poll() is not None)
+    assert process.returncode == 2 and "Set that to the base's topic, or remap the base" in bench.log
