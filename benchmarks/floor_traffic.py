@@ -15,7 +15,7 @@ from floors.followers import FOLLOWERS
 from floors.loop import play
 from tables import Table, main
 
-SEEDS = range(10, 15)  # the rules were tuned on seeds below 10
+SEEDS = range(30, 35)  # the rules were tuned on seeds below 30
 SECONDS, HOUR = 300.0, 3600.0
 LONGEST_STALL = 60.0  # s
 # The floor, the number of robots, and the share of the ghosts' goals that they are to reach.
@@ -49,6 +49,11 @@ def run_trips(make, follower, seed, plans):
     return play(make(seed), follower, seed, SECONDS, plans=plans)
 
 
+def run_streams(follower, seed, seconds):
+    ghosts = play(scenes.streams(24, seed), follower, seed, seconds, ghosts=True)
+    return play(scenes.streams(24, seed), follower, seed, seconds), ghosts.goals
+
+
 def share(runs):
     return sum(outcome.goals for outcome, _ in runs) / sum(ghosts for _, ghosts in runs)
 
@@ -78,6 +83,17 @@ def trips(pool, seeds, plans):
     return table
 
 
+def streams(pool, seconds):
+    header = ["follower", "goals a minute", "share", "longest stall (s)", "least gap (m)"]
+    table = Table("24 robots, which all go to and fro round the end of one wall", header)
+    runs = pool.starmap(run_streams, [(follower, SEEDS[0], seconds) for follower in FOLLOWERS], 1)
+    for follower, (outcome, ghosts) in zip(FOLLOWERS, runs, strict=True):
+        flow = 60.0 * outcome.goals / seconds
+        table.rows.append([follower, flow, f"{outcome.goals / ghosts:.0%}", outcome.longest_stall, outcome.least_gap])
+    table.expect(min(outcome.least_gap for outcome, _ in runs) > 0.0, "no contact")
+    return table
+
+
 def long_run(seconds):
     outcome, ghosts = run_errands("warehouse", 50, "graceful", SEEDS[0], seconds)
     table = Table("50 robots on the warehouse map", ["seconds", "goals", "share", "longest stall (s)", "least gap (m)"])
@@ -96,6 +112,7 @@ def tables(quick):
     with multiprocessing.Pool() as pool:
         yield trips(pool, seeds, plans=True)
         yield trips(pool, seeds, plans=False)
+        yield streams(pool, 60.0 if quick else SECONDS)
         if not scenes.MAPS.is_dir():
             print(f"The errands were not run: they need Nav2's maps in {scenes.MAPS}", file=sys.stderr)
             return
