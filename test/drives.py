@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from dataclasses import replace
 
 import numpy as np
 
@@ -181,7 +180,7 @@ def recorded(drives, commands, every=1, noise=0.0, twists=True, pose_noise=0.0):
         time = tick * TICK
         if tick % every == 0:
             sample = _sample(drives, time, rng, noise, pose_noise)
-            recording.odometry.append((time, sample if twists else replace(sample, velocity=None)))
+            recording.odometry.append((time, sample if twists else sample._replace(velocity=None)))
         recording.commands.append((time, tuple(as_twists(kind, command[None])[0].tolist())))
         drives.tick(command[None])
     return recording

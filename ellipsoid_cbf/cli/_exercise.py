@@ -46,6 +46,8 @@ def exercise(options: Namespace) -> int:
         raise failure
     then = ["ellipsoid-cbf", "calibrate", options.output, "--config", options.config, "--robots", robot.name]
     print(f"Recorded {options.output}, with stops from {manoeuvres.top_speed:.2f} m/s. Next: {shlex.join(then)}")
+    if len(controlled_robots(config, [])) > 1:
+        print("To keep other robots' fits, give --config the file that the last calibrate wrote, and -o a new one.")
     return 0
 
 

@@ -54,6 +54,7 @@ def init(options: Namespace) -> int:
     print(f"Wrote {options.output} for {', '.join(draft.robots)}. Replace each {GUESS} in it{needed}.")
     if any(NEW_OUTPUT in settings.values() for settings in draft.robots.values()):
         print(f"The bag's commands are the filter's input. On live robots, bases must listen to {NEW_OUTPUT.value}.")
+        print("Or remap the planners, change both command topics in the file, and replay this bag with --unfiltered.")
     for line in bases:
         print(line)
     unused = draft.unused_lines()

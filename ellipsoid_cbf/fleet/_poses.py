@@ -20,7 +20,7 @@ __all__ = ["PoseBook", "PoseSample"]
 _MOUNT_PATIENCE = 2.0  # s that static transforms get to arrive
 
 
-@dataclass
+@dataclass(slots=True)
 class _Place:
     """What is known of one robot at one moment."""
 

@@ -15,8 +15,7 @@ class Numbers(NamedTuple):
     twist: Sequence[float] | None = None
 
 
-@dataclass(frozen=True)
-class PoseSample:
+class PoseSample(NamedTuple):
     """One pose message: the pose in `frame`, its header's stamp (s) or 0, and a body-frame twist if it has one."""
 
     pose: Pose
@@ -29,8 +28,7 @@ class PoseSample:
     """In 3D even on a floor, since a sensor may be tilted. A sample without them is of the base itself."""
 
 
-@dataclass(frozen=True)
-class CommandSample:
+class CommandSample(NamedTuple):
     """One command message: its twist in the robot's `cmd_vel_in_frame`, and its header's stamp (s) or 0."""
 
     twist: Twist

@@ -1,7 +1,5 @@
 """The exercise on bases that it knows nothing of."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from drives import TICK, Drives, exercised, fleet_of, worst_stop
@@ -62,7 +60,7 @@ def frozen_from(start, twist):
     def odometry(time, sample):
         if time <= start:
             last["pose"] = sample.pose
-        return replace(sample, pose=last["pose"], velocity=sample.velocity if twist else None)
+        return sample._replace(pose=last["pose"], velocity=sample.velocity if twist else None)
 
     return odometry
 
@@ -71,8 +69,8 @@ def frozen_from(start, twist):
     ("odometry", "words"),
     [
         (lambda time, sample: sample if time < 33.0 else None, "is stale"),
-        (lambda time, sample: replace(sample, pose=(sample.pose[0] + (time > 9.0), *sample.pose[1:])), "jumped"),
-        (lambda time, sample: replace(sample, pose=(np.nan, 0.0, 0.0)) if time > 9.0 else sample, "not finite"),
+        (lambda time, sample: sample._replace(pose=(sample.pose[0] + (time > 9.0), *sample.pose[1:])), "jumped"),
+        (lambda time, sample: sample._replace(pose=(np.nan, 0.0, 0.0)) if time > 9.0 else sample, "not finite"),
         (frozen_from(0.0, twist=False), "no motion"),
         *((frozen_from(start, twist=True), "frozen") for start in (2.3, 35.0)),
         *((frozen_from(start, twist=False), "frozen") for start in (31.0, 39.0)),

@@ -1,7 +1,6 @@
 """Bases with settings that the fit is not told."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -113,7 +112,7 @@ def test_one_late_stop_is_covered_and_one_false_reading_is_not():
     recording.commands = [(tick * TICK, (vx, 0.0, wz)) for tick, (vx, _, _, wz) in enumerate(commands.tolist())]
     for index, speed in ((0, 750.0), (110, 1.0), (300, math.nan)):
         time, sample = recording.odometry[index]
-        recording.odometry[index] = time, replace(sample, velocity=(speed, 0.0, 0.0))
+        recording.odometry[index] = time, sample._replace(velocity=(speed, 0.0, 0.0))
     assert drives.delay + 0.3 < written(fitted("ramp", recording))["latency"] < drives.delay + 0.6
 
 

@@ -11,6 +11,7 @@ from floors.followers import FOLLOWERS
 from floors.loop import play
 
 from ellipsoid_cbf import InputError, Reason, SafetyFilter
+from ellipsoid_cbf.sim._plant import Plant
 
 RESERVE = 0.024
 LEFT, RIGHT = [3.5, 4.05], [10.7, 4.05]  # of the door, which is at (7.1, 4.05)
@@ -57,6 +58,45 @@ def test_planner_that_creeps_off_its_path_is_got_past_the_others_no_faster_than_
     fastest_asked = np.maximum.accumulate(np.array(seen.nominal)[:, :, 0])
     assert outcome.done and outcome.time < 68.0
     assert (seen.commands[:, :, 0] <= 1.1 * fastest_asked + 1e-3).all()
+
+
+def test_robot_backs_off_at_the_pace_that_its_planner_asked_for_before_it_was_held_up():
+    """It then asks for a creep. The other stands for half a minute, and then leads it out of the corridor."""
+    scene = rooms([[8.0, 4.05], [9.0, 4.05]], [[17.0, 4.05], [2.0, 4.05]], length=6.0)
+    safety, plant = SafetyFilter(scene.config), Plant(scene.config.robots, scene.starts)
+    backing = []
+    while plant.time < 45.0:
+        nominal = [[0.5 if plant.time < 1.0 else 0.05, 0.0, 0.0], [0.0 if plant.time < 30.0 else 0.5, 0.0, 0.0]]
+        plans = {"r0": [plant.poses[0, :2], [17.0, 4.05]], "r1": [plant.poses[1, :2], [2.0, 4.05]]}
+        result = safety.step(plant.poses, nominal, plant.velocities, plans=plans)
+        for robot, command in enumerate(result.commands):
+            plant.send(robot, command)
+        plant.advance(1.0 / scene.config.rate)
+        backing.append(-result.commands[0, 0])
+    assert 0.4 < max(backing) <= 0.5
+
+
+@pytest.mark.parametrize(("deadlock", "side"), [("keep_right", -1.0), ("keep_left", 1.0)])
+def test_streams_move_over_to_their_sides_before_they_meet(deadlock, side):
+    starts = [[x, 7.0] for x in (2.0, 3.5, 10.5, 12.0)]
+    goals = [[x, 7.0] for x in (11.0, 13.0, 1.0, 3.0)]
+    outcome, seen = run(scenes.trips(("hall",), starts, goals, 0, deadlock=deadlock), seconds=30.0)
+    early = next(poses for poses in seen.poses if poses[2, 0] - poses[1, 0] < 2.5)
+    assert outcome.done and outcome.least_gap > RESERVE
+    assert side * (early[1, 1] - 7.0) > 0.2 and side * (7.0 - early[2, 1]) > 0.2
+
+
+@pytest.mark.parametrize(("count", "keys"), [(1, {}), (2, {"slow_only": True})], ids=["one robot", "slow_only"])
+def test_no_lane_is_taken_for_one_robot_or_by_one_that_is_only_slowed(count, keys):
+    starts = [[x, 7.0] for x in (3.5, 10.5, 12.0)[: count + 1]]
+    goals = [[x, 7.0] for x in (13.0, 1.0, 3.0)[: count + 1]]
+    _, seen = run(scenes.trips(("hall",), starts, goals, 0, r0=keys), seconds=2.0)
+    assert {result.reasons[0] for result in seen.results} == {Reason.FREE}
+
+
+def test_streams_round_the_end_of_a_wall_do_not_heap_up():
+    outcome = play(scenes.streams(24, 20), "pursuit", 20, 100.0)
+    assert outcome.goals >= 30 and outcome.longest_stall < 40.0 and outcome.least_gap > RESERVE
 
 
 def test_corridor_serves_one_direction_at_a_time():
