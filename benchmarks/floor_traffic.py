@@ -15,7 +15,7 @@ from floors.followers import FOLLOWERS
 from floors.loop import play
 from tables import Table, main
 
-SEEDS = range(30, 35)  # the rules were tuned on seeds below 30
+SEEDS = range(30, 35)  # the rules were tuned on seeds below 30, and on 30 in the warehouse
 SECONDS, HOUR = 300.0, 3600.0
 LONGEST_STALL = 60.0  # s
 # The floor, the number of robots, and the share of the ghosts' goals that they are to reach.
@@ -95,7 +95,7 @@ def streams(pool, seconds):
 
 
 def long_run(seconds):
-    outcome, ghosts = run_errands("warehouse", 50, "graceful", SEEDS[0], seconds)
+    outcome, ghosts = run_errands("warehouse", 50, "graceful", SEEDS[1], seconds)
     table = Table("50 robots on the warehouse map", ["seconds", "goals", "share", "longest stall (s)", "least gap (m)"])
     table.rows.append(
         [seconds, outcome.goals, f"{outcome.goals / ghosts:.1%}", outcome.longest_stall, outcome.least_gap]

@@ -63,9 +63,9 @@ def _crossing(width):
     return _drawn(14.0, 14.0, np.sort(np.reshape(blocks, (-1, 2, 2)), axis=1).reshape(-1, 4).tolist())
 
 
-def _hairpin():
-    """18 x 16 m, split by a wall 2 m thick that leaves a gap of 2.4 m at one end."""
-    return _drawn(18.0, 16.0, [[0.0, 7.0, 15.6, 9.0]])
+def _hairpin(thickness=2.0):
+    """18 x 16 m, split from y = 7 up by a wall of some thickness (m), which leaves a gap of 2.4 m at one end."""
+    return _drawn(18.0, 16.0, [[0.0, 7.0, 15.6, 7.0 + thickness]])
 
 
 _DRAWN = {

@@ -106,7 +106,7 @@ class RightOfWay:
         if self._planned:
             for robot, plan in self._plans.take(now):
                 self._layer.lay(robot, plan, situation, walls)
-            self._follow_routes(self._layer.laid, situation, commands.twists, self.orders)
+            self._follow_routes(self._layer.laid, situation, self._progress, commands.twists, self.orders)
             self._keep_to_sides(self._layer.laid, situation, self._side, self.orders)
         self._ticks += 1
         if self._ticks % self._ticks_between == 0:

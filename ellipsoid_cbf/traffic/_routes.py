@@ -18,6 +18,7 @@ from ..motion._twists import linear_of, moving_axes
 from ..planes._situation import Situation
 from ._lanes import obstacle_boxes, rooms_beside
 from ._orders import Order
+from ._progress import Progress
 
 Places: TypeAlias = NDArray[np.complex128]
 """Points or directions on the floor, as x + iy."""
@@ -36,6 +37,11 @@ _ASTRAY = 6.0  # from its route, at which a robot is no longer on it
 
 # Two robots need their widths and margins to pass, and this many times what a swerve adds to half a width.
 _SWERVING_ROOM = 2.5
+
+# Round the end of a thin wall, the straight way to the lead goes through it. So a stuck robot aims short of a bend.
+_STUCK = 3.0  # s without progress
+_BEND = 0.5  # the cosine of the turn that makes one
+_LEAST_LEAD = 1.0  # radii
 
 _CONTRARY = 1.5  # s for which a robot may be told to drive against its route, before that is dropped
 PAUSE = 1.5  # s for which it may be told to stand, and still count as under way
@@ -62,6 +68,8 @@ class Route(Record):
     """Its last point is the goal."""
     at: int
     """The point that is nearest to the robot."""
+    lead: int
+    """The point that it aims at."""
     passage_start: int
     passage_end: int
     """The first and last point of the passage that it is in or near. With none, the end is before the start."""
@@ -171,7 +179,9 @@ def in_passage(route: Route) -> bool:
 
 
 @kernel
-def follow_routes(laid: Routes, situation: Situation, wanted: Floats, orders: Records[Order]) -> None:
+def follow_routes(
+    laid: Routes, situation: Situation, progress: Records[Progress], wanted: Floats, orders: Records[Order]
+) -> None:
     """Find each robot on its route, and guide it. Drop a route that the robot does not follow."""
     for robot in range(len(orders)):
         route = laid.routes[robot]
@@ -184,7 +194,8 @@ def follow_routes(laid: Routes, situation: Situation, wanted: Floats, orders: Re
             continue
         points = laid.points[robot]
         route.at = _nearest(route, points, body)
-        lead = points[min(route.at + int(LEAD / SPACING), route.count - 1)]
+        route.lead = _lead(route, points, progress[robot].locked > _STUCK)
+        lead = points[route.lead]
         guide = (lead.x - body.x, lead.y - body.y, 0.0)
         against = dot(to_world(body, linear_of(wanted, robot)), guide) < 0.0
         route.contrary = route.contrary + period if against else max(route.contrary - period, 0.0)
@@ -193,7 +204,7 @@ def follow_routes(laid: Routes, situation: Situation, wanted: Floats, orders: Re
             route.contrary = 0.0
             continue
         write(order.guide, unit(guide))
-        order.to_go = length(guide) + max(route.count - 1 - route.at - LEAD / SPACING, 0.0) * route.spacing
+        order.to_go = length(guide) + (route.count - 1 - route.lead) * route.spacing
         if points[route.at].narrow:
             write(route.last_narrow, position(body))
         _find_passage(route, points, length(plus(position(body), read(route.last_narrow), -1.0)))
@@ -213,6 +224,17 @@ def _nearest(route: Route, points: Records[Waypoint], body: Body) -> int:
         if distance_to(points[index], body) < distance_to(points[nearest], body):
             nearest = index
     return nearest
+
+
+@helper
+def _lead(route: Route, points: Records[Waypoint], is_stuck: bool) -> int:
+    furthest = min(route.at + int(LEAD / SPACING), route.count - 1)
+    if is_stuck:
+        here = points[route.at]
+        for index in range(route.at + int(_LEAST_LEAD / SPACING), furthest):
+            if here.tx * points[index].tx + here.ty * points[index].ty < _BEND:
+                return index
+    return furthest
 
 
 @helper

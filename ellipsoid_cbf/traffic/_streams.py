@@ -13,7 +13,7 @@ from ..geometry._body import Body
 from ..geometry._vectors import unit, write
 from ..planes._situation import Situation
 from ._orders import Order
-from ._routes import LEAD, SPACING, Route, Routes, Waypoint, distance_to, under_way
+from ._routes import SPACING, Route, Routes, Waypoint, distance_to, under_way
 
 _STREAM = 2  # robots
 _OPPOSED = -0.5  # the cosine between two routes, below which they run against each other
@@ -59,7 +59,7 @@ def keep_to_sides(laid: Routes, situation: Situation, side: float, orders: Recor
         order.moves_over = False
         if order.oncoming == NOBODY or order.oncoming_for <= 0.0 or not _may_leave_line(route, order):
             continue
-        lead = laid.points[robot, min(route.at + int(LEAD / SPACING), route.count - 1)]
+        lead = laid.points[robot, route.lead]
         left = shift_at(route, lead, side, situation.margin)
         body = situation.bodies[robot]
         write(order.guide, unit((lead.x - left * lead.ty - body.x, lead.y + left * lead.tx - body.y, 0.0)))

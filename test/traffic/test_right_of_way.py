@@ -1,6 +1,7 @@
 """Right of way by the plans. benchmarks/floor_traffic.py plays more seeds, and whole floors."""
 
 import dataclasses
+import itertools
 import math
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from fleets import fleet
 from floors import scenes
 from floors.followers import FOLLOWERS
-from floors.loop import play
+from floors.loop import Navigators, play
 
 from ellipsoid_cbf import InputError, Reason, SafetyFilter
 from ellipsoid_cbf.sim._plant import Plant
@@ -268,4 +269,15 @@ def test_aisles_keep_moving(follower):
 def test_robot_with_no_room_to_turn_in_an_aisle_gets_to_its_goal(start, goal, follower):
     scene = dataclasses.replace(scenes.errands("aisles", 1, 0), starts=np.array([start]), goals=[iter([goal])])
     outcome = play(scene, follower, 0, 40.0)
+    assert outcome.done and outcome.least_gap > RESERVE
+
+
+@pytest.mark.parametrize("follower", ["pursuit", "sampled", "graceful"])
+def test_robot_that_has_run_into_a_thin_wall_is_not_steered_at_its_plan_beyond_it(follower, monkeypatch):
+    """The plan leads round the wall's end on the right, and the fleet's side is the left."""
+    planned, ticks = Navigators.commands, itertools.count(1)
+    ahead = np.array([[0.5, 0.0, 0.0]])
+    monkeypatch.setattr(Navigators, "commands", lambda *arguments: ahead if next(ticks) < 25 else planned(*arguments))
+    scene = scenes.trips(("hairpin", 0.2), [[15.7, 6.6]], [[10.0, 11.0]], 0, deadlock="keep_left")
+    outcome = play(dataclasses.replace(scene, starts=np.array([[15.7, 6.6, 2.9]])), follower, 30, 25.0)
     assert outcome.done and outcome.least_gap > RESERVE
