@@ -143,8 +143,8 @@ def memory(seconds):
 
 
 def tables(quick):
-    yield memory(20.0 if quick else 240.0)  # first, as freed memory would hide growth
-    yield growth(4 if quick else 20)
+    yield memory(20.0 if quick else 120.0)  # first, as freed memory would hide growth
+    yield growth(4 if quick else 12)
 
 
 if __name__ == "__main__":

@@ -141,7 +141,7 @@ def _meet_earlier(entries: Records[_Entry], entry: _Entry, keys: Ints, count: in
         is_first_meeting = entry.lowest or earlier.lowest
         if is_near and is_first_meeting and (own.driven or other.driven):
             if count < len(keys):
-                keys[count] = int(min(own.body, other.body)) * KEY + max(own.body, other.body)
+                keys[count] = int(min(own.body, other.body)) * KEY + int(max(own.body, other.body))
             count += 1
         last = earlier
     return count
