@@ -5,6 +5,8 @@ import pytest
 from fleets import WALL, fleet
 
 from ellipsoid_cbf._records import new_records
+from ellipsoid_cbf.config._changing import with_change
+from ellipsoid_cbf.config._regrouping import Regrouping
 from ellipsoid_cbf.motion._motion import Motion
 from ellipsoid_cbf.planes._pairs import Pair
 from ellipsoid_cbf.safety._floors import Floors
@@ -18,7 +20,8 @@ class Bench:
     """Three robots at their start, an obstacle, two pieces of a map and one of a scan, at whatever gaps are given."""
 
     def __init__(self, defaults=None, **keys):
-        self.motion = Motion(fleet("abc", defaults, {"wall": WALL}, **keys))
+        self._config = fleet("abc", defaults, {"wall": WALL}, margin=0.1, **keys)
+        self.motion = Motion(self._config)
         self.motion.make_room(7)
         self.motion.bodies["owner"][PIECE : SCANNED + 1] = PIECE, PIECE, PIECE + 1
         self.motion.start_anew()
@@ -26,6 +29,10 @@ class Bench:
 
     def set_off(self, *robots):
         self.motion.end_start(list(robots or (A, B, C)))
+
+    def change(self, robot, **settings):
+        old, self._floors = self._floors, Floors(self.motion.state, PIECE, 2)
+        self._floors.take_over(old, Regrouping(self._config, with_change(self._config, robot, settings)))
 
     def pairs(self, *rows):
         pairs = new_records(Pair, len(rows))
@@ -109,6 +116,12 @@ def test_floor_beside_an_uncontrolled_body_is_always_the_reserve(name):
     assert Bench(**{name: person}).floor(0.01) == RESERVE
 
 
+def test_floor_beside_a_tracked_person_is_always_the_reserve():
+    bench = Bench()
+    bench.motion.bodies[PIECE].roams = 1.5
+    assert bench.floor(0.01, PIECE) == RESERVE
+
+
 def test_map_counts_as_one_body_and_a_scan_as_another():
     pairs = Bench().pairs((A, PIECE, 0.2), (A, NEXT_PIECE, 0.03), (A, SCANNED, 0.04), (B, PIECE, 0.045))
     assert pairs["floor"] == exactly([0.02, 0.02, 0.03, 0.035])
@@ -173,3 +186,20 @@ def test_pair_displaced_into_an_overlap_slides_a_tenth_of_a_millimetre_below_its
     bench.set_off()
     found = [bench.sliding_floor(gap - padding) + padding for gap in (-0.01, -0.02, -0.005, 0.001, 0.01)]
     assert found == exactly([-0.0101, -0.0101, -0.0051, 0.0009, 0.0099])
+
+
+@pytest.mark.parametrize(("robot", "floors"), [(A, [0.03, 0.03, 0.02]), (C, [0.02, 0.03, 0.03])])
+def test_less_uncertainty_raises_a_robots_floors_by_as_much_as_its_gaps(robot, floors):
+    bench = Bench({"position_uncertainty": 0.02})
+    rows = [(A, B, 0.03), (A, C, 0.03), (B, C, 0.03)]
+    bench.pairs(*rows)
+    bench.set_off()
+    bench.change(robot, position_uncertainty=0.01)
+    assert bench.pairs(*rows)["floor"] == exactly(floors)
+
+
+def test_less_uncertainty_raises_a_displaced_pairs_sliding_floor_too():
+    bench = under_way(defaults={"position_uncertainty": 0.02})
+    assert [bench.sliding_floor(gap) for gap in (0.08, 0.04)] == exactly([0.0499996, 0.03])
+    bench.change(A, position_uncertainty=0.01)
+    assert bench.sliding_floor(0.035) == exactly(0.04)

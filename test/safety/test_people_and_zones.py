@@ -26,6 +26,14 @@ def test_robot_may_not_even_creep_away_from_someone_who_could_reach_it_first(gap
     assert result.reasons == (Reason.FREE if moves else Reason.BRAKING,)
 
 
+@pytest.mark.parametrize(("gap", "moves"), [(3.0, False), (3.1, True)])
+def test_person_counts_for_all_the_time_that_a_very_late_base_needs(gap, moves):
+    """In those 2.02 s, a person goes 3.03 m."""
+    safety = check_alone(fleet("a", {"latency": 2.0}, deadlock="none"))
+    result = safety.step(AT_ORIGIN, [[-0.001, 0.0, 0.0]], people=[[0.4 + gap + 0.3, 0.0]])
+    assert result.commands.any() == moves
+
+
 def test_overlap_with_a_zone_is_no_contact(tmp_path):
     config = fleet("a", keepout_mask=write_map(tmp_path, [[0] * 4] * 4, origin=[0.3, -0.1, 0.0]))
     (alert,) = SafetyFilter(config).step(AT_ORIGIN, AT_ORIGIN).alerts

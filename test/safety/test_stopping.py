@@ -185,21 +185,37 @@ def test_either_of_two_displaced_robots_may_leave_but_not_advance(mover, twist, 
     assert tick(under_way("ab"), face_to_face(0.02), nominal).commands[mover].tolist() == sent
 
 
-def beside_a_post(last, now):
+def beside_a_post(last, now, degrees=0.0):
     """Return a controller that last passed a disc at one place by a post, and poses that put it at another."""
     post = {"semi_axes": [0.1, 0.1], "order": 2.0, "pose": [0.0, 0.0, 0.0]}
     controller = checker("a", DISC, {"post": post})
     tick(controller, [[-10.0, 0.0, 0.0]], [[-1e-30, 0.0, 0.0]])
     tick(controller, [[*last, 0.0]], [[-1e-30, 0.0, 0.0]])
-    return controller, [[*now, 0.0]]
+    return controller, [[*now, math.radians(degrees)]]
 
 
 @pytest.mark.parametrize(("degrees", "passes"), [(100.0, True), (88.0, False)])
 def test_displaced_robot_keeps_back_from_the_plane_that_last_passed(degrees, passes):
     """Both ways lead away from the post as it is now measured, but one closes on it if the pose was right before."""
-    controller, poses = beside_a_post((-0.555, 0.0), (-0.52, 0.08))
-    twist = [0.2 * math.cos(math.radians(degrees)), 0.2 * math.sin(math.radians(degrees)), 0.0]
-    assert tick(controller, poses, [twist]).changed == (not passes,)
+    controller, poses = beside_a_post((-0.555, 0.0), (-0.52, 0.08), degrees)
+    assert tick(controller, poses, [[0.2, 0.0, 0.0]]).changed == (not passes,)
+
+
+@pytest.mark.parametrize(("x", "speed"), [(-0.7, 0.0), (-0.555, 0.3)], ids=["plainly apart", "leaving"])
+def test_plane_that_last_passed_is_that_of_whichever_case_passed(x, speed):
+    controller, poses = beside_a_post((0.0, -0.7), (-0.52, 0.08), 88.0)
+    assert tick(controller, [[x, 0.0, 0.0]], [[-1e-3, 0.0, 0.0]], [[speed, 0.0, 0.0]]).changed == (False,)
+    assert tick(controller, poses, [[0.2, 0.0, 0.0]], [STAND]).changed == (True,)
+
+
+@pytest.mark.parametrize(("overlap", "holds"), [(0.079, True), (0.081, False)])
+def test_old_plane_holds_until_the_overlap_along_it_exceeds_the_floor_and_both_uncertainties(overlap, holds):
+    post = {"semi_axes": [0.1, 0.1], "position_uncertainty": 0.01}
+    controller = under_way("ab", DISC, a={"position_uncertainty": 0.02}, b=post)
+    tick(controller, [[-0.585, 0.0, 0.0], STAND], [[-1e-30, 0.0, 0.0], STAND])
+    x = overlap - 0.5
+    poses = [[x, math.sqrt(0.56**2 - x**2), math.radians(88.0)], STAND]
+    assert tick(controller, poses, [[0.2, 0.0, 0.0], STAND]).changed[0] == holds
 
 
 def test_robot_that_has_jumped_past_a_body_is_not_held_by_their_old_plane():
