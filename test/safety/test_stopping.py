@@ -204,7 +204,7 @@ def test_displaced_robot_keeps_back_from_the_plane_that_last_passed(degrees, pas
 @pytest.mark.parametrize(("x", "speed"), [(-0.7, 0.0), (-0.555, 0.3)], ids=["plainly apart", "leaving"])
 def test_plane_that_last_passed_is_that_of_whichever_case_passed(x, speed):
     controller, poses = beside_a_post((0.0, -0.7), (-0.52, 0.08), 88.0)
-    assert tick(controller, [[x, 0.0, 0.0]], [[-1e-3, 0.0, 0.0]], [[speed, 0.0, 0.0]]).changed == (False,)
+    assert tick(controller, [[x, 0.0, 0.0]], [[-1e-30, 0.0, 0.0]], [[speed, 0.0, 0.0]]).changed == (False,)
     assert tick(controller, poses, [[0.2, 0.0, 0.0]], [STAND]).changed == (True,)
 
 
