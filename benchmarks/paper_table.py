@@ -115,7 +115,7 @@ def tables(quick):
         rows = [[name, *run.cells(ours)] for name, run in runs.items()]
         table = Table(title, HEADER, rows, plotted=("median (ms)", "least gap (m)", "arrivals"))
         if bases == "late":
-            for name, least in (("paper's QP", 5), ("DO-CBF", 10), ("DB-CBF", 10)):
+            for name, least in (("paper's QP", 12), ("DO-CBF", 10), ("DB-CBF", 10)):
                 ratio = runs[name].median / ours
                 table.expect(ratio >= least, f"a step is at least {least} times faster than {name}: {ratio:.1f}")
         yield table

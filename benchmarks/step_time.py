@@ -39,7 +39,7 @@ def scaling(rounds):
         ours, theirs = median[size, Ours], median[size, Orca]
         table.rows.append([size, ours, tails[size], theirs, ours / theirs])
     ratio = median[1_000, Ours] / median[1_000, Orca]
-    table.expect(ratio <= 3.0, f"1,000 robots take {ratio:.1f} times ORCA's time; the target is 3")
+    table.expect(ratio <= 1.5, f"1,000 robots take {ratio:.1f} times ORCA's time; the target is 1.5")
     for size in SIZES[2:]:
         ratio = median[size, Ours] / median[size // 10, Ours]
         table.expect(ratio <= 12.0, f"{size:,} robots take {ratio:.1f} times as long as a tenth; the target is 12")
