@@ -38,7 +38,7 @@ def compile_filter(dimension: int, surroundings: bool, solvers: bool, more: Sequ
 
 def _pair(dimension: int, scanner: bool = False, **settings: str) -> FleetConfig:
     robot = {"model": "holonomic", "semi_axes": [0.4, 0.2, 0.2][:dimension], **_ROBOT}
-    sensors = {"scan_topic": "scan", "sensors": ["camera"], "camera": {"type": "cloud"}}
+    sensors = {"scan_topic": "scan", "sensors": ["camera"], "camera": {"type": "cloud", "min_points": 2}}
     blocks = {"defaults": robot, "a": sensors if scanner else {}, "b": {"slow_only": True}}
     return load_config({"robots": ["a", "b"], "dimension": dimension, "deadlock": "none", **blocks, **settings})
 

@@ -1,24 +1,25 @@
 """A point cloud as a source. It is read as a scanner would see it: the nearest point of its band at each bearing."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from .._kernel import Floats, Ints, helper, kernel
-from .._records import Records, new_records
+from .._records import Pool, Records, new_records
 from ..config._sensors import SensorConfig
-from ..geometry._spaces import SOLID, Pose
+from ..geometry._spaces import Pose
 from ..motion._sight import Arc
 from ._cloud_clearing import Sight, mark_gone
-from ._columns import COLUMNS, STEP, Column, Lens, View, column_of, slice_of, tilt_of
+from ._columns import COLUMNS, STEP, Column, Lens, View, slice_of
 from ._outlines import Outline, is_inside
 from ._points import NOTHING, SAME, Point, apart, set_widths, start_point
+from ._rays import Rays, in_batches
 from ._readings import Cloud
 
 _BLIND_RANGE = 0.6  # m; without that setting, nearer than this a sensor sees only where it has been seen to
 _SHARING = 3  # columns to each side
-_FURTHEST = 1e4  # m
 _CELL = 0.05  # m; min_points counts a point's cell and the eight round it
 _CELLS = 256  # along each side of the grid round the sensor. Beyond it every point counts.
 
@@ -40,7 +41,7 @@ class CloudSource:
         self._sensor = sensor
         self._layer = layer
         self._mount: Pose = ()
-        self._room = np.empty((0, 3))
+        self._room = Pool(Rays)
         self._views = new_records(View, COLUMNS)
         self._counts = np.zeros((_CELLS, _CELLS) if sensor.min_points > 1 else (0, 0), np.int64)
         self.arcs: tuple[Arc, ...] = ()
@@ -51,30 +52,33 @@ class CloudSource:
         if not self._mount or math.dist(cloud.mount, self._mount) > 1e-3:  # it pans or tilts, so its view is new
             self._mount = cloud.mount
             self._views[:] = (math.inf, -math.inf, math.inf)
-        raw = self._copy(cloud)
         look = _CloudLook(new_records(Point, COLUMNS), new_records(Column, COLUMNS), self._views, self._lens(cloud))
-        valid, on_robot = _read(raw, SOLID.rotation(cloud.mount), own, self._counts, *look)
+        valid, on_robot = self._fill(look, cloud, own)
         self.arcs = _arcs(self._views["nearest"])
         if on_robot and on_robot == valid:
             return "shows nothing beyond the robot itself, so the sensor may be covered"
-        if len(raw) and not valid and self._sensor.no_return == "inf" and not np.isposinf(raw).any():
+        if len(cloud.points) and not valid and self._sensor.no_return == "inf" and not np.isposinf(cloud.points).any():
             return (
                 "has no valid point, so the sensor may be covered or broken. If nothing is in its range, set no_return"
             )
         return look
 
-    def _copy(self, cloud: Cloud) -> Floats:
-        """Return the points as the one array type that the kernel takes, in memory that is used again."""
-        if len(self._room) < len(cloud.points):
-            self._room = np.empty((len(cloud.points), 3))
-        raw = self._room[: len(cloud.points)]
-        with np.errstate(invalid="ignore"):  # of signalling NaNs
-            if cloud.points.flags.c_contiguous:
-                raw[:] = cloud.points
-            else:  # NumPy is slow over many rows of three
-                for axis in range(3):
-                    raw[:, axis] = cloud.points[:, axis]
-        return raw
+    def _fill(self, look: _CloudLook, cloud: Cloud, own: Outline) -> tuple[int, int]:
+        """Fill in the points and the columns, and widen the views. Count the valid points, and those on the robot."""
+        drops_strays = look.lens.min_points > 1
+        batches: Iterable[Records[Rays]] = in_batches(cloud, self._room, lasting=drops_strays)
+        if drops_strays:
+            batches = list(batches)
+            self._counts[:] = 0
+            for batch in batches:
+                _count_cells(batch, look.lens, self._counts)
+        valid = on_robot = 0
+        for batch in batches:
+            more_valid, more_on_robot = _read(batch, own, self._counts, *look)
+            valid += more_valid
+            on_robot += more_on_robot
+        _finish(look.points, look.columns)
+        return valid, on_robot
 
     def _lens(self, cloud: Cloud) -> Lens:
         sensor = self._sensor
@@ -98,8 +102,7 @@ def _arcs(nearest: Floats) -> tuple[Arc, ...]:
 
 @kernel
 def _read(
-    raw: Floats,
-    rotation: Floats,
+    batch: Records[Rays],
     own: Outline,
     counts: Ints,
     points: Records[Point],
@@ -107,40 +110,31 @@ def _read(
     views: Records[View],
     lens: Lens,
 ) -> tuple[int, int]:
-    """Fill in the points and the columns, and widen the views. Count the valid points, and those on the robot."""
-    if lens.min_points > 1:
-        _count_cells(raw, rotation, lens, counts)
+    rays = batch[0]
     valid = 0
     on_robot = 0
-    for index in range(len(raw)):
-        x, y, rise = _turned(raw, index, rotation)
-        distance = math.sqrt(x * x + y * y)
-        if not (1e-9 < distance < _FURTHEST and abs(rise) < _FURTHEST):  # drivers write zeros and NaN for no return
+    for index in range(rays.count):
+        x, y, rise = rays.x[index], rays.y[index], rays.rise[index]
+        distance = rays.distance[index]
+        if distance == 0.0:
             continue
         valid += 1
         in_band = lens.min_height <= lens.z + rise <= lens.max_height
         if in_band and is_inside(own, lens.x + x, lens.y + y):
             on_robot += 1
             continue
-        column = column_of(x, y)
-        _note_ray(columns[column], views[column], tilt_of(rise, distance), distance)
+        column = rays.column[index]
+        _note_ray(columns[column], views[column], rays.tilt[index], distance)
         is_foremost = points[column].kind == NOTHING or distance < columns[column].anchor + SAME
         if in_band and is_foremost and not _is_stray(x, y, lens, counts):
             _add_return(points[column], columns[column], x, y, lens.z + rise, distance, lens)
-    set_widths(points, STEP)
-    _share_heights(points, columns)
     return valid, on_robot
 
 
-@helper
-def _turned(raw: Floats, index: int, rotation: Floats) -> tuple[float, float, float]:
-    """Return a point from the sensor, along the base frame's axes."""
-    x, y, z = raw[index, 0], raw[index, 1], raw[index, 2]
-    return (
-        rotation[0, 0] * x + rotation[0, 1] * y + rotation[0, 2] * z,
-        rotation[1, 0] * x + rotation[1, 1] * y + rotation[1, 2] * z,
-        rotation[2, 0] * x + rotation[2, 1] * y + rotation[2, 2] * z,
-    )
+@kernel
+def _finish(points: Records[Point], columns: Records[Column]) -> None:
+    set_widths(points, STEP)
+    _share_heights(points, columns)
 
 
 @helper
@@ -178,11 +172,11 @@ def _share_heights(points: Records[Point], columns: Records[Column]) -> None:
                 point.heights |= columns[other].heights
 
 
-@helper
-def _count_cells(raw: Floats, rotation: Floats, lens: Lens, counts: Ints) -> None:
-    counts[:] = 0
-    for index in range(len(raw)):
-        x, y, rise = _turned(raw, index, rotation)
+@kernel
+def _count_cells(batch: Records[Rays], lens: Lens, counts: Ints) -> None:
+    rays = batch[0]
+    for index in range(rays.count):
+        x, y, rise = rays.x[index], rays.y[index], rays.rise[index]
         if _is_on_grid(x, y, 0) and lens.min_height <= lens.z + rise <= lens.max_height and (x != 0.0 or y != 0.0):
             counts[_cell(x), _cell(y)] += 1
 

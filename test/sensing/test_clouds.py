@@ -151,3 +151,15 @@ def test_gap_is_that_of_the_nearest_point_whatever_junk_is_among_them(seed):
     truth = np.hypot(counted[:, 0] - 0.4, np.maximum(np.abs(counted[:, 1]) - 0.25, 0.0)).min()
     junk = rng.choice([math.nan, math.inf, -math.inf, 1e300], (50, 3))
     assert truth - 0.03 <= once(rng.permutation(np.vstack([points, junk]))).min_gap <= truth + 0.003
+
+
+@pytest.mark.parametrize("min_points", [1, 3])
+@pytest.mark.parametrize("place", [0, 8199, 16399, 19997])
+def test_three_points_count_wherever_they_are_in_a_large_cloud(place, min_points):
+    """A cloud is read in batches, and these straddle their ends."""
+    camera = {"type": "cloud", "pose": [0.0, 0.0, 0.5, 0.0], "min_points": min_points}
+    safety = SafetyFilter(fleet("a", {"sensors": ["eye"], "eye": camera}))
+    points = np.tile([3.0, 1.0, -0.5], (20_000, 1))
+    points[place : place + 3] = [0.7, 0.0, 0.0]
+    result = safety.step([[0.0, 0.0, 0.0]], [[0.5, 0.0, 0.0]], clouds={"a/eye": points})
+    assert result.min_gap == pytest.approx(0.3, abs=1e-4)
