@@ -15,9 +15,11 @@ from typing import NamedTuple
 
 from ._kernel import cache_folder
 from ._numba_internals import COMPILED, calls_noted
+from ._numba_passes import remember_types
 
 _log = logging.getLogger(__package__)
 _MOST_WORKERS = 4  # the largest kernel is a quarter of the work
+_PACKAGES = ("traffic", "barrier", "planes", "sensing", "safety", "motion")  # each shares helpers with the next
 
 
 class Job(NamedTuple):
@@ -56,17 +58,23 @@ def work(claims: str, start: str, *names: str) -> None:
     """
     threading.Thread(target=_end_with_parent, daemon=True).start()
     gc.disable()  # the compiler makes millions of objects
+    remember_types()
     with calls_noted() as calls:
         for name in names:
             module, function, dimension = name.split(":")
             getattr(importlib.import_module(module), function)(int(dimension))
-    kernels = list(reversed(calls))  # a tick's largest come late, and are best begun early
+    kernels = sorted(calls, key=lambda kernel: _place_in_list(kernel.__module__))
     first = round(float(start) * len(kernels))
     for kernel in kernels[first:] + kernels[:first]:
         if _claim(Path(claims, f"{kernel.__module__}.{kernel.__name__}")):
             for types in calls[kernel]:
                 kernel.compile(types)
     os._exit(0)  # freeing those objects would take a second
+
+
+def _place_in_list(module: str) -> int:
+    _, package, *_ = module.split(".")
+    return _PACKAGES.index(package) if package in _PACKAGES else len(_PACKAGES)
 
 
 def _claim(path: Path) -> bool:

@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast, get_origin
 
 import numba
 import numpy as np
@@ -29,13 +29,22 @@ _PACKAGES_WITH_KERNELS = ("geometry", "motion", "planes", "safety", "sensing", "
 
 
 def helper(function: _Function) -> _Function:
-    """Let kernels call a function. One that takes a named tuple is inlined, or each call would copy all of that."""
+    """Let kernels call a function.
+
+    One that takes a named tuple of numbers is always inlined, so that those stay in registers, and the zeros of a 2D
+    box cost nothing. For any other the compiler decides.
+    """
     if COMPILED:
-        takes_tuple = any(
-            hasattr(kind, "_fields") for name, kind in function.__annotations__.items() if name != "return"
-        )
-        make_callable_from_kernels(function, _OPTIONS | {"forceinline": takes_tuple})
+        arguments = [kind for name, kind in function.__annotations__.items() if name != "return"]
+        inline = any(hasattr(kind, "_fields") and _holds_only_numbers(kind) for kind in arguments)
+        make_callable_from_kernels(function, _OPTIONS | {"forceinline": inline})
     return function
+
+
+def _holds_only_numbers(kind: Any) -> bool:
+    if hasattr(kind, "_fields"):
+        return all(map(_holds_only_numbers, kind.__annotations__.values()))
+    return kind in (bool, int, float) or get_origin(kind) is tuple
 
 
 def by_dimension(flat: _Function, solid: _Function) -> _Function:

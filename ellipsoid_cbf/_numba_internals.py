@@ -1,10 +1,9 @@
-"""All that reaches into Numba's internals, with _numba_linking. Other code in the process is compiled as ever.
+"""All that reaches into Numba's internals, with _numba_passes and _numba_linking.
 
-setup.py bounds Numba's version because of the two. docs/architecture.md gives what each part gains.
+Other code in the process is compiled as ever. setup.py bounds Numba's version because of the three, and
+docs/architecture.md gives what each part gains.
 """
 
-import functools
-import secrets
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -13,42 +12,20 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
-from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.dispatcher import Dispatcher
 from numba.core.typing.templates import builtin_registry
 from numba.extending import intrinsic
 
-from ._numba_linking import HelperCode, KernelCode
+from ._numba_passes import Compiler
 
 _SETTINGS: Any = numba.config
 COMPILED = not _SETTINGS.DISABLE_JIT
 USERS_CACHE: str = _SETTINGS.CACHE_DIR
 
-_NEEDLESS_PASSES = ("WithLifting", "InlineClosureLikes", "InlineInlinables", "InlineOverloads", "LiteralUnroll")
 _CACHE_LINE = 64  # bytes
 
-
-class _Compiler(CompilerBase):
-    """Numba's compiler without the passes that no kernel needs."""
-
-    def define_pipelines(self) -> list[Any]:
-        manager = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        manager.passes = [entry for entry in manager.passes if entry[0].__name__ not in _NEEDLESS_PASSES]
-        manager.finalize()
-        return [manager]
-
-    def _compile_bytecode(self) -> Any:
-        # Numba names compiled code by counters that start anew in each process. A helper for 2D, cached by one
-        # process, could get the name of that for 3D from another, and a process that loaded both would mix them up.
-        self.state.func_id.unique_id = secrets.randbits(48)
-        kind = HelperCode if self.state.flags.no_cpython_wrapper else KernelCode
-        self.state.library = kind(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
-        self.state.library.enable_object_caching()
-        return super()._compile_bytecode()
-
-
 # Kernels never allocate, so they need none of Numba's reference counting, which is slow to compile and to run.
-OPTIONS = {"pipeline_class": _Compiler, "_nrt": False, "no_rewrites": True, "no_cfunc_wrapper": True}
+OPTIONS = {"pipeline_class": Compiler, "_nrt": False, "no_rewrites": True, "no_cfunc_wrapper": True}
 
 
 def make_callable_from_kernels(function: Callable[..., Any], options: dict[str, Any]) -> None:
@@ -61,20 +38,19 @@ def make_callable_from_kernels(function: Callable[..., Any], options: dict[str, 
     function.__dict__["compiled"] = compiled  # the type holds only a weak reference
 
 
-@functools.cache
 def without_dispatch(kernel: Any, variant: int) -> Callable[..., Any]:
-    """Return a function that goes straight to the compiled code that suited the arguments of its first call."""
-    entry: Callable[..., Any]
+    """Return the compiled code that suited the arguments of a kernel's first call, or a function that leads to it."""
+    entries = kernel.__dict__.setdefault("entries", {})
 
-    def first_call(*arguments: Any) -> Any:
-        nonlocal entry
+    def call(*arguments: Any) -> Any:
+        if variant in entries:
+            return entries[variant](*arguments)
         result = kernel(*arguments)
         if kernel.overloads:  # it has none while `calls_noted`
-            entry = kernel.get_overload(tuple(map(numba.typeof, arguments)))
+            entries[variant] = kernel.get_overload(tuple(map(numba.typeof, arguments)))
         return result
 
-    entry = first_call
-    return lambda *arguments: entry(*arguments)
+    return entries.get(variant, call)  # type: ignore[no-any-return]
 
 
 @contextmanager
