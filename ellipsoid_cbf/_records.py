@@ -113,9 +113,13 @@ class Pool(typing.Generic[_Record]):
 
     def take(self, count: int) -> Records[_Record]:
         """Return records that hold whatever was last written to them."""
+        return self.at_least(count)[:count]
+
+    def at_least(self, count: int) -> Records[_Record]:
+        """The same, for a caller that does not mind more."""
         if len(self._memory) < count:
             self._memory = new_records(self._kind, 2 * count)
-        return self._memory[:count]
+        return self._memory
 
 
 class Alternating(typing.Generic[_Record]):

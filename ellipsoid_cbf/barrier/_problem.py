@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._kernel import Flags, Floats, helper
+from .._kernel import Floats, helper
 from .._records import Record, Records
 from ..motion._twists import angular_of, linear_of, moving_axes
 from ._approach import Twist
@@ -18,14 +18,25 @@ class Share(Record):
     """How far into the margin each robot's stopping envelope may reach."""
 
 
+class Lack(Record):
+    """Whether a robot lacks room."""
+
+    blocked: bool
+    blocker: int
+    shortfall: float
+    """If so: the body that it lacks most for, and how much (m)."""
+    pace: float
+    """The part of its command that a `slow_only` robot has room for."""
+
+
 class Problem(NamedTuple):
-    """The twists to aim for, and each robot's horizon; each pair's share and its normal; which robots lack room."""
+    """The twists to aim for, and each robot's horizon; each pair's share and its normal; and each robot's lack."""
 
     wanted: Floats
     horizons: Records[Horizon]
     shares: Records[Share]
     normals: Floats
-    blocked: Flags
+    lacks: Records[Lack]
 
 
 @helper

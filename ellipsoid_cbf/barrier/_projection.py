@@ -10,7 +10,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from .._kernel import Flags, Floats, Ints, direct, helper, kernel
-from .._records import Pool, Record, Records, new_records
+from .._records import Record, Records, new_records
 from ._rows import TWIST_TERMS, Row
 
 _TOLERANCE = 1e-9  # m/s, by which an answer may break a row
@@ -56,17 +56,21 @@ class Projector:
 
     def __init__(self) -> None:
         self._project_all = direct(_project_all, 2)  # its types are the same in 3D
-        self._half_spaces = Pool(_HalfSpace)
-        self._active = new_records(_ActiveSet, 1)
+        self._work = _new_work(0, 0)
 
     def project(self, rows: Records[Row], targets: Floats, limits: Floats) -> tuple[Floats, Flags]:
         """Return the twists nearest to the targets that meet the rows and the limits, and which have failed."""
         twists = targets.copy()
         failed = np.zeros(len(targets), np.bool_)
-        half_spaces = self._half_spaces.take(len(rows) + 2 * TWIST_TERMS)
-        work = _Work(half_spaces, self._active, np.empty(len(targets), np.int64), np.empty(len(rows), np.int64))
-        self._project_all(rows, limits, twists, failed, work)
+        if len(self._work.first_row) < len(targets) or len(self._work.next_row) < len(rows):
+            self._work = _new_work(len(targets), 2 * len(rows))
+        self._project_all(rows, limits, twists, failed, self._work)
         return twists, failed
+
+
+def _new_work(robots: int, rows: int) -> _Work:
+    half_spaces = new_records(_HalfSpace, rows + 2 * TWIST_TERMS)
+    return _Work(half_spaces, new_records(_ActiveSet, 1), np.zeros(robots, np.int64), np.zeros(rows, np.int64))
 
 
 @kernel

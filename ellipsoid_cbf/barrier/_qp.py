@@ -29,12 +29,13 @@ class QpSolver:
     def __init__(self, solver: str) -> None:
         self._solver = solver
         self._projector = Projector()
+        self._no_inputs = np.zeros((0, PLANE_VARIABLES))
 
     def solve(self, rows: Records[Row], targets: Floats, limits: Floats, max_etas: Floats) -> Solution:
         """`limits` bound each axis of each twist. `max_etas` has an entry for each passive plane."""
         if self._solver == "auto" and len(max_etas) == 0:
             twists, failed = self._projector.project(rows, targets, limits)
-            return Solution(twists, np.zeros((0, PLANE_VARIABLES)), failed)
+            return Solution(twists, self._no_inputs, failed)
 
         robots, width = targets.shape
         plane_limits = np.column_stack([max_etas, max_etas, np.full(len(max_etas), _MAX_DELTA)])

@@ -6,7 +6,7 @@ on the other moving away. This fixes the paper's δ in advance, so that every ro
 
 from typing import NamedTuple
 
-from .._kernel import Floats, Ints, helper, kernel
+from .._kernel import Floats, helper, kernel
 from .._numba_internals import prefetch
 from .._records import Records
 from ..geometry._body import Body
@@ -20,7 +20,7 @@ from ..planes._pairs import Pair
 from ..planes._situation import Situation
 from ._approach import approach_at, room_needed, slack_of
 from ._horizons import Horizon, roamed, wanted_reach
-from ._problem import Problem, Share, twist_of, wants_to_move
+from ._problem import Lack, Problem, Share, twist_of, wants_to_move
 
 KEPT = 0.6  # of the margin, by envelope pieces: a little more than the stopping check insists on
 _ROUNDING = 1e-9  # m
@@ -46,13 +46,15 @@ class _Movers(NamedTuple):
 
 
 @kernel
-def share_room(situation: Situation, problem: Problem, blockers: Ints, shortfalls: Floats) -> bool:
+def share_room(situation: Situation, problem: Problem) -> bool:
     """Fill in each pair's share and normal. Mark each robot that lacks room, with the body that it lacks most for.
 
     Tells whether any pair is in conflict.
     """
     pairs, bodies, margin = situation.pairs, situation.bodies, situation.margin
     movers = _Movers(bodies, situation.drives, problem.horizons, problem.wanted)
+    for robot in range(len(problem.lacks)):
+        problem.lacks[robot].blocked = False
     conflict = False
     for index in range(len(pairs)):
         later = pairs[min(index + 6, len(pairs) - 1)].second
@@ -76,12 +78,17 @@ def share_room(situation: Situation, problem: Problem, blockers: Ints, shortfall
         share.first_room = part * first
         share.second_room = part * second
         for robot, blocker, need in ((pair.first, pair.second, first), (pair.second, pair.first, second)):
-            shortfall = (1.0 - part) * need
-            if need > 0.0 and bodies[robot].driven and (not problem.blocked[robot] or shortfall > shortfalls[robot]):
-                problem.blocked[robot] = True
-                blockers[robot] = blocker
-                shortfalls[robot] = shortfall
+            if need > 0.0 and bodies[robot].driven:
+                _note_lack(problem.lacks[robot], blocker, (1.0 - part) * need)
     return conflict
+
+
+@helper
+def _note_lack(lack: Lack, blocker: int, shortfall: float) -> None:
+    if not lack.blocked or shortfall > lack.shortfall:
+        lack.blocked = True
+        lack.blocker = blocker
+        lack.shortfall = shortfall
 
 
 @helper

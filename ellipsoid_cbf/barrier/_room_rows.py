@@ -46,7 +46,7 @@ class _Target(NamedTuple):
 def add_room_rows(rows: Records[Row], count: int, situation: Situation, problem: Problem, passive_below: int) -> int:
     """Append the rows, and return their new number. Pairs with a body below `passive_below` have passive planes."""
     for robot in range(len(situation.drives)):
-        if not problem.blocked[robot]:
+        if not problem.lacks[robot].blocked:
             continue
         body, drive, horizon = situation.bodies[robot], situation.drives[robot], problem.horizons[robot]
         twist = twist_of(problem.wanted, robot)

@@ -225,6 +225,10 @@ class Controller:
         """Take a robot's (K, 2) plan in the world frame, which arrived at a time (s). An empty one clears it."""
         self._traffic.right_of_way.put_plan(robot, points, time)
 
+    def assume_lock(self) -> None:
+        """Have robots make room at the next decision, so that a rehearsal reaches the kernels for that."""
+        self._traffic.right_of_way.assume_lock()
+
     def interrupt(self) -> None:
         """Allow for zeros that were sent between two ticks."""
         self._motion.interrupt()

@@ -8,6 +8,7 @@ import numpy as np
 from .._compiling import Job, compile_ahead
 from ..config._load import load_config
 from ..config._model import UNCONTROLLED, FleetConfig, ObstacleConfig, body_names, space
+from ..geometry._boxes import loose_boxes
 from ..geometry._spaces import SOLID
 from ..motion._motion import Motion
 from ..motion._observation import Observation
@@ -51,6 +52,7 @@ def _rehearse(pair: FleetConfig) -> None:
     for senses in controller.surroundings.senses.values():
         senses.put(0, Sweep(Scan(np.ones(3), 1.0, 0.01), 0.0, (0.0, 0.0, 0.0), False))
         senses.put(1, Cloud(np.ones((1, 3)), 0.0, SOLID.identity))
+        controller.surroundings.walls = loose_boxes(np.array([[0.0, 0.5, 1.0, 0.0, 1.0, 0.1]]))
     controller.adopt([])
     controller.pace(1, 0.0)
     for time in (0.0, 0.1):  # by the second the poses are stuck
@@ -62,11 +64,12 @@ def _rehearse(pair: FleetConfig) -> None:
 
 
 def _rehearse_traffic(pair: FleetConfig, seen: Observation) -> None:
-    """Send both robots to one goal, until right of way has been decided."""
+    """Send both robots to one goal, until right of way has been decided and one makes room."""
     post = ObstacleConfig("post", pair.robots[0].shape, space(pair).pose((0.0, 9.0, 0.0, 0.0, 0.0, 0.0, 1.0)))
     controller = Controller(dataclasses.replace(pair, obstacles=(post,), rate=5.0))
     for robot in range(2):
         controller.put_plan(robot, np.array([seen.poses[robot, :2], (0.5, 0.5)]), seen.time)
+    controller.assume_lock()
     controller.tick(seen, seen.velocities.copy(), np.zeros(2, np.int64))
 
 

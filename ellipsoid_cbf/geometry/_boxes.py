@@ -32,7 +32,10 @@ class Boxes:
         found, grid = np.empty(64 * len(robots), np.int64), (self.table, self.layout, self.starts, self.members)
         while (count := _collect(bodies, reaches, robots, *grid, found)) > len(found):
             found = np.empty(count, np.int64)
-        return np.unique(found[:count])
+        keys = np.sort(found[:count])
+        is_new = np.ones(count, np.bool_)  # np.unique takes several times as long
+        is_new[1:] = keys[1:] != keys[:-1]
+        return keys[is_new]
 
 
 def loose_boxes(table: Floats) -> Boxes:

@@ -15,7 +15,7 @@ from ..geometry._broad_phase import KEY, BroadPhase
 from ..geometry._gaps import gap_along
 from ..geometry._shapes import Polygon, Shape
 from ..geometry._support import support
-from ..geometry._vectors import read, write
+from ..geometry._vectors import Vector, read, write
 from ..motion._motion import Motion
 from ..motion._observation import Observation
 from ..planes._outlook import Outlook
@@ -33,7 +33,9 @@ class Surroundings:
     """Finds the near pairs, with the fleet's own bodies and with pieces of the map and of scans."""
 
     def __init__(self, config: FleetConfig, motion: Motion) -> None:
-        self._motion, self._named, self._mapped = motion, len(config.bodies), bool(config.map or config.map_topic)
+        self._motion = motion
+        self._named = len(config.bodies)
+        self._mapped = bool(config.map or config.map_topic)
         self.walls: Boxes | None = config.walls
         """While a map is expected and this is None, the fleet is held."""
         self.senses = {
@@ -50,6 +52,8 @@ class Surroundings:
         self.any = len(body_names(config)) > self._named
         self._driven = np.flatnonzero(motion.bodies["driven"])
         self._broad_phase = BroadPhase(self._named, config.dimension)
+        self._place_pieces = direct(_place_pieces, config.dimension)
+        self._share_escape = direct(_share_escape, config.dimension)
         if self._mapped:  # a body that is never near, for a held robot to blame
             motion.make_room(self._named + 1)
         self.retune(config)
@@ -127,13 +131,16 @@ class Surroundings:
             pieces, tables = map(np.concatenate, zip(*found, strict=True))
             self.pieces = tables[pieces.argsort()]
         self._motion.make_room(self._named + len(pieces))
-        _place_pieces(self._motion.bodies, self._named, self.pieces)
+        self._place_pieces(self._motion.bodies, self._named, self.pieces)
         return np.sort(np.concatenate([keys, pieces]))
 
     def _near_walls(self, walls: Boxes, reaches: Floats) -> tuple[Ints, Floats]:
         """Return the keys of the map's near boxes, and their rows of `pieces`."""
         near = walls.near(self._motion.bodies, reaches, self._driven)
-        return near + _WALLS, np.column_stack([walls.table[near % KEY], np.full(len(near), self._named)])
+        rows = np.empty((len(near), 7))
+        rows[:, :6] = walls.table.take(near % KEY, axis=0)
+        rows[:, 6] = self._named
+        return near + _WALLS, rows
 
     def _near_sensed(self, reaches: Floats) -> tuple[Ints, Floats]:
         """Likewise for the boxes of each robot's own senses."""
@@ -149,7 +156,7 @@ class Surroundings:
     def agree(self, pairs: Records[Pair]) -> None:
         """Give all the pieces that one robot overlaps one normal. Each on its own might point into the next."""
         if self.any:
-            _share_escape(pairs, self._motion.bodies, self._named)
+            self._share_escape(pairs, self._motion.bodies, self._named)
 
 
 def _swing_radius(shape: Shape) -> float:
@@ -195,24 +202,43 @@ def _is_in_wall(pair: Pair, bodies: Records[Body], named: int) -> bool:
 def _share_escape(pairs: Records[Pair], bodies: Records[Body], named: int) -> None:
     start = 0
     while start < len(pairs):
-        end, overlaps, robot = start, 0, bodies[pairs[start].first]
+        end = start
+        overlaps = 0
         while end < len(pairs) and pairs[end].first == pairs[start].first:
-            overlaps += _is_in_wall(pairs[end], bodies, named)
+            if _is_in_wall(pairs[end], bodies, named):
+                overlaps += 1
             end += 1
-        best, best_gap = (1.0, 0.0, 0.0), -math.inf
-        for candidate in range(start - _ESCAPES, end if overlaps > 1 else start - _ESCAPES):
-            angle = 2.0 * math.pi * candidate / _ESCAPES
-            normal = (math.cos(angle), math.sin(angle), 0.0) if candidate < start else read(pairs[candidate].normal)
-            least = math.inf
-            for index in range(start, end):
-                if _is_in_wall(pairs[index], bodies, named) and least > best_gap:
-                    least = min(least, gap_along(robot, bodies[pairs[index].second], normal))
-            if least > best_gap:
-                best, best_gap = normal, least
-        for index in range(start, end if overlaps > 1 else start):
-            pair = pairs[index]
-            if _is_in_wall(pair, bodies, named):
-                piece = bodies[pair.second]
-                seat(pair, piece, best, gap_along(robot, piece, best), support(piece, best))
-                write(pair.forecast, best)
+        if overlaps > 1:
+            own = pairs[start:end]
+            _seat_along(own, bodies, named, _best_escape(own, bodies, named))
         start = end
+
+
+@helper
+def _best_escape(own: Records[Pair], bodies: Records[Body], named: int) -> Vector:
+    """Return the normal along which one robot's deepest overlap is least: one round the circle, or one of a pair."""
+    best = (1.0, 0.0, 0.0)
+    best_gap = -math.inf
+    for candidate in range(_ESCAPES + len(own)):
+        angle = math.tau * candidate / _ESCAPES
+        is_round = candidate < _ESCAPES
+        normal = (math.cos(angle), math.sin(angle), 0.0) if is_round else read(own[candidate - _ESCAPES].normal)
+        least = math.inf
+        for index in range(len(own)):
+            pair = own[index]
+            if _is_in_wall(pair, bodies, named) and least > best_gap:
+                least = min(least, gap_along(bodies[pair.first], bodies[pair.second], normal))
+        if least > best_gap:
+            best = normal
+            best_gap = least
+    return best
+
+
+@helper
+def _seat_along(own: Records[Pair], bodies: Records[Body], named: int, normal: Vector) -> None:
+    for index in range(len(own)):
+        pair = own[index]
+        if _is_in_wall(pair, bodies, named):
+            piece = bodies[pair.second]
+            seat(pair, piece, normal, gap_along(bodies[pair.first], piece, normal), support(piece, normal))
+            write(pair.forecast, normal)

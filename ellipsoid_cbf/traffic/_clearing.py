@@ -4,16 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernel import Flags
+from .._kernel import Flags, Ints, direct, helper, kernel
 from .._records import Records
 from ..config._regrouping import Regrouping
+from ..geometry._body import Body
 from ..motion._sight import BEHIND, unasked_limit
 from ..planes._situation import Situation
 from ._intent import Intent
 from ._orders import Order
 from ._progress import Progress
 from ._routes import LEAD, SPACING, Routes, place_of, places_of, under_way
-from ._sidesteps import Lane, clearances, is_out, step_aside, step_back, straight_lane
+from ._sidesteps import Lane, clearance, is_out, size_of, step_aside, step_back, straight_lane
 from ._streams import shift_at
 from ._trails import Trail
 
@@ -28,6 +29,8 @@ _SAME_WAY = 0.5  # the cosine between a robot's wish and a lane, above which it 
 _HEMMED = 1.0  # s for which it may be stalled meanwhile
 _STEP_TIME = 3.0  # s for which a robot keeps to a step aside, so that it does not dither between two
 _MOST_MOVED = 8  # robots for one leader. The work grows with their square, and a large heap would hold up the tick.
+
+_HEADS_IN, _IS_IN = 1, 2  # the bits of a verdict on a robot and a lane
 
 
 class Surveys(NamedTuple):
@@ -63,25 +66,19 @@ class LaneClearer:
 
     def clear(self, leader: int, situation: Situation, movable: Flags, now: float) -> dict[int, complex | None]:
         """Return the target of each robot that is to move, and None for each that is to stand."""
-        routes, bodies = self._known.laid.routes, situation.bodies[: len(movable)]
-        distances = np.abs(places_of(bodies) - place_of(bodies[leader]))
-        near = np.flatnonzero(movable & (distances < _REACH * routes[leader].radius))
-        places, headings = places_of(bodies[near]), bodies["cos"][near] + 1.0j * bodies["sin"][near]
-        wishes = self._known.intents["wish"][near, :2] @ [1.0, 1.0j]
-        next_places = places + _KEEP_OUT * routes["radius"][near] * wishes
-        halves = routes["half_length"][near, None], routes["half_width"][near, None]
-        hemmed = self._known.progress["stalled"][near] > _HEMMED
+        places = places_of(situation.bodies[: len(movable)])
+        reach = _REACH * self._known.laid.routes[leader].radius
+        near = np.flatnonzero(movable & (np.abs(places - places[leader]) < reach))
+        verdicts = np.zeros(len(near), np.int64)
 
-        pushers, lanes = [leader], [self._lane_of(leader, situation)]
+        pushers = [leader]
+        lanes = [self._lane_of(leader, situation)]
         targets: dict[int, complex | None] = {}
         for pusher, lane in zip(pushers, lanes, strict=True):  # both grow meanwhile
-            tangents = lane.tangents[np.abs(places[:, None] - lane.points).argmin(axis=1)]
-            drives_on = ((wishes * tangents.conj()).real > _SAME_WAY) & ~hemmed
-            ahead = ((places - place_of(bodies[pusher])) * lane.tangents[0].conj()).real > -0.5 * routes[pusher].radius
-            concerned = ahead & ~drives_on
-            for robot in near[concerned & (clearances(lane, next_places, wishes, halves) < 0.0)].tolist():
+            direct(_judge, 2)(verdicts, near, pusher, lane, self._known, situation.bodies)
+            for robot in near[verdicts & _HEADS_IN != 0].tolist():
                 targets.setdefault(robot, None)
-            for robot in near[concerned & (clearances(lane, places, headings, halves) < 0.0)].tolist():
+            for robot in near[verdicts & _IS_IN != 0].tolist():
                 if robot not in pushers and len(pushers) <= _MOST_MOVED:
                     targets[robot] = target = self._way_out(robot, pusher, lanes, situation, now)
                     pushers.append(robot)
@@ -95,7 +92,7 @@ class LaneClearer:
             if now - chosen < _STEP_TIME and is_out(lanes[0], place_of(body), target, route):
                 return target
         reverses = unasked_limit(situation.drives[robot], BEHIND, 0.0) > 0.0
-        aside = step_aside(robot, lanes, route, situation, reverses)
+        aside = step_aside(robot, lanes, self._known.laid.routes, situation, reverses)
         if aside is None:
             return step_back(body, self._known.trails[robot], place_of(situation.bodies[pusher]))
         self._steps[robot] = aside, now
@@ -122,3 +119,38 @@ class LaneClearer:
         route, place = self._known.laid.routes[robot], place_of(situation.bodies[robot])
         way = (target - place) * max(1.0, _PUSH * route.radius / abs(target - place))
         return straight_lane(place, way, route.half_width + situation.margin)
+
+
+@kernel
+def _judge(verdicts: Ints, robots: Ints, pusher: int, lane: Lane, known: Surveys, bodies: Records[Body]) -> None:
+    """Fill in which of some robots are heading into a pusher's lane, and which are in it."""
+    for index in range(len(robots)):
+        robot = robots[index]
+        body = bodies[robot]
+        route = known.laid.routes[robot]
+        place = place_of(body)
+        wish = complex(known.intents[robot].wish[0], known.intents[robot].wish[1])
+        verdicts[index] = 0
+        lead = _along(place - place_of(bodies[pusher]), lane.tangents[0])
+        if lead <= -0.5 * known.laid.routes[pusher].radius:
+            continue
+        if _along(wish, _tangent_near(lane, place)) > _SAME_WAY and known.progress[robot].stalled <= _HEMMED:
+            continue
+        if clearance(lane, place + _KEEP_OUT * route.radius * wish, wish, route) < 0.0:
+            verdicts[index] |= _HEADS_IN
+        if clearance(lane, place, complex(body.cos, body.sin), route) < 0.0:
+            verdicts[index] |= _IS_IN
+
+
+@helper
+def _along(vector: complex, direction: complex) -> float:
+    return vector.real * direction.real + vector.imag * direction.imag
+
+
+@helper
+def _tangent_near(lane: Lane, place: complex) -> complex:
+    nearest = 0
+    for index in range(len(lane.points)):
+        if size_of(place - lane.points[index]) < size_of(place - lane.points[nearest]):
+            nearest = index
+    return complex(lane.tangents[nearest])

@@ -13,7 +13,7 @@ from .._kernel import Flags
 from ..config._regrouping import Regrouping
 from ..planes._situation import Situation
 from ._clearing import LANE, LaneClearer, Surveys, Yielding
-from ._routes import in_passage, place_of, places_of
+from ._routes import Route, in_passage, place_of, places_of
 
 # Seconds without progress. Less cuts short the passing rule, which is quicker where it works.
 _LOCKED = 6.0  # after which a robot with a route may lead
@@ -46,9 +46,13 @@ class RoomMaker:
         self._leads = rows.keep(old._leads)
         self._clearer.take_over(old._clearer, rows)
 
+    def is_idle(self, longest_lock: float) -> bool:
+        """Tell whether there is nothing to decide, given the longest time (s) for which a robot has been locked."""
+        return not self._leads and longest_lock <= _LOCKED
+
     def decide(self, situation: Situation, told_to_move: Flags, queuing: list[int], now: float) -> dict[int, Yielding]:
         """Return what each robot that makes room is to do. Those that are `queuing` do not lead."""
-        if not self._leads and self._known.progress["locked"].max() <= _LOCKED:
+        if self.is_idle(self._known.progress["locked"].max()):
             return {}
         drives = situation.drives
         movable = told_to_move & situation.bodies["driven"][: len(drives)] & ~drives["slow_only"] & ~drives["bypassed"]
@@ -95,17 +99,20 @@ class RoomMaker:
         shares = progress["locked"] / np.where(self._known.intents["guided"], _LOCKED, _LOCKED_UNGUIDED)
         seniority = np.where(progress["starved"] > _STARVING, progress["starved"], 0.0)
         places = places_of(situation.bodies[: len(shares)])
-        overdue = places[shares > 1.0]
-        ranks = []
-        for robot in np.flatnonzero((shares > 0.5) | (seniority > 0.0)).tolist():
-            route = self._known.laid.routes[robot]
-            if (np.abs(overdue - places[robot]) < LANE * route.radius).any():
-                to_exit = (route.passage_end - route.at) * route.spacing if in_passage(route) else math.inf
-                ranks.append((to_exit, -seniority[robot], -shares[robot], robot))
-        return [rank[-1] for rank in sorted(ranks)]
+        routes = self._known.laid.routes
+        robots = np.flatnonzero((shares > 0.5) | (seniority > 0.0))
+        from_overdue = np.abs(places[shares > 1.0] - places[robots, None])
+        robots = robots[(from_overdue < LANE * routes["radius"][robots, None]).any(axis=1)]
+        to_exits = [_to_exit(routes[robot]) for robot in robots.tolist()]
+        return list(robots[np.lexsort((-shares[robots], -seniority[robots], to_exits))].tolist())
 
     def _near_a_leader(self, robot: int, situation: Situation) -> bool:
         body = situation.bodies[robot]
         return any(
             abs(place_of(body) - place_of(situation.bodies[other])) < _APART * body.radius for other in self._leads
         )
+
+
+def _to_exit(route: Route) -> float:
+    """Return how far (m) a robot is from the end of the passage that it is in, or infinity."""
+    return (route.passage_end - route.at) * route.spacing if in_passage(route) else math.inf

@@ -90,6 +90,10 @@ class RightOfWay:
         self._planned = True
         self._plans.put(robot, points, time)
 
+    def assume_lock(self) -> None:
+        """Take every robot to have been locked for a minute."""
+        self._progress["locked"] = 60.0
+
     def forget_trails(self) -> None:
         """Allow for robots that may have been placed anew."""
         self.trails["count"] = self.trails["oldest"] = 0
@@ -123,7 +127,9 @@ class RightOfWay:
         return tuple(self._waits[robot] for robot in sorted(self._waits) if binds[robot])
 
     def _decide(self, situation: Situation, wanted: Floats, now: float) -> None:
-        self._note_commands(self._last_told, self._surveys, situation.drives, wanted, now)
+        longest_lock = self._note_commands(self._last_told, self._surveys, situation.drives, wanted, now)
+        if not (self._planned or self._waits) and self._room.is_idle(longest_lock):
+            return
         if self._planned:
             self._find_streams(self._layer.laid, situation, self.orders)
         binds = self.orders["binds"]
@@ -176,8 +182,12 @@ class RightOfWay:
 
 
 @kernel
-def _note_commands(last_told: Floats, known: Surveys, drives: Records[Drive], wanted: Floats, now: float) -> None:
-    """Note when (s) each robot was last told to move, and how fast it has lately been told to drive."""
+def _note_commands(last_told: Floats, known: Surveys, drives: Records[Drive], wanted: Floats, now: float) -> float:
+    """Note when (s) each robot was last told to move, and how fast it has lately been told to drive.
+
+    Returns the longest time (s) for which one has been locked.
+    """
+    longest_lock = 0.0
     for robot in range(len(drives)):
         drive = drives[robot]
         speed = math.hypot(wanted[robot, VX], wanted[robot, VY])
@@ -191,6 +201,8 @@ def _note_commands(last_told: Floats, known: Surveys, drives: Records[Drive], wa
         if not is_held_up:  # a planner slows down because of that, so such a time does not count
             order.cruise *= 1.0 - _PERIOD / _LATELY
         order.cruise = max(order.cruise, speed)
+        longest_lock = max(longest_lock, known.progress[robot].locked)
+    return longest_lock
 
 
 def _beside(robot: int, other: int, situation: Situation) -> bool:

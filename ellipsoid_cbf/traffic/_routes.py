@@ -139,6 +139,7 @@ class RouteLayer:
         route.at = 0
 
 
+@helper
 def place_of(body: Body) -> complex:
     """Return where a body's base origin is."""
     return complex(body.x, body.y)

@@ -8,14 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernel import Floats
+from .._kernel import direct, helper, kernel
+from .._records import Records
 from ..geometry._body import Body
+from ..geometry._vectors import dot, read
 from ..planes._situation import Situation
 from ._routes import Places, Route, place_of
 from ._trails import CRUMBS, Trail
 
 _DIRECTIONS = np.exp(1.0j * np.arange(24) * math.tau / 24)
 _DISTANCES = np.array([0.75, 1.5, 2.25, 3.0])  # radii
+_ALONG = np.linspace(0.25, 1.0, 7)  # where the points of a straight lane lie, as shares of its length
 _TURNING = 1.5  # radii of distance that a radian of turning is worth
 _SPARE = 0.25  # radii by which a step goes beyond the lane, so that the robot is soon out of it
 
@@ -30,41 +33,44 @@ class Lane(NamedTuple):
 
 def straight_lane(start: complex, way: complex, half_width: float) -> Lane:
     """Return the lane from a place, along a vector (m)."""
-    points = start + way * np.linspace(0.25, 1.0, 7)
-    return Lane(points, np.full(len(points), way / max(abs(way), 1e-12)), half_width)
+    return Lane(start + way * _ALONG, np.full(len(_ALONG), way / max(abs(way), 1e-12)), half_width)
 
 
-def clearances(lane: Lane, places: Places, headings: Places, halves: tuple[Floats | float, Floats | float]) -> Floats:
-    """Return how far (m) outside a lane a robot would be, at some poses, as an ellipse of two half sizes (m)."""
-    offsets = places[:, None] - lane.points
-    distances = np.maximum(np.abs(offsets), 1e-9)
-    towards = offsets * headings[:, None].conj() / distances
-    extents = np.hypot(halves[0] * towards.real, halves[1] * towards.imag)
-    return np.asarray((distances - extents).min(axis=1) - lane.half_width)
+@helper
+def clearance(lane: Lane, place: complex, heading: complex, route: Route) -> float:
+    """Return how far (m) outside a lane a robot would be at a pose, taken as an ellipse."""
+    least = math.inf
+    for index in range(len(lane.points)):
+        offset = place - lane.points[index]
+        distance = max(size_of(offset), 1e-9)
+        towards = offset * heading.conjugate()
+        extent = size_of(complex(route.half_length * towards.real, route.half_width * towards.imag)) / distance
+        least = min(least, distance - extent)
+    return least - lane.half_width
+
+
+@helper
+def size_of(vector: complex) -> float:
+    """Return what abs does, in less time."""
+    return math.sqrt(vector.real * vector.real + vector.imag * vector.imag)
 
 
 def is_out(lane: Lane, place: complex, target: complex, route: Route) -> bool:
     """Tell whether a step that a robot has yet to finish would still take it out of a lane."""
     if abs(target - place) < _SPARE * route.radius:
         return False
-    heading = (target - place) / abs(target - place)
-    halves = route.half_length, route.half_width
-    return bool(clearances(lane, np.array([target]), np.array([heading]), halves)[0] > 0.0)
+    return clearance(lane, target, (target - place) / abs(target - place), route) > 0.0
 
 
-def step_aside(robot: int, lanes: list[Lane], route: Route, situation: Situation, reverses: bool) -> complex | None:
+def step_aside(
+    robot: int, lanes: list[Lane], routes: Records[Route], situation: Situation, reverses: bool
+) -> complex | None:
     """Return the cheapest place outside some lanes that a robot can go straight to, if there is one."""
     body = situation.bodies[robot]
-    sides = situation.sides[situation.starts[robot] : situation.starts[robot + 1]]
-    aways = sides["away"][:, 0] + 1.0j * sides["away"][:, 1]
-    steps = np.outer(_DISTANCES * route.radius, _DIRECTIONS).ravel()
-    approaches = -(steps[:, None] * aways.conj()).real
-    steps = steps[(approaches <= np.maximum(sides["gap"] - situation.margin, 0.0)).all(axis=1)]
+    radius = routes[robot].radius
+    steps = np.outer(_DISTANCES * radius, _DIRECTIONS).ravel()
     for lane in lanes:
-        steps = steps[
-            clearances(lane, place_of(body) + steps, steps / np.abs(steps), (route.half_length, route.half_width))
-            > _SPARE * route.radius
-        ]
+        steps = steps[: direct(_keep_open_steps, 2)(steps, robot, lane, routes, situation)]
     if len(steps) == 0:
         return None
     turns = np.abs(np.angle(steps / complex(body.cos, body.sin)))
@@ -72,7 +78,33 @@ def step_aside(robot: int, lanes: list[Lane], route: Route, situation: Situation
         turns *= 0.0
     elif reverses:
         turns = np.minimum(turns, math.pi - turns)
-    return place_of(body) + complex(steps[(np.abs(steps) + _TURNING * route.radius * turns).argmin()])
+    return place_of(body) + complex(steps[(np.abs(steps) + _TURNING * radius * turns).argmin()])
+
+
+@kernel
+def _keep_open_steps(steps: Places, robot: int, lane: Lane, routes: Records[Route], situation: Situation) -> int:
+    """Move to the front the steps (m) that a robot has room for, and that take it out of a lane. Count them."""
+    route = routes[robot]
+    place = place_of(situation.bodies[robot])
+    count = 0
+    for index in range(len(steps)):
+        step = steps[index]
+        if not _has_room_for(step, robot, situation):
+            continue
+        if clearance(lane, place + step, step * (1.0 / size_of(step)), route) > _SPARE * route.radius:
+            steps[count] = step
+            count += 1
+    return count
+
+
+@helper
+def _has_room_for(step: complex, robot: int, situation: Situation) -> bool:
+    for entry in range(situation.starts[robot], situation.starts[robot + 1]):
+        side = situation.sides[entry]
+        approach = -dot(read(side.away), (step.real, step.imag, 0.0))
+        if approach > max(side.gap - situation.margin, 0.0):
+            return False
+    return True
 
 
 def step_back(body: Body, trail: Trail, pusher: complex) -> complex:
