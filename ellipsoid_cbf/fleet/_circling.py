@@ -25,7 +25,7 @@ class Circling:
 
     def update(self, now: float, result: FilterResult) -> Flags:
         """Take in the tick at a time (s), and tell which robots circle."""
-        free = (result._reasons == Reason.FREE) | (result._reasons == Reason.LIMITED)
+        free = (result._reasons == Reason.FREE.value) | (result._reasons == Reason.LIMITED.value)
         self._let_through[free] = now
         self._let_through[result.blocked_for < BLOCKED] = -math.inf
         return np.asarray(np.abs(now - self._let_through) <= _LAP)

@@ -3,12 +3,14 @@
 import enum
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..config._model import RobotConfig
 from ..geometry._spaces import SOLID, Pose
 
 _AT_ZERO = 0.02  # m and rad
+_SHORT = 2.0 * _AT_ZERO  # a step that is always smooth
 _EXACT = 1e-6  # m and rad; noise is never this small
 _HASTE = 2.0  # times a speed, for bases that exceed their limits and for messages that come unevenly
 _NOISE = 0.1  # m that two messages may differ by with no motion; more would hide resets near the start
@@ -34,7 +36,8 @@ class Apart(NamedTuple):
     angle: float
 
 
-class _Reading(NamedTuple):
+@dataclass(slots=True)
+class _Reading:
     time: float
     stamp: float
     pose: Pose
@@ -43,7 +46,9 @@ class _Reading(NamedTuple):
 def apart(first: Sequence[float], second: Sequence[float], dimension: int = 3) -> Apart:
     """Compare two poses of seven numbers. On a floor, height does not count."""
     cosine = first[3] * second[3] + first[4] * second[4] + first[5] * second[5] + first[6] * second[6]
-    return Apart(math.dist(first[:dimension], second[:dimension]), 2.0 * math.acos(min(abs(cosine), 1.0)))
+    height = first[2] - second[2] if dimension == 3 else 0.0
+    distance = math.hypot(first[0] - second[0], first[1] - second[1], height)
+    return Apart(distance, 0.0 if abs(cosine) >= 1.0 else 2.0 * math.acos(abs(cosine)))
 
 
 class Continuity:
@@ -67,24 +72,22 @@ class Continuity:
         if last is None:
             return Step.SMOOTH
         stride = apart(last.pose, pose, self._dimension)
-        step = self._classify(last, reading, stride)
-        if step != Step.SMOOTH:
-            self._before_jump = None if step == Step.RETURN else last
+        is_short = stride.distance <= _SHORT and stride.angle <= _SHORT
+        step = Step.SMOOTH if is_short else self._classify(last, reading, stride)
+        if step is not Step.SMOOTH:
+            self._before_jump = None if step is Step.RETURN else last
         self.stride = stride
         self._interval = time - last.time
         return step
 
     def _classify(self, last: _Reading, reading: _Reading, stride: Apart) -> Step:
-        if max(stride) <= 2.0 * _AT_ZERO:
-            return Step.SMOOTH
-        place = apart(SOLID.identity, reading.pose, self._dimension)
-        silent = reading.time - last.time > self._robot.odom_timeout
         if self._explained(last, reading, stride):
-            return Step.RESET if self._restarted(place, stride, silent) else Step.SMOOTH
+            return Step.RESET if self._restarted(last, reading, stride) else Step.SMOOTH
         before = self._before_jump
         soon = before is not None and reading.time - before.time <= self._robot.odom_timeout
         if before and soon and self._explained(before, reading, apart(before.pose, reading.pose, self._dimension)):
             return Step.RETURN
+        place = self._from_zero(reading)
         # A driver may keep the heading of its gyro, and a robot that drives has left zero by its next message.
         driven_since = min(_HASTE * self.stride.distance, self._robot.max_speed * self._robot.odom_timeout)
         came_to_zero = place.distance <= _AT_ZERO + driven_since and place.distance < 0.5 * stride.distance
@@ -99,11 +102,14 @@ class Continuity:
         near = stride.distance <= robot.max_speed * span + _NOISE + 2.0 * robot.position_uncertainty
         return near and stride.angle <= robot.max_turn_rate * span + _TURN_NOISE
 
-    def _restarted(self, place: Apart, stride: Apart, silent: bool) -> bool:
+    def _restarted(self, last: _Reading, reading: _Reading, stride: Apart) -> bool:
         """Tell whether a step that speed could explain is a reset all the same."""
-        if silent:
+        if reading.time - last.time > self._robot.odom_timeout:
             always_slow = self._interval > self._robot.odom_timeout
             steady = always_slow and max(stride) <= _HASTE * max(self.stride)
-            return max(place) < _AT_ZERO and not steady
+            return max(self._from_zero(reading)) < _AT_ZERO and not steady
         was_standing = self._interval > 0.0 and max(self.stride) < _EXACT
-        return was_standing and max(place) < _EXACT
+        return was_standing and max(self._from_zero(reading)) < _EXACT
+
+    def _from_zero(self, reading: _Reading) -> Apart:
+        return apart(SOLID.identity, reading.pose, self._dimension)

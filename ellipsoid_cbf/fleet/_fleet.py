@@ -177,9 +177,9 @@ class Fleet:
         self._hand_over_readings(now)
         seen = self.book.observe(now)
         disbelieved = self.book.disbelieved()
-        reasons[disbelieved] = Reason.INVALID_STATE
         shape_troubles = self.footprints.troubles()
-        reasons[[*shape_troubles]] = Reason.INVALID_STATE
+        for robot in (*disbelieved, *shape_troubles):
+            reasons[robot] = Reason.INVALID_STATE
         self._announce_corrections()
         plan_troubles = self.plans.update(now)
         wanted = self._commands.twists(seen.poses)
@@ -194,7 +194,7 @@ class Fleet:
             troubles[robot] = troubles[robot] or named_troubles(senses)
         for robot, trouble in shape_troubles.items():
             troubles[robot] = self.book.trouble(robot) or trouble
-        is_heard = result._reasons != Reason.STALE_POSE
+        is_heard = result._reasons != Reason.STALE_POSE.value
         for robot, trouble in self.neighbours.troubles(now) if self.neighbours else ():
             troubles[robot] = trouble
             is_heard[robot] = False

@@ -25,6 +25,9 @@ class PoseSource:
         """The newest, moved to the base frame where that is possible."""
         self.frame = ""
         self.child = ""
+        self._names = "", ""  # those two as the messages spell them
+        self.mounted_by_transforms = False
+        """Whether only transforms can lead from the samples' child frame to the base frame."""
         self.received = -math.inf
         """When the newest sample was first received."""
         self.unmounted_since: float | None = None
@@ -36,25 +39,30 @@ class PoseSource:
         self._continuity = Continuity(config, space.dimension)
         self._mount: Pose | None = None
 
-    @property
-    def mounted_by_transforms(self) -> bool:
-        """Whether only transforms can lead from the samples' child frame to the base frame."""
-        return not (self.config.odom_child_pose or self._is_base(self.child))
-
     def put(self, time: float, sample: PoseSample, tree: TransformTree) -> None:
         """Note a message of the `odom_topic`, received at a time."""
-        moving = sample.velocity is not None and math.hypot(*sample.velocity) > _MOVING
-        self.received = self.repeats.date(time, sample.stamp, (sample.pose, sample.velocity), moving)
-        frame = sample.frame.lstrip("/")
-        if frame != self.frame:
-            self._continuity = Continuity(self.config, self._space.dimension)
-        self.frame = frame
-        self.child = sample.child.lstrip("/")
-        own_pose = SOLID.pose(sample.numbers.pose) if sample.numbers else tuple(self._space.pose_numbers(sample.pose))
-        self.follow(time, sample.stamp, own_pose)
-        self.sample = self._of_the_base(time, sample, tree)
+        pose, frame, stamp, velocity, child, numbers = sample
+        moving = velocity is not None and math.hypot(*velocity) > _MOVING
+        self.received = self.repeats.date(time, stamp, (pose, velocity), moving)
+        if (frame, child) != self._names:
+            self._take_names(frame, child)
+        self.follow(time, stamp, SOLID.pose(numbers.pose) if numbers else tuple(self._space.pose_numbers(pose)))
+        if self.mounted_by_transforms or self.config.odom_child_pose:
+            sample = self._of_the_base(time, sample, tree)
+        self.sample = sample
         if self.config.localization_topic:
-            self.localization.put_odometry(sample.stamp, self.sample.pose)
+            self.localization.put_odometry(stamp, sample.pose)
+
+    def _take_names(self, frame: str, child: str) -> None:
+        self._names = frame, child
+        if frame.lstrip("/") != self.frame:
+            self._continuity = Continuity(self.config, self._space.dimension)
+        self.frame = frame.lstrip("/")
+        self.child = child.lstrip("/")
+        self.mounted_by_transforms = not (self.config.odom_child_pose or self._is_base(self.child))
+        if not self.mounted_by_transforms:
+            self.unmounted_since = None
+            self._mount = None
 
     def put_fix(self, sample: PoseSample, tree: TransformTree) -> None:
         """Note a message of the `localization_topic`."""
@@ -68,7 +76,7 @@ class PoseSource:
     def follow(self, time: float, stamp: float, pose: Pose) -> None:
         """Look for a jump in the next pose of the odometry, given in 3D and in its own frame."""
         step = self._continuity.note(time, stamp, pose)
-        if step == Step.SMOOTH:
+        if step is Step.SMOOTH:
             return
         self.hold.note(step, self._continuity.stride)
         if step == Step.RETURN:

@@ -1,11 +1,14 @@
 """Where each robot is in the world frame, and if that is not known or not to be believed, why not."""
 
+import itertools
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from .._kernel import Floats
 from .._text import printable
 from ..config._model import FleetConfig, RobotConfig, space
 from ..config._regrouping import Regrouping
@@ -90,8 +93,8 @@ class PoseBook:
         still = (0.0,) * len(self.space.twist_names)
         velocities = [source.sample.velocity if source.sample else None for source in self._sources]
         return Observation(
-            poses=np.array([place.pose or unknown for place in self._places], dtype=float),
-            velocities=np.array([velocity or still for velocity in velocities], dtype=float),
+            poses=_table([place.pose or unknown for place in self._places]),
+            velocities=_table([velocity or still for velocity in velocities]),
             measured=np.array([velocity is not None for velocity in velocities]),
             ages=np.array([now - place.received for place in self._places]),
             time=now,
@@ -151,13 +154,14 @@ class PoseBook:
     def _checked(self, source: PoseSource, place: _Place, now: float) -> _Place:
         """Add the troubles that any source of poses may have."""
         config = source.config
-        topic = _pose_topic(config)
         velocity = source.sample.velocity if source.sample else None
         if config.odom_timeout < now - place.received < math.inf:
             place.belied = now - place.repeated_at <= config.odom_timeout
+            topic = _pose_topic(config)
             lack = f"{topic} has repeated one message, stamp and all," if place.belied else f"no pose on {topic}"
             place.trouble = f"{lack} for more than odom_timeout ({config.odom_timeout:g} s)"
         elif place.pose and not math.isfinite(sum(place.pose) + sum(velocity or ())):
+            topic = _pose_topic(config)
             place.trouble = f"{topic} or its transform holds a value that is not finite, or a zero quaternion"
         return place
 
@@ -265,6 +269,11 @@ class PoseBook:
         listed = ", ".join(seen[:12]) + (", ..." if len(seen) > 12 else "")
         joins = f"joins {self._world!r} to {frame!r}"
         return f"no {kind}transform on {config.tf_topic} {joins} (frames seen: {listed or 'none'})"
+
+
+def _table(rows: list[Sequence[float]]) -> Floats:
+    """Return what np.array would, in half the time."""
+    return np.fromiter(itertools.chain.from_iterable(rows), float).reshape(len(rows), -1)
 
 
 def _pose_topic(config: RobotConfig) -> str:

@@ -21,9 +21,12 @@ from ._pose_inputs import PoseInputs
 from ._sensor_inputs import SensorInputs
 from ._wiring import wiring_problems
 
-_ROUND = 1.0  # s between reports on one robot, if the fleet is small enough
-_SMALL_FLEET = 10  # robots in one message; a larger fleet goes a robot at a time, so that no tick has to wait
-_WIRING_ROUNDS = 5
+_ROUND, _LONGEST_ROUND = 1.0, 2.0  # s between reports on one robot: in a small fleet, and in any
+_SMALL_FLEET = 10  # robots, which all go in one message
+_TOGETHER = 5  # robots of a larger fleet in one message. Fewer cost more in all, and more would hold up a tick.
+# A driving robot's wiring is looked at in one of this many rounds, or fewer, so that no round has more robots to do.
+_WIRING_ROUNDS, _WIRINGS_IN_ROUND = 5, 20
+_IS_INTERVENTION = np.array([reason in (Reason.AVOIDING, Reason.BRAKING) for reason in Reason])
 _LOG_CHANGE, _LOG_REPEAT = 2.0, 10.0  # s before the log gets a new line, or the same one, on one subject
 
 
@@ -45,6 +48,7 @@ class Diagnostics:
         self._interventions = np.zeros(len(fleet.config.robots), np.int64)
         self._steps: list[float] = []
         self._late = self._late_before = 0
+        self._owed = 0  # robots whose reports are due
         self._next = self._rounds = 0
         self._wiring: list[list[str]] = [[] for _ in fleet.config.robots]
         self._round_start = time.monotonic()
@@ -69,20 +73,22 @@ class Diagnostics:
         self._alerts.note(tick.alerts)
         self._steps.append(step_seconds)
         self._late += (self._fleet.pacing.lateness + work_seconds) * self._fleet.config.rate > 1.0
-        self._interventions += (tick.result._reasons == Reason.AVOIDING) | (tick.result._reasons == Reason.BRAKING)
+        self._interventions += _IS_INTERVENTION[tick.result._reasons]
 
     def report(self, stalled: bool) -> None:
         """Publish the next reports, if any are due. `stalled` says that ticks have stopped."""
+        count = len(self._interventions)
+        if self._next == 0 and time.monotonic() < self._round_start + _ROUND:
+            return
+        self._owed += count if count <= _SMALL_FLEET else math.ceil(count / (_LONGEST_ROUND * self._fleet.config.rate))
+        if self._owed < min(_TOGETHER, count - self._next):
+            return
         statuses = []
         if self._next == 0:
-            if time.monotonic() < self._round_start + _ROUND:
-                return
             statuses.append(self._loop(stalled))
             self._rounds += 1
-        count = len(self._interventions)
-        # A round of a large fleet takes up to 2 s.
-        size = count if count <= _SMALL_FLEET else math.ceil(count / (2.0 * self._fleet.config.rate))
-        end = min(self._next + size, count)
+        end = min(self._next + self._owed, count)
+        self._owed = 0
         statuses += [self._robot(index, stalled) for index in range(self._next, end) if self._concerns_us(index)]
         self._next = end % count
         if not statuses:
@@ -122,8 +128,8 @@ class Diagnostics:
         status = Status(Level.OK, "stopped: the clock is not running")
         if tick and (not stalled or tick.bypassed[index]):
             status = robot_status(config, tick, index)
-        reason = tick.result._reasons[index] if tick else Reason.HELD
-        problems = self._wiring_of(index, settled=bool(reason <= Reason.BRAKING or reason == Reason.UNCONTROLLED))
+        reason = int(tick.result._reasons[index]) if tick else Reason.HELD
+        problems = self._wiring_of(index, settled=reason <= Reason.BRAKING or reason == Reason.UNCONTROLLED)
         if reason == Reason.STALE_PEOPLE:
             problems += people_problems(self._node, config.people_topic)
         if skew is not None and abs(skew) > robot.odom_timeout:
@@ -140,7 +146,8 @@ class Diagnostics:
             alerts = alerts_of(tick, robot.name, self._alerts.take(robot.name))
             status = with_alerts(status, alerts)
             values["alerts"] = ", ".join(dict.fromkeys(alert.kind for alert in alerts)) or "none"
-            gaps = tick.result.gaps[(tick.result.planes.pairs == index).any(axis=1)]
+            first, second = tick.result.planes.pairs.T
+            gaps = tick.result.gaps[(first == index) | (second == index)]
             values["least gap (m)"] = f"{gaps.min(initial=math.inf):.3f}"
         if skew is not None:
             values["clock skew (s)"] = f"{skew:.3f}"
@@ -149,7 +156,8 @@ class Diagnostics:
     def _wiring_of(self, index: int, settled: bool) -> list[str]:
         """Asking the ROS graph is slow, so a large fleet's driving robots take turns."""
         count = len(self._wiring)
-        if not settled or count <= _SMALL_FLEET or self._wiring[index] or (self._rounds + index) % _WIRING_ROUNDS == 0:
+        has_turn = (self._rounds + index) % max(_WIRING_ROUNDS, count // _WIRINGS_IN_ROUND) == 0
+        if has_turn or not settled or count <= _SMALL_FLEET or self._wiring[index]:
             robot = self._fleet.config.robots[index]
             inputs = self._inputs.follow(index) + [text for topic in self._topics for text in topic.follow(index)]
             self._wiring[index] = inputs + wiring_problems(self._node, robot)

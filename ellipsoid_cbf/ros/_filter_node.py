@@ -140,7 +140,7 @@ class FilterNode(ManagedNode):
             grid.poll()
         self._plans.poll()
         self._others.send(tick)
-        if not np.isnan(tick.poses[tick.awaited]).any():
+        if self._planes.is_due() and not np.isnan(tick.poses[tick.awaited]).any():
             self._planes.poll()
         if self._trace.get_subscription_count() and tick.result.bodies == self._traced:
             self._trace.publish(write_trace(tick, step_seconds, self._planes.adopted))

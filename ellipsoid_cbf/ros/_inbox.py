@@ -7,7 +7,8 @@ falls ever further behind. So the inbox empties the queues itself.
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -35,15 +36,31 @@ class _Moment:
     system: float
 
 
-@dataclass
+@dataclass(frozen=True, slots=True)
+class _Dating:
+    """Puts the stamps (s) of one round's arrivals on the node's clock. In doubt, it takes the earliest time."""
+
+    earliest: float
+    latest: float
+    first_stamp: float = math.inf
+    """The stamp that goes with the earliest time."""
+    pace: float = 0.0
+    """Of the node's clock, against the system's."""
+
+    def arrival(self, stamp: float) -> float:
+        """Some middlewares leave the stamp at zero."""
+        time = self.earliest + (stamp - self.first_stamp) * self.pace if stamp > self.first_stamp else self.earliest
+        return time if time < self.latest else self.latest
+
+
+@dataclass(slots=True)
 class _Queue:
-    subscription: Any
+    take: Callable[[], Any]
+    """Returns the oldest message, serialised, with what DDS knows of it; or None."""
     handler: Handler
     depth: int
     newest_only: bool
-    emptied: _Moment
-    """All that is in the queue arrived after this."""
-    newest: tuple[bytes, float] | None = field(default=None)
+    newest: tuple[bytes, float] | None = None
 
 
 class Inbox:
@@ -62,10 +79,10 @@ class Inbox:
         Of several messages that arrive between two deliveries only the last counts. Without `newest_only`, each
         is handled as soon as it is collected.
         """
-        before = self._now()
         subscription = self._node.create_subscription(kind, topic, lambda _: None, qos, raw=True)
         self._node.polled.add(subscription)
-        self._queues[subscription] = _Queue(subscription, handler, qos.depth, newest_only, before)
+        take = partial(subscription.handle.take_message, kind, True)
+        self._queues[subscription] = _Queue(take, handler, qos.depth, newest_only)
         return subscription
 
     def drop(self, subscription: Any) -> None:
@@ -96,35 +113,27 @@ class Inbox:
             if self._last_round.steady >= self._caught_up:
                 self._before_stall = self._last_round
             self._caught_up = now.steady + _CATCHING_UP
+        dating = self._dating(self._last_round, now)
         self._last_round = now
         for queue in self._queues.values():
-            self._empty(queue, now)
-        return now
-
-    def _empty(self, queue: _Queue, now: _Moment) -> None:
-        handle = queue.subscription.handle
-        with handle:
             # A queue drops its oldest message when it is full, so none that is left after this many is older than now.
-            for _ in range(queue.depth):
-                taken = handle.take_message(queue.subscription.msg_type, True)
-                if taken is None:
-                    break
+            left = queue.depth
+            while left and (taken := queue.take()):
+                left -= 1
                 data, info = taken
-                arrival = self._arrival(1e-9 * info["received_timestamp"], queue.emptied, now)
+                arrival = dating.arrival(1e-9 * info["received_timestamp"])
                 if queue.newest_only:
                     queue.newest = data, arrival
                 else:
                     queue.handler(data, arrival)
-        queue.emptied = now
+        return now
 
-    def _arrival(self, stamp: float, emptied: _Moment, now: _Moment) -> float:
-        """Put the stamp (s) of a message's arrival on the node's clock. In doubt, take the earliest time."""
+    def _dating(self, emptied: _Moment, now: _Moment) -> _Dating:
+        """All that is in the queues has arrived since they were last emptied."""
         if now.steady < self._caught_up:
-            return min(self._before_stall.clock, now.clock)
-        # Some middlewares leave the stamp at zero, and the system's clock may have been set meanwhile.
+            return _Dating(self._before_stall.clock, now.clock)
         span = now.steady - emptied.steady
-        clock_was_set = abs(now.system - emptied.system - span) > _ROUND
-        if clock_was_set or stamp <= emptied.system or span <= 0.0:
-            return min(emptied.clock, now.clock)
-        part = (stamp - emptied.system) / span
-        return min(emptied.clock + part * (now.clock - emptied.clock), now.clock)
+        system_clock_was_set = abs(now.system - emptied.system - span) > _ROUND
+        if system_clock_was_set or span <= 0.0:
+            return _Dating(emptied.clock, now.clock)
+        return _Dating(emptied.clock, now.clock, emptied.system, (now.clock - emptied.clock) / span)

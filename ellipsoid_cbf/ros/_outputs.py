@@ -41,7 +41,8 @@ class CommandOutputs:
         """Publish some rows of an array."""
         rows, nanoseconds = twists.tolist(), self._clock.now().nanoseconds
         for robot in robots:
-            self.publishers[robot].publish(self._types[robot].write(nanoseconds, rows[robot]))
+            # This is what `publish` does with bytes, without its guard against other threads.
+            self.publishers[robot].handle.publish_raw(self._types[robot].write(nanoseconds, rows[robot]))
 
 
 class PlanOutputs:

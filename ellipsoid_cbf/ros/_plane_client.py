@@ -30,6 +30,10 @@ class PlaneClient:
         self._drop_call()
         self._due, self._tries = 0.0, 0
 
+    def is_due(self) -> bool:
+        """Tell whether `poll` may have anything to do."""
+        return self._call is not None or (self._due is not None and time.monotonic() >= self._due)
+
     def poll(self) -> None:
         """Take an answer if one has come, or send a call if one is due. Call this just after a tick."""
         if self._call is not None and self._call.done():

@@ -15,7 +15,7 @@ from ..config._regrouping import Regrouping
 from ..fleet._poses import PoseBook
 from ._inbox import LATCHED, NEWEST, Inbox
 from ._node import FleetNode
-from ._wire import POSE_TYPES, read_pose
+from ._wire import POSE_TYPES, PoseReader
 
 _TRANSFORMS = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 _NO_TF = "transforms cannot be read, since tf2_msgs is not installed"
@@ -102,21 +102,21 @@ class PoseInputs:
     def _subscribe(self, index: int, fix: bool, kind: Any) -> None:
         robot = self._config.robots[index]
         topic = robot.localization_topic if fix else robot.odom_topic
-        handler = partial(self._on_fix if fix else self._on_pose, robot.name, kind)
+        handler = partial(self._on_fix if fix else self._on_pose, robot.name, PoseReader(kind, self._book.space))
         # A localiser at rest says nothing new, so its latched message is needed too.
         profiles = (NEWEST, LATCHED) if fix else (NEWEST,)
         self._subscriptions[index, fix] = kind, [self._inbox.listen(topic, kind, handler, qos) for qos in profiles]
 
-    def _on_pose(self, name: str, kind: Any, data: bytes, time: float) -> None:
+    def _on_pose(self, name: str, reader: PoseReader, data: bytes, time: float) -> None:
         index = self._numbers[name]
-        sample = read_pose(kind, data, self._book.space)
+        sample = reader.read(data)
         self._book.put(index, time, sample)
         if self._frames[index] != (sample.frame, sample.child):
             self._frames[index] = sample.frame, sample.child
             self._reframed.add(index)
 
-    def _on_fix(self, name: str, kind: Any, data: bytes, _: float) -> None:
-        self._book.put_fix(self._numbers[name], read_pose(kind, data, self._book.space))
+    def _on_fix(self, name: str, reader: PoseReader, data: bytes, _: float) -> None:
+        self._book.put_fix(self._numbers[name], reader.read(data))
 
     def listen_to_transforms(self, topic: str) -> bool:
         """Subscribe only once a robot needs it, since a fleet's /tf is busy. Tell whether that is possible."""

@@ -6,7 +6,7 @@ robots send five thousand a second. The tests compare every reader here with rcl
 
 import struct
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from geometry_msgs import msg as geometry
@@ -23,7 +23,17 @@ _FRAMES = {Odometry: 2, geometry.PoseStamped: 1, geometry.PoseWithCovarianceStam
 _POSE_2D = getattr(geometry, "Pose2D", None)  # deprecated, so it may be missing
 _START = 4  # the encoding's own header, from whose end values are aligned
 _POSE, _TWIST, _STAMP, _LENGTH = (struct.Struct(layout) for layout in ("<7d", "<6d", "<iI", "<I"))
-_COVARIANCE_SIZE = 36 * 8
+_NAMES_START = _START + _STAMP.size
+_POSE_WITH_COVARIANCE = _POSE.size + 36 * 8  # bytes
+
+
+class _Header(NamedTuple):
+    """The names of a message's frames, serialised and as text, and where the numbers after them start."""
+
+    names: bytes
+    frame: str
+    child: str
+    end: int
 
 
 def type_name(kind: Any) -> str:
@@ -34,22 +44,41 @@ def type_name(kind: Any) -> str:
 POSE_TYPES = {type_name(kind): kind for kind in (*_FRAMES, _POSE_2D) if kind}
 
 
+class PoseReader:
+    """Reads one topic's messages, of one of POSE_TYPES. It decodes their frames' names only when those change."""
+
+    def __init__(self, kind: Any, space: Space) -> None:
+        self._kind = kind
+        self._space = space
+        self._header: _Header | None = None
+
+    def read(self, data: bytes) -> PoseSample:
+        """Return a message's sample."""
+        kind = self._kind
+        if kind is _POSE_2D:
+            message = deserialize_message(data, kind)
+            return pose_sample(self._space, Numbers(FLAT.pose_numbers((message.x, message.y, message.theta))))
+        data = _plain(kind, data)
+        header = self._header
+        if header is None or not data.startswith(header.names, _NAMES_START):
+            header = self._header = _read_header(data, _FRAMES[kind])
+        twist = _TWIST.unpack_from(data, header.end + _POSE_WITH_COVARIANCE) if kind is Odometry else None
+        numbers = Numbers(_POSE.unpack_from(data, header.end), twist)
+        return pose_sample(self._space, numbers, header.frame, _stamp(data) if header.names else 0.0, header.child)
+
+
 def read_pose(kind: Any, data: bytes, space: Space = FLAT) -> PoseSample:
     """Read a message of one of POSE_TYPES."""
-    if kind is _POSE_2D:
-        message = deserialize_message(data, kind)
-        return pose_sample(space, Numbers(FLAT.pose_numbers((message.x, message.y, message.theta))))
-    data = _plain(kind, data)
-    stamp, frame, child, offset = _header(data, _FRAMES[kind])
-    twist = _TWIST.unpack_from(data, offset + _POSE.size + _COVARIANCE_SIZE) if kind is Odometry else None
-    return pose_sample(space, Numbers(_POSE.unpack_from(data, offset), twist), frame, stamp, child)
+    return PoseReader(kind, space).read(data)
 
 
 def read_command(kind: Any, data: bytes, space: Space = FLAT) -> CommandSample:
     """Read a Twist or a TwistStamped, with its stamp."""
     data = _plain(kind, data)
-    stamp, _, _, offset = _header(data, int(kind is geometry.TwistStamped))
-    return CommandSample(space.twist(_TWIST.unpack_from(data, offset)), stamp)
+    if kind is not geometry.TwistStamped:
+        return CommandSample(space.twist(_TWIST.unpack_from(data, _START)))
+    _, end = _name(data, _NAMES_START)
+    return CommandSample(space.twist(_TWIST.unpack_from(data, _aligned(end, 8))), _stamp(data))
 
 
 def read_twist(kind: Any, data: bytes, space: Space = FLAT) -> Twist:
@@ -93,19 +122,25 @@ def write_twist(head: bytearray, nanoseconds: int, twist: Sequence[float], space
 
 def _plain(kind: Any, data: bytes) -> bytes:
     """Have rclpy rewrite a message that is in any other encoding."""
-    return data if data[:2] == LITTLE_ENDIAN_CDR else bytes(serialize_message(deserialize_message(data, kind)))
+    if data.startswith(LITTLE_ENDIAN_CDR):
+        return data
+    return bytes(serialize_message(deserialize_message(data, kind)))
 
 
-def _header(data: bytes, frames: int) -> tuple[float, str, str, int]:
-    """Return the stamp (s), the names of the frame and the child frame, and where the numbers after the names start."""
-    if not frames:
-        return 0.0, "", "", _START
+def _stamp(data: bytes) -> float:
+    """Return that of a message with a header, in seconds."""
     seconds, nanoseconds = _STAMP.unpack_from(data, _START)
-    frame, end = _name(data, _START + _STAMP.size)
+    return seconds + 1e-9 * nanoseconds  # type: ignore[no-any-return]
+
+
+def _read_header(data: bytes, frames: int) -> _Header:
+    if not frames:
+        return _Header(b"", "", "", _START)
+    frame, end = _name(data, _NAMES_START)
     child = ""
     if frames == 2:
         child, end = _name(data, _aligned(end, 4))
-    return seconds + 1e-9 * nanoseconds, frame, child, _aligned(end, 8)
+    return _Header(data[_NAMES_START:end], frame, child, _aligned(end, 8))
 
 
 def _name(data: bytes, offset: int) -> tuple[str, int]:
