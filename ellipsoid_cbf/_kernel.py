@@ -25,7 +25,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # A division by zero gives infinity or NaN. Of fastmath there is only the fused multiply-add, as a NaN must fail every
 # comparison.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, **OPTIONS}
-_PACKAGES_WITH_KERNELS = ("geometry", "motion", "planes", "safety", "sensing", "barrier", "traffic", "control")
+_PACKAGES_WITH_KERNELS = ("geometry", "motion", "planes", "safety", "sensing", "barrier", "traffic", "control", "fleet")
 
 
 def helper(function: _Function) -> _Function:

@@ -27,7 +27,8 @@ class Layout(enum.Enum):
     POSE = enum.auto()
 
 
-# A field may also be annotated with its shape, or with a narrower NumPy type.
+# A field may also be annotated with its shape, or with a narrower NumPy type. One that is itself a record must not
+# follow a narrow one, since NumPy does not align it.
 Index: TypeAlias = Annotated[int, np.int32]
 VectorField: TypeAlias = Annotated[Floats, (3,)]
 TwistField: TypeAlias = Annotated[Floats, Layout.TWIST]

@@ -19,10 +19,11 @@ from ._controller import Controller
 _ROBOT = {"max_speed": 1.0, "max_turn_rate": 1.0, "max_accel": 1.0, "max_turn_accel": 1.0, "latency": 0.1}
 
 
-def ready_controller(config: FleetConfig) -> Controller:
-    """Return a controller whose first tick is as quick as any other."""
+def ready_controller(config: FleetConfig, more: Sequence[Job] = ()) -> Controller:
+    """Return a controller whose first tick is as quick as any other. The caller's own jobs are done with its."""
     surroundings = len(body_names(config)) > len(config.bodies)
-    compile_filter(config.dimension, surroundings, solvers=config.hyperplanes == "passive" or config.solver != "auto")
+    solvers = config.hyperplanes == "passive" or config.solver != "auto"
+    compile_filter(config.dimension, surroundings, solvers, more)
     _rehearse(_pair(config.dimension, surroundings, hyperplanes=config.hyperplanes, solver=config.solver))
     return Controller(config)
 

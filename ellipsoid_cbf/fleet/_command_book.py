@@ -11,7 +11,7 @@ from ..config._regrouping import Regrouping
 from ..geometry._spaces import SOLID, Space
 from ._clocks import ANOTHER_CLOCK
 from ._mounts import turned
-from ._samples import CommandSample
+from ._samples import CommandBatch, CommandSample
 
 _LATE = 1.0  # s beyond which a command is named, unless cmd_vel_timeout is longer or max_cmd_vel_age shorter
 
@@ -25,6 +25,7 @@ class CommandBook:
         self._twists = np.zeros((len(config.robots), len(self._space.twist_names)))
         self._times = np.full(len(config.robots), -math.inf)
         self._timeouts = np.array([robot.cmd_vel_timeout for robot in config.robots])
+        self._plans_in_world = {index for index, robot in enumerate(config.robots) if robot.cmd_vel_in_frame == "world"}
         self._in_world: set[int] = set()
         self._late: set[int] = set()  # the robots whose last message was late
         self._complaints: dict[int, tuple[float, str]] = {}  # when each was last made, and its words
@@ -45,11 +46,23 @@ class CommandBook:
 
     def put_message(self, robot: int, time: float, sample: CommandSample, clock_offset: float) -> None:
         """Note a message, unless it is too old. Stamps are on a clock that is ahead by an offset (s)."""
-        if sample.stamp and not self._in_time(robot, time, time + clock_offset - sample.stamp):
+        if not self._is_obeyed(robot, time, sample.stamp, clock_offset):
             return
         self.put(robot, time, sample.twist)
-        if self._robots[robot].cmd_vel_in_frame == "world":
+        if robot in self._plans_in_world:
             self._in_world.add(robot)
+
+    def put_batch(self, batch: CommandBatch, clock_offset: float) -> None:
+        """Do the same for one message each of several robots."""
+        robots, times, stamps, twists = batch
+        if stamps.any():
+            messages = zip(robots.tolist(), times.tolist(), stamps.tolist(), strict=True)
+            kept = [self._is_obeyed(index, time, stamp, clock_offset) for index, time, stamp in messages]
+            robots, times, twists = robots[kept], times[kept], twists[kept]
+        self._twists[robots] = self._space.twists(twists)
+        self._times[robots] = times
+        if self._plans_in_world:
+            self._in_world |= self._plans_in_world.intersection(robots.tolist())
 
     def clear(self) -> None:
         """Forget every command."""
@@ -81,8 +94,11 @@ class CommandBook:
             if now - time <= max(self._timeouts[robot], _LATE)
         ]
 
-    def _in_time(self, index: int, time: float, age: float) -> bool:
-        """Tell whether a command of some age (s) is to be obeyed, and complain of one that is late."""
+    def _is_obeyed(self, index: int, time: float, stamp: float, clock_offset: float) -> bool:
+        """Tell whether a command is in time by its stamp, if it has one. Complain of one that is late."""
+        if not stamp:
+            return True
+        age = time + clock_offset - stamp
         robot = self._robots[index]
         topic = robot.cmd_vel_in_topic
         limit = robot.max_cmd_vel_age

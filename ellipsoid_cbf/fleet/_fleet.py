@@ -25,11 +25,12 @@ from ._clocks import BaseClocks
 from ._command_book import CommandBook
 from ._footprint_book import FootprintBook
 from ._neighbours import Neighbours
+from ._odometry import odometry_job
 from ._pacing import Pacing
 from ._people_book import PeopleSample, put_people
 from ._plan_book import PlanBook
 from ._poses import PoseBook
-from ._samples import CommandSample
+from ._samples import CommandBatch, CommandSample
 from ._scan_book import ScanBook, named_troubles
 from ._turns import Turns
 
@@ -85,7 +86,9 @@ class Fleet:
 
     def __init__(self, config: FleetConfig) -> None:
         count = len(config.robots)
-        self.book, self.pacing = PoseBook(config), Pacing(config.rate)
+        self._controller = ready_controller(config, [odometry_job(config.dimension)])
+        self.book = PoseBook(config)
+        self.pacing = Pacing(config.rate)
         self.scans = ScanBook(config, self.book)
         self.footprints = FootprintBook(config, self.book)
         self.clocks = BaseClocks(config)
@@ -95,7 +98,6 @@ class Fleet:
         self.stopped = False
         self.active = True
         """Whether a lifecycle node is in its state `active`. Otherwise the fleet is stopped too."""
-        self._controller = ready_controller(config)
         self.surroundings = self._controller.surroundings
         self.plans = PlanBook(config, self.book, self._controller.put_plan)
         self.map_trouble = f"nothing has arrived on {config.map_topic}" if config.map_topic else None
@@ -107,7 +109,7 @@ class Fleet:
         self._commands = CommandBook(config)
         self._circling = Circling(count)
         self._turns = Turns()
-        self._origins: list[Pose | None] = [None] * count
+        self._origins: dict[int, Pose] = {}
         self._silent_since = np.full(count, math.inf)
         self._last: _Outcome | None = None
 
@@ -139,6 +141,10 @@ class Fleet:
     def put_command_message(self, robot: int, time: float, sample: CommandSample) -> None:
         """Note a message of a robot's `cmd_vel_in_topic`, received at a time."""
         self._commands.put_message(robot, time, sample, self.clock_offset)
+
+    def put_command_batch(self, batch: CommandBatch) -> None:
+        """Do the same for one message each of several robots."""
+        self._commands.put_batch(batch, self.clock_offset)
 
     def put_map(self, walls: Boxes | str) -> None:
         """Take the walls of the newest map, or what was wrong with it, which holds the fleet."""
@@ -189,7 +195,7 @@ class Fleet:
         # The first zeros always go out, even with no stop_pub_timeout: the promise counts on them.
         send = (now - self._silent_since <= self._stop_spans) & self._controlled
         nominal = np.where(silent[:, None], 0.0, wanted)
-        troubles = list(map(self.book.trouble, range(len(send))))
+        troubles = self.book.troubles()
         for robot, senses in self.surroundings.senses.items():
             troubles[robot] = troubles[robot] or named_troubles(senses)
         for robot, trouble in shape_troubles.items():
@@ -252,7 +258,7 @@ class Fleet:
         self._commands.take_over(old_commands, rows)
         self.clocks = BaseClocks(config)
         self.clocks.take_over(old_clocks, rows)
-        self._origins = [self._origins[robot] for robot in rows.stayed] + [None] * len(rows.joined)
+        self._origins = rows.keep(self._origins)
         self._silent_since = rows.carried(self._silent_since, math.inf)
         self._last = self._last and _Outcome(*(rows.carried(values, 0) for values in self._last))
         for robot in rows.left:
@@ -298,12 +304,10 @@ class Fleet:
 
     def _announce_corrections(self) -> None:
         """Wherever a localiser puts a robot, the watch is not to take it for a reset of the odometry."""
-        for robot, origin in enumerate(self.book.origins()):
-            if origin is not None:
-                before = self._origins[robot]
-                self._origins[robot] = origin
-                if before is not None and math.dist(before, origin) > _CORRECTION:
-                    self._controller.expect_jump(robot)
+        for robot, origin in self.book.origins().items():
+            if math.dist(self._origins.get(robot, origin), origin) > _CORRECTION:
+                self._controller.expect_jump(robot)
+            self._origins[robot] = origin
 
     def _own_alerts(self, now: float, disbelieved: list[int]) -> tuple[Alert, ...]:
         robots = self.config.robots

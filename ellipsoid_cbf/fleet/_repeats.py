@@ -2,47 +2,78 @@
 
 import math
 
+from .._kernel import helper
+from .._records import Record, Records, new_records
+
 _COARSEST = 2.0  # s; a stamp that stays for longer while the contents change is one that nobody fills
 
 
+class Dates(Record):
+    """Of the messages of one source. All but the stamp are seconds of receipt."""
+
+    repeated_at: float
+    """When the newest message came, if it was a repeat."""
+    stamp: float
+    stamp_since: float
+    contents_since: float
+    last_span: float
+    """For how long the stamp before this one stayed."""
+    grain: float
+    """For how long this source's clock is known to stand between its steps."""
+
+
+def no_dates(count: int) -> Records[Dates]:
+    """Return the records of sources that have yet to send anything."""
+    dates = new_records(Dates, count)
+    dates["repeated_at"] = dates["stamp_since"] = dates["contents_since"] = -math.inf
+    return dates
+
+
+@helper
+def date(dates: Dates, time: float, stamp: float, same_contents: bool, moving: bool) -> float:
+    """Return the time from which a message's age counts. That of a repeat counts from the first copy.
+
+    A robot at rest sends equal messages until a coarse clock steps, so those are new. Of a moving one they are not.
+    """
+    if stamp != dates.stamp or not same_contents:
+        dates.contents_since = time
+    if stamp != dates.stamp:
+        _note_stamp(dates, time, stamp)
+    unfilled = stamp == 0.0 or dates.contents_since - dates.stamp_since > _COARSEST
+    newest_possible = dates.contents_since if moving else dates.contents_since + dates.grain
+    if unfilled or time <= newest_possible:
+        dates.repeated_at = -math.inf
+        return time
+    dates.repeated_at = time
+    return newest_possible
+
+
+@helper
+def _note_stamp(dates: Dates, time: float, stamp: float) -> None:
+    span = time - dates.stamp_since if dates.stamp != 0.0 else 0.0
+    # The shorter of two, so that one freeze is not taken for a coarse clock.
+    dates.grain = max(min(min(span, dates.last_span), _COARSEST), 0.0)
+    if stamp % 1.0 == 0.0 and dates.stamp % 1.0 == 0.0:  # whole seconds
+        dates.grain = max(dates.grain, 1.0)
+    dates.last_span = span
+    dates.stamp = stamp
+    dates.stamp_since = time
+
+
 class Repeats:
-    """Dates the messages of one source. Times are seconds of receipt."""
+    """Dates the messages of a source that does not say whether it moves, such as a transform or a sensor."""
 
     def __init__(self) -> None:
-        self.repeated_at = -math.inf
-        """When the newest message came, if it was a repeat."""
-        self._stamp = 0.0
+        self._dates = no_dates(1)[0]
         self._contents: object = None
-        self._stamp_since = -math.inf
-        self._contents_since = -math.inf
-        self._last_span = 0.0  # s for which the stamp before this one stayed
-        self._grain = 0.0  # s for which this source's clock is known to stand between its steps
 
-    def date(self, time: float, stamp: float, contents: object, moving: bool = False) -> float:
-        """Return the time from which a message's age counts. That of a repeat counts from the first copy.
+    @property
+    def repeated_at(self) -> float:
+        """When the newest message came, if it was a repeat."""
+        return float(self._dates.repeated_at)
 
-        A robot at rest sends equal messages until a coarse clock steps, so those are new. Of a moving one they are not.
-        """
-        if stamp != self._stamp:
-            self._note_stamp(time, stamp)
-            self._contents = None
-        if contents != self._contents:
-            self._contents = contents
-            self._contents_since = time
-        unfilled = stamp == 0.0 or self._contents_since - self._stamp_since > _COARSEST
-        newest_possible = self._contents_since if moving else self._contents_since + self._grain
-        if unfilled or time <= newest_possible:
-            self.repeated_at = -math.inf
-            return time
-        self.repeated_at = time
-        return newest_possible
-
-    def _note_stamp(self, time: float, stamp: float) -> None:
-        span = time - self._stamp_since if self._stamp else 0.0
-        # The shorter of two, so that one freeze is not taken for a coarse clock.
-        self._grain = max(min(span, self._last_span, _COARSEST), 0.0)
-        if stamp % 1.0 == 0.0 and self._stamp % 1.0 == 0.0:  # whole seconds
-            self._grain = max(self._grain, 1.0)
-        self._last_span = span
-        self._stamp = stamp
-        self._stamp_since = time
+    def date(self, time: float, stamp: float, contents: object) -> float:
+        """Return the time from which a message's age counts."""
+        same_contents = contents == self._contents
+        self._contents = contents
+        return float(date(self._dates, time, stamp, same_contents, False))

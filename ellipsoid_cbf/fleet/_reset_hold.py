@@ -35,6 +35,11 @@ class ResetHold:
         self._jump = None
         self._before = None
 
+    @property
+    def is_at_rest(self) -> bool:
+        """Whether it holds nothing, and knows no origin but the identity."""
+        return self._jump is None and {origin for _, origin in self._origins} == {self._space.identity}
+
     def holds(self, now: float, origin: Pose) -> bool:
         """Take the newest origin, and tell whether the odometry is still not to be believed."""
         if self._jump is None:
@@ -54,4 +59,4 @@ class ResetHold:
         return self._jump is not None
 
     def _apart(self, first: Pose, second: Pose) -> Apart:
-        return apart(self._space.pose_numbers(first), self._space.pose_numbers(second))
+        return apart(self._space.pose_numbers(first), self._space.pose_numbers(second), 3)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._kernel import Floats
+from .._kernel import Flags, Floats, Ints
 from ..geometry._spaces import Pose, Space, Twist
 
 
@@ -26,6 +26,37 @@ class PoseSample(NamedTuple):
     """The frame whose pose and twist these are, if the message says."""
     numbers: Numbers | None = None
     """In 3D even on a floor, since a sensor may be tilted. A sample without them is of the base itself."""
+
+
+class PoseBatch(NamedTuple):
+    """Pose messages of several robots, with a row for each, and when (s) they were received."""
+
+    robots: Ints
+    times: Floats
+    frames: list[tuple[str, str]]
+    """Each one's frame and child frame."""
+    stamps: Floats
+    poses: Floats
+    twists: Floats
+    """Their own seven and six numbers."""
+    measured: Flags
+    """Which have a twist. That of the others is zeros."""
+
+    def sample(self, row: int, space: Space) -> PoseSample:
+        """Return one of them."""
+        frame, child = self.frames[row]
+        numbers = Numbers(self.poses[row].tolist(), self.twists[row].tolist() if self.measured[row] else None)
+        return pose_sample(space, numbers, frame, float(self.stamps[row]), child)
+
+
+class CommandBatch(NamedTuple):
+    """Command messages of several robots, with a row for each, and when (s) they were received."""
+
+    robots: Ints
+    times: Floats
+    stamps: Floats
+    twists: Floats
+    """Their own six numbers."""
 
 
 class CommandSample(NamedTuple):

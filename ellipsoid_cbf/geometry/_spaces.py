@@ -34,6 +34,21 @@ class Solid:
         """Take a message's six numbers."""
         return tuple(numbers)
 
+    def rigids(self, numbers: Floats) -> Floats:
+        """Take the (K, 7) numbers of messages as poses in 3D, as `SOLID.pose` takes one's."""
+        lengths = np.sqrt(np.einsum("ij,ij->i", numbers[:, 3:], numbers[:, 3:]))
+        rigids = numbers.copy()
+        rigids[:, 3:] /= np.where((lengths > 1e-9) & (lengths < math.inf), lengths, math.nan)[:, None]
+        return rigids
+
+    def poses(self, rigids: Floats) -> Floats:
+        """Return those in this space."""
+        return rigids
+
+    def twists(self, numbers: Floats) -> Floats:
+        """Take the (K, 6) numbers of messages, as `twist` takes one's."""
+        return numbers
+
     def pose_numbers(self, pose: Sequence[float]) -> Sequence[float]:
         """Return the seven numbers of a message."""
         return pose
@@ -115,6 +130,16 @@ class Flat(Solid):
     def twist(self, numbers: Sequence[float]) -> Twist:
         vx, vy, vz, wx, wy, wz = numbers
         return (vx, vy, wz) if math.isfinite(vz + wx + wy) else (math.nan, math.nan, math.nan)
+
+    def poses(self, rigids: Floats) -> Floats:
+        z, a, b, c, d = rigids[:, 2:].T
+        poses = rigids[:, :3].copy()
+        poses[:, 2] = np.where(np.isfinite(z), np.arctan2(2.0 * (d * c + a * b), 1.0 - 2.0 * (b * b + c * c)), math.nan)
+        return poses
+
+    def twists(self, numbers: Floats) -> Floats:
+        is_finite = np.isfinite(numbers[:, 2:5]).all(axis=1, keepdims=True)
+        return np.where(is_finite, numbers.take((0, 1, 5), axis=1), math.nan)
 
     def pose_numbers(self, pose: Sequence[float]) -> Sequence[float]:
         half = 0.5 * pose[2] if math.isfinite(pose[2]) else math.nan

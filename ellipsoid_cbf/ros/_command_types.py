@@ -9,10 +9,9 @@ from rclpy.serialization import deserialize_message, serialize_message
 from .._errors import ConfigError
 from ..config._model import FleetConfig, RobotConfig
 from ..fleet._ackermann import drive_of_twist, twist_of_drive
-from ..fleet._samples import CommandSample
-from ..geometry._spaces import space_of
+from ..geometry._spaces import Twist, space_of
 from ._messages import twist_type
-from ._wire import read_command, twist_header, type_name, write_twist
+from ._wire import command_row, cut_command, twist_header, twist_of_row, type_name, write_twist
 
 
 class CommandType:
@@ -30,16 +29,21 @@ class CommandType:
         self.kind = self._drive_type() if self._is_drive else twist_type(self._is_stamped)
         self.name = type_name(self.kind)
 
-    def read(self, data: bytes) -> CommandSample:
-        """Return a message's twist and stamp."""
+    def read(self, data: bytes) -> Twist:
+        """Return a message's twist."""
+        return twist_of_row(self.cut(data), self._space)
+
+    def cut(self, data: bytes) -> bytes:
+        """Return a message's stamp and twist, as a row for `read_commands`."""
         if not self._is_drive:
-            return read_command(self.kind, data, self._space)
+            return cut_command(self.kind, data)
         drive = message = deserialize_message(data, self.kind)
-        stamp = 0.0
+        seconds = nanoseconds = 0
         if self._is_stamped:
             drive = message.drive
-            stamp = message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
-        return CommandSample(twist_of_drive(self._robot, self._space, drive.speed, drive.steering_angle), stamp)
+            seconds, nanoseconds = message.header.stamp.sec, message.header.stamp.nanosec
+        twist = twist_of_drive(self._robot, self._space, drive.speed, drive.steering_angle)
+        return command_row(seconds, nanoseconds, self._space.twist_numbers(twist))
 
     def write(self, nanoseconds: int, twist: Sequence[float]) -> bytes:
         """Return a message. A drive's rates are left at zero, which asks for the quickest change."""

@@ -21,6 +21,8 @@ LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 # Gets a serialised message and its time of arrival, on the node's clock.
 Handler: TypeAlias = Callable[[bytes, float], None]
+# The newest of the same on several topics, by their keys.
+Tray: TypeAlias = dict[Any, tuple[bytes, float]]
 
 _ROUND = 0.04  # s; the queues are emptied about this often, even if nobody asks
 _STALL = 0.25  # s without a round, after which DDS may have stood still too, with old messages in its sockets
@@ -57,10 +59,11 @@ class _Dating:
 class _Queue:
     take: Callable[[], Any]
     """Returns the oldest message, serialised, with what DDS knows of it; or None."""
-    handler: Handler
     depth: int
-    newest_only: bool
-    newest: tuple[bytes, float] | None = None
+    handler: Handler | None
+    """Gets the newest message at each delivery, or if there is no tray each one as soon as it is collected."""
+    tray: Tray | None
+    key: object
 
 
 class Inbox:
@@ -69,6 +72,7 @@ class Inbox:
     def __init__(self, node: FleetNode) -> None:
         self._node = node
         self._queues: dict[Any, _Queue] = {}  # by subscription
+        self._trays: list[tuple[Tray, Callable[[Tray], None]]] = []
         self._last_round = self._before_stall = self._now()
         self._caught_up = -math.inf
         node.every(_ROUND, self._collect_if_due, wall=True)
@@ -79,26 +83,46 @@ class Inbox:
         Of several messages that arrive between two deliveries only the last counts. Without `newest_only`, each
         is handled as soon as it is collected.
         """
-        subscription = self._node.create_subscription(kind, topic, lambda _: None, qos, raw=True)
-        self._node.polled.add(subscription)
-        take = partial(subscription.handle.take_message, kind, True)
-        self._queues[subscription] = _Queue(take, handler, qos.depth, newest_only)
-        return subscription
+        return self._subscribe(topic, kind, qos, handler, {} if newest_only else None, None)
+
+    def new_tray(self, handler: Callable[[Tray], None]) -> Tray:
+        """Return a tray, whose messages are handled together. That is done first in each delivery."""
+        tray: Tray = {}
+        self._trays.append((tray, handler))
+        return tray
+
+    def listen_into(self, tray: Tray, key: object, topic: str, kind: Any) -> Any:
+        """Subscribe so that a topic's newest message goes into a tray, and return the subscription."""
+        return self._subscribe(topic, kind, NEWEST, None, tray, key)
 
     def drop(self, subscription: Any) -> None:
         """End a subscription."""
-        del self._queues[subscription]
+        queue = self._queues.pop(subscription)
+        if queue.tray:
+            queue.tray.pop(queue.key, None)
         self._node.destroy_subscription(subscription)
         self._node.polled.remove(subscription)
 
     def deliver(self) -> float:
         """Hand over what has arrived since the last call. Return the present time, which no message is dated after."""
         now = self._collect()
+        for tray, handler in self._trays:
+            if tray:
+                handler(tray)
+                tray.clear()
         for queue in self._queues.values():
-            if queue.newest:
-                queue.handler(*queue.newest)
-                queue.newest = None
+            if queue.handler and queue.tray:
+                queue.handler(*queue.tray.pop(queue.key))
         return now.clock
+
+    def _subscribe(
+        self, topic: str, kind: Any, qos: Any, handler: Handler | None, tray: Tray | None, key: object
+    ) -> Any:
+        subscription = self._node.create_subscription(kind, topic, lambda _: None, qos, raw=True)
+        self._node.polled.add(subscription)
+        take = partial(subscription.handle.take_message, kind, True)
+        self._queues[subscription] = _Queue(take, qos.depth, handler, tray, key)
+        return subscription
 
     def _now(self) -> _Moment:
         return _Moment(self._node.now(), time.monotonic(), time.time())
@@ -122,9 +146,9 @@ class Inbox:
                 left -= 1
                 data, info = taken
                 arrival = dating.arrival(1e-9 * info["received_timestamp"])
-                if queue.newest_only:
-                    queue.newest = data, arrival
-                else:
+                if queue.tray is not None:
+                    queue.tray[queue.key] = data, arrival
+                elif queue.handler:
                     queue.handler(data, arrival)
         return now
 

@@ -13,9 +13,9 @@ from .._errors import EllipsoidCbfError
 from ..config._model import FleetConfig
 from ..config._regrouping import Regrouping
 from ..fleet._poses import PoseBook
-from ._inbox import LATCHED, NEWEST, Inbox
+from ._inbox import LATCHED, NEWEST, Inbox, Tray
 from ._node import FleetNode
-from ._wire import POSE_TYPES, PoseReader
+from ._wire import POSE_TYPES, PoseReader, read_pose, read_poses
 
 _TRANSFORMS = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 _NO_TF = "transforms cannot be read, since tf2_msgs is not installed"
@@ -25,11 +25,15 @@ class PoseInputs:
     """Keeps a pose book up to date, whichever type of pose message each topic turns out to have."""
 
     def __init__(self, node: FleetNode, inbox: Inbox, config: FleetConfig, book: PoseBook) -> None:
-        self._node, self._inbox, self._config, self._book = node, inbox, config, book
+        self._node = node
+        self._inbox = inbox
+        self._config = config
+        self._book = book
         self._subscriptions: dict[tuple[int, bool], tuple[Any, list[Any]]] = {}  # by robot, and whether it is a fix
         self._tf_topics: dict[str, list[Any]] = {}  # with their subscriptions
-        self._frames = [("", "")] * len(config.robots)  # of each robot's last pose, with the child frame
-        self._reframed: set[int] = set()
+        self._tray = inbox.new_tray(self._on_poses)
+        self._readers: dict[str, PoseReader] = {}  # by robot
+        self._reframed: set[int] = set()  # the robots whose poses have come in other frames
         self._numbers = {robot.name: index for index, robot in enumerate(config.robots)}
         for index, robot in enumerate(config.robots):
             self._begin(index)
@@ -49,7 +53,7 @@ class PoseInputs:
             for (index, fix), value in self._subscriptions.items()
             if index in rows.stayed
         }
-        self._frames = [self._frames[index] for index in rows.stayed] + [("", "")] * len(rows.joined)
+        self._readers = {name: reader for name, reader in self._readers.items() if name in self._numbers}
         self._reframed = rows.among(self._reframed)
         for index in rows.joined:
             self._begin(index)
@@ -101,22 +105,22 @@ class PoseInputs:
 
     def _subscribe(self, index: int, fix: bool, kind: Any) -> None:
         robot = self._config.robots[index]
-        topic = robot.localization_topic if fix else robot.odom_topic
-        handler = partial(self._on_fix if fix else self._on_pose, robot.name, PoseReader(kind, self._book.space))
-        # A localiser at rest says nothing new, so its latched message is needed too.
-        profiles = (NEWEST, LATCHED) if fix else (NEWEST,)
-        self._subscriptions[index, fix] = kind, [self._inbox.listen(topic, kind, handler, qos) for qos in profiles]
+        if fix:
+            # A localiser at rest says nothing new, so its latched message is needed too.
+            handler = partial(self._on_fix, robot.name, kind)
+            made = [self._inbox.listen(robot.localization_topic, kind, handler, qos) for qos in (NEWEST, LATCHED)]
+        else:
+            self._readers[robot.name] = PoseReader(kind)
+            made = [self._inbox.listen_into(self._tray, robot.name, robot.odom_topic, kind)]
+        self._subscriptions[index, fix] = kind, made
 
-    def _on_pose(self, name: str, reader: PoseReader, data: bytes, time: float) -> None:
-        index = self._numbers[name]
-        sample = reader.read(data)
-        self._book.put(index, time, sample)
-        if self._frames[index] != (sample.frame, sample.child):
-            self._frames[index] = sample.frame, sample.child
-            self._reframed.add(index)
+    def _on_poses(self, tray: Tray) -> None:
+        messages = [(self._readers[name], data) for name, (data, _) in tray.items()]
+        robots = [self._numbers[name] for name in tray]
+        self._reframed.update(self._book.put_batch(read_poses(messages, robots, [time for _, time in tray.values()])))
 
-    def _on_fix(self, name: str, reader: PoseReader, data: bytes, _: float) -> None:
-        self._book.put_fix(self._numbers[name], reader.read(data))
+    def _on_fix(self, name: str, kind: Any, data: bytes, _: float) -> None:
+        self._book.put_fix(self._numbers[name], read_pose(kind, data, self._book.space))
 
     def listen_to_transforms(self, topic: str) -> bool:
         """Subscribe only once a robot needs it, since a fleet's /tf is busy. Tell whether that is possible."""

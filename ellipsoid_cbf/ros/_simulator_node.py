@@ -58,7 +58,7 @@ class SimulatorNode(FleetNode):
 
     def _on_command(self, robot: int, commands: CommandType, data: bytes) -> None:
         self._unheard.discard(robot)
-        self._commands[robot] = commands.read(data).twist
+        self._commands[robot] = commands.read(data)
 
     def _on_trace(self, message: Any) -> None:
         nominal, result, step_seconds, self._adopted = read_trace(message, self._world.scene.config)

@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from geometry_msgs import msg as geometry
 from nav_msgs.msg import Odometry, Path
+from numpy.typing import NDArray
 from rclpy.serialization import deserialize_message, serialize_message
 
 from .._kernel import Floats
 from ..fleet._path_bytes import LITTLE_ENDIAN_CDR, read_path_bytes
-from ..fleet._samples import CommandSample, Numbers, PlanSample, PoseSample, pose_sample
+from ..fleet._samples import CommandBatch, PlanSample, PoseBatch, PoseSample
 from ..geometry._spaces import FLAT, Space, Twist
 
 # For each type of pose message, the number of frame names before its pose.
@@ -24,7 +25,13 @@ _POSE_2D = getattr(geometry, "Pose2D", None)  # deprecated, so it may be missing
 _START = 4  # the encoding's own header, from whose end values are aligned
 _POSE, _TWIST, _STAMP, _LENGTH = (struct.Struct(layout) for layout in ("<7d", "<6d", "<iI", "<I"))
 _NAMES_START = _START + _STAMP.size
-_POSE_WITH_COVARIANCE = _POSE.size + 36 * 8  # bytes
+_COVARIANCE_SIZE = 36 * 8
+
+# What is cut out of messages is joined, and read as a table in one go.
+_STAMP_COLUMNS = [("seconds", "<i4"), ("nanoseconds", "<u4")]
+_POSE_ROW = np.dtype([*_STAMP_COLUMNS, ("pose", "<f8", 7), ("twist", "<f8", 6)])
+_COMMAND_ROW = np.dtype([*_STAMP_COLUMNS, ("twist", "<f8", 6)])
+_NO_STAMP, _NO_TWIST = bytes(_STAMP.size), bytes(_TWIST.size)
 
 
 class _Header(NamedTuple):
@@ -44,46 +51,74 @@ def type_name(kind: Any) -> str:
 POSE_TYPES = {type_name(kind): kind for kind in (*_FRAMES, _POSE_2D) if kind}
 
 
-class PoseReader:
-    """Reads one topic's messages, of one of POSE_TYPES. It decodes their frames' names only when those change."""
-
-    def __init__(self, kind: Any, space: Space) -> None:
-        self._kind = kind
-        self._space = space
-        self._header: _Header | None = None
-
-    def read(self, data: bytes) -> PoseSample:
-        """Return a message's sample."""
-        kind = self._kind
-        if kind is _POSE_2D:
-            message = deserialize_message(data, kind)
-            return pose_sample(self._space, Numbers(FLAT.pose_numbers((message.x, message.y, message.theta))))
-        data = _plain(kind, data)
-        header = self._header
-        if header is None or not data.startswith(header.names, _NAMES_START):
-            header = self._header = _read_header(data, _FRAMES[kind])
-        twist = _TWIST.unpack_from(data, header.end + _POSE_WITH_COVARIANCE) if kind is Odometry else None
-        numbers = Numbers(_POSE.unpack_from(data, header.end), twist)
-        return pose_sample(self._space, numbers, header.frame, _stamp(data) if header.names else 0.0, header.child)
-
-
 def read_pose(kind: Any, data: bytes, space: Space = FLAT) -> PoseSample:
     """Read a message of one of POSE_TYPES."""
-    return PoseReader(kind, space).read(data)
+    return read_poses([(PoseReader(kind), data)], [0], [0.0]).sample(0, space)
 
 
-def read_command(kind: Any, data: bytes, space: Space = FLAT) -> CommandSample:
-    """Read a Twist or a TwistStamped, with its stamp."""
+class PoseReader:
+    """Cuts the numbers out of one topic's messages. It decodes their frames' names only when those change."""
+
+    def __init__(self, kind: Any) -> None:
+        """The kind is one of POSE_TYPES."""
+        self._kind = kind
+        self._header: _Header | None = None
+        self.has_twist = kind is Odometry
+        self.frames = "", ""
+        """The last message's frame and child frame."""
+
+    def cut(self, data: bytes) -> bytes:
+        """Return a message's stamp, pose and twist as a _POSE_ROW. What it lacks is zeros."""
+        if self._kind is _POSE_2D:
+            message = deserialize_message(data, self._kind)
+            return _NO_STAMP + _POSE.pack(*FLAT.pose_numbers((message.x, message.y, message.theta))) + _NO_TWIST
+        data = _plain(self._kind, data)
+        header = self._header
+        if header is None or not data.startswith(header.names, _NAMES_START):
+            header = self._header = _read_header(data, _FRAMES[self._kind])
+            self.frames = header.frame, header.child
+        stamp = data[_START:_NAMES_START] if header.names else _NO_STAMP
+        twist_start = header.end + _POSE.size + _COVARIANCE_SIZE
+        twist = data[twist_start : twist_start + _TWIST.size] if self.has_twist else _NO_TWIST
+        return stamp + data[header.end : header.end + _POSE.size] + twist
+
+
+def read_poses(messages: list[tuple[PoseReader, bytes]], robots: list[int], times: list[float]) -> PoseBatch:
+    """Read some robots' messages, which were received at some times (s)."""
+    rows = _table([reader.cut(data) for reader, data in messages], _POSE_ROW)
+    frames = [reader.frames for reader, _ in messages]
+    measured = np.array([reader.has_twist for reader, _ in messages])
+    return PoseBatch(np.array(robots), np.array(times), frames, _stamps(rows), rows["pose"], rows["twist"], measured)
+
+
+def cut_command(kind: Any, data: bytes) -> bytes:
+    """Return the stamp and the twist of a Twist or a TwistStamped, as a _COMMAND_ROW."""
     data = _plain(kind, data)
     if kind is not geometry.TwistStamped:
-        return CommandSample(space.twist(_TWIST.unpack_from(data, _START)))
-    _, end = _name(data, _NAMES_START)
-    return CommandSample(space.twist(_TWIST.unpack_from(data, _aligned(end, 8))), _stamp(data))
+        return _NO_STAMP + data[_START : _START + _TWIST.size]
+    start = _aligned(_name(data, _NAMES_START)[1], 8)
+    return data[_START:_NAMES_START] + data[start : start + _TWIST.size]
+
+
+def command_row(seconds: int, nanoseconds: int, numbers: Sequence[float]) -> bytes:
+    """Return the same for a stamp and the six numbers of a twist."""
+    return _STAMP.pack(seconds, nanoseconds) + _TWIST.pack(*numbers)
+
+
+def read_commands(rows: list[bytes], robots: list[int], times: list[float]) -> CommandBatch:
+    """Read some robots' rows, which were received at some times (s)."""
+    table = _table(rows, _COMMAND_ROW)
+    return CommandBatch(np.array(robots), np.array(times), _stamps(table), table["twist"])
+
+
+def twist_of_row(row: bytes, space: Space) -> Twist:
+    """Read the twist of one such row."""
+    return space.twist(_TWIST.unpack_from(row, _STAMP.size))
 
 
 def read_twist(kind: Any, data: bytes, space: Space = FLAT) -> Twist:
     """Read a Twist or a TwistStamped."""
-    return read_command(kind, data, space).twist
+    return twist_of_row(cut_command(kind, data), space)
 
 
 def read_path(data: bytes) -> PlanSample | None:
@@ -127,10 +162,13 @@ def _plain(kind: Any, data: bytes) -> bytes:
     return bytes(serialize_message(deserialize_message(data, kind)))
 
 
-def _stamp(data: bytes) -> float:
-    """Return that of a message with a header, in seconds."""
-    seconds, nanoseconds = _STAMP.unpack_from(data, _START)
-    return seconds + 1e-9 * nanoseconds  # type: ignore[no-any-return]
+def _table(rows: list[bytes], layout: np.dtype[Any]) -> NDArray[Any]:
+    """A row that is cut short raises ValueError, and so cannot shift those after it."""
+    return np.frombuffer(b"".join(rows), layout, count=len(rows))
+
+
+def _stamps(table: NDArray[Any]) -> Floats:
+    return np.asarray(table["seconds"] + 1e-9 * table["nanoseconds"])
 
 
 def _read_header(data: bytes, frames: int) -> _Header:

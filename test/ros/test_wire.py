@@ -1,5 +1,6 @@
 """The quick readers and writers agree with rclpy's own."""
 
+import itertools
 import math
 import struct
 
@@ -33,6 +34,22 @@ def test_stamped_poses_are_read_whatever_the_lengths_of_their_frame_names(kind):
             assert sample.velocity == ((0.1, 0.2, 0.3) if kind is Odometry else None)
 
 
+def test_one_reader_follows_frames_that_change():
+    reader = wire.PoseReader(Odometry)
+    for number, (frame, child) in enumerate(itertools.product(NAMES, repeat=2)):
+        message = Odometry(child_frame_id=child)
+        message.header.frame_id = frame
+        write_pose(message, (float(number), 0.0, 0.0))
+        batch = wire.read_poses([(reader, serialization.serialize_message(message))], [0], [0.0])
+        assert (batch.frames, batch.poses[0, 0]) == ([(frame, child)], number)
+
+
+def test_a_message_that_is_cut_short_gives_no_robot_the_numbers_of_another():
+    whole = serialization.serialize_message(Odometry())
+    with pytest.raises(ValueError, match="smaller"):
+        wire.read_poses([(wire.PoseReader(Odometry), data) for data in (whole[:40], whole)], [0, 1], [0.0, 0.0])
+
+
 def test_poses_with_no_header_have_no_frame():
     plain = geometry.Pose()
     write_pose(plain, (1.0, 2.0, 3.0))
@@ -51,7 +68,8 @@ def test_twists_survive_both_ways(kind):
         )
         if kind is not Twist:
             assert (message.header.frame_id, message.header.stamp.sec, message.header.stamp.nanosec) == (frame, 7, 42)
-        assert wire.read_command(kind, data).stamp == pytest.approx(0.0 if kind is Twist else 7.000000042, abs=1e-12)
+        (stamp,) = wire.read_commands([wire.cut_command(kind, data)], [0], [0.0]).stamps
+        assert stamp == pytest.approx(0.0 if kind is Twist else 7.000000042, abs=1e-12)
 
 
 def test_big_endian_twist_is_read_and_nan_on_an_unused_axis_spoils_it():
