@@ -38,7 +38,10 @@ class KernelCode(_Code):
         for function in self._final_module.functions:
             if function.linkage.name == "linkonce_odr":  # a helper, which nothing outside this kernel calls
                 function.linkage = "internal"
-        super()._optimize_final_module()
+        # Numba would make two rounds, so as to drop reference counts between them.
+        made = self._codegen._module_pass_manager()
+        manager, *builder = made if isinstance(made, tuple) else (made,)  # older releases have no builder
+        manager.run(self._final_module, *builder)
 
 
 def _callers_first(libraries: list[Any]) -> list[Any]:

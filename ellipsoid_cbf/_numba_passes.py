@@ -16,7 +16,10 @@ from numba.extending import intrinsic
 
 from ._numba_linking import HelperCode, KernelCode
 
-_NEEDLESS_PASSES = ("WithLifting", "InlineClosureLikes", "InlineInlinables", "InlineOverloads", "LiteralUnroll")
+_NEEDLESS_PASSES = (
+    *("WithLifting", "InlineClosureLikes", "InlineInlinables", "InlineOverloads", "LiteralUnroll"),
+    "IRLegalization",  # it marks where each variable ends, for reference counting
+)
 
 
 class Compiler(CompilerBase):
