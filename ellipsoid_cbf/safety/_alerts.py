@@ -15,7 +15,7 @@ class Alert:
     """One way in which what is measured belies what the filter assumes. It is repeated at each tick while it holds."""
 
     kind: str
-    """`contact`, `base`, `pose`, `change`, `people` or `keepout`. Later releases may add kinds."""
+    """`contact`, `base`, `pose`, `change`, `people`, `keepout` or `sensor`. Later releases may add kinds."""
     body: str
     """The name of one of the `robots`."""
     text: str

@@ -1,4 +1,4 @@
-"""Undoing a lock. The robot that has been locked longest leads, and the others clear its lane until it is through.
+"""Undoing a lock. One of the locked robots leads, and the others clear its lane until it is through.
 
 A leader that still gets nowhere hands over to the next. This is priority inheritance with backtracking, after
 Okumura et al. (PIBT), on a continuous floor.
