@@ -1,12 +1,21 @@
 """The plane search in 2D: a line search over the normal's angle."""
 
 import math
+from typing import NamedTuple
 
 from .._kernel import helper
 from ._body import Body
 from ._gaps import FAR, Sweeps, Tolerances, separation
 from ._quick_maths import cos_sin
 from ._vectors import Vector, dot, unit
+
+
+class _Probe(NamedTuple):
+    """The gap (m) at a turn (rad) of the normal, and its slope. Turns and slopes are counted uphill from the start."""
+
+    turn: float
+    gap: float
+    slope: float
 
 
 def flat_start(first: Body, second: Body, towards: Vector, number: int) -> Vector:
@@ -16,45 +25,64 @@ def flat_start(first: Body, second: Body, towards: Vector, number: int) -> Vecto
 
 def flat_climb(first: Body, second: Body, sweeps: Sweeps, start: Vector, within: Tolerances) -> tuple[Vector, float]:
     """Turn a normal uphill from `start` to the next summit of the gap. Return it and its gap (m)."""
-    near_gap, near_slope = _gap_and_slope(first, second, sweeps, start)
-    best, best_gap = start, near_gap
-    if _is_summit(near_gap, near_slope, within):
+    best = start
+    best_gap, slope = _gap_and_slope(first, second, sweeps, start)
+    if _is_summit(best_gap, slope, within):
         return best, best_gap
-    # From here on turns and slopes are counted in the uphill direction.
-    way = math.copysign(1.0, near_slope)
-    near, near_slope = 0.0, abs(near_slope)
-    far, far_gap, far_slope = math.inf, 0.0, 0.0
-    stride = max(near_slope / (abs(near_gap) + min(first.radius, second.radius)), 1e-4)
+    uphill = math.copysign(1.0, slope)
+    near = _Probe(0.0, best_gap, abs(slope))  # the last before the summit
+    far = _Probe(math.inf, 0.0, 0.0)  # the first beyond it, once there is one
+    stride = max(near.slope / (abs(near.gap) + min(first.radius, second.radius)), 1e-4)
     for attempt in range(80):
-        width = far - near
-        if math.isinf(far):
-            turn = near + min(stride, 0.5)
+        if math.isinf(far.turn):
+            turn = near.turn + min(stride, 0.5)
+        elif _highest_between(near, far) < best_gap + within[0]:
+            break
         else:
-            # The tangents meet above the summit, and at it where that is a flat face's corner.
-            meet = (far_gap - near_gap - far_slope * width) / (near_slope - far_slope)
-            # The gap is concave where it is positive, and elsewhere bends up by no more than its depth.
-            bend = 0.5 * max(-near_gap, -far_gap, 0.0) * width * width
-            if near_gap + near_slope * min(max(meet, 0.0), width) + bend < best_gap + within[0]:
-                break
-            if attempt % 3 != 2:  # the summit of the cubic through both ends, which suits a round one
-                bulge = 3.0 * (far_gap - near_gap) / width - near_slope - far_slope
-                root = math.sqrt(bulge * bulge - near_slope * far_slope)
-                meet = width * (near_slope + root + bulge) / (near_slope - far_slope + 2.0 * root)
-            turn = near + (meet if 0.0 < meet < width else 0.5 * width)
-        normal = _turned(start, way * turn)
+            turn = _turn_between(near, far, attempt % 3 == 2)
+        normal = _turned(start, uphill * turn)
         gap, slope = _gap_and_slope(first, second, sweeps, normal)
         if gap > best_gap:
-            best, best_gap = normal, gap
+            best = normal
+            best_gap = gap
         if _is_summit(gap, slope, within):
             break
-        if way * slope > 0.0:
+        probe = _Probe(turn, gap, uphill * slope)
+        if probe.slope > 0.0:
             # Go on to where the slope would vanish, unless it is falling too slowly to tell.
-            flattens = attempt < 2 and 1.25 * way * slope < near_slope
-            stride = (turn - near) * (way * slope / (near_slope - way * slope) if flattens else 4.0)
-            near, near_gap, near_slope = turn, gap, way * slope
+            flattens = attempt < 2 and 1.25 * probe.slope < near.slope
+            stride = (turn - near.turn) * (probe.slope / (near.slope - probe.slope) if flattens else 4.0)
+            near = probe
         else:
-            far, far_gap, far_slope = turn, gap, way * slope
+            far = probe
     return unit(best), best_gap
+
+
+@helper
+def _tangents_meet(near: _Probe, far: _Probe) -> float:
+    """Return how far (rad) from the near probe. That is above the summit, and at it where that is a corner."""
+    return (far.gap - near.gap - far.slope * (far.turn - near.turn)) / (near.slope - far.slope)
+
+
+@helper
+def _highest_between(near: _Probe, far: _Probe) -> float:
+    """Bound the gap (m). It is concave where it is positive, and elsewhere bends up by no more than its depth."""
+    width = far.turn - near.turn
+    bend = 0.5 * max(max(-near.gap, -far.gap), 0.0) * width * width
+    return near.gap + near.slope * min(max(_tangents_meet(near, far), 0.0), width) + bend
+
+
+@helper
+def _turn_between(near: _Probe, far: _Probe, is_sharp: bool) -> float:
+    """Guess where the summit is (rad). A round one is taken to be that of the cubic through both probes."""
+    width = far.turn - near.turn
+    if is_sharp:
+        way = _tangents_meet(near, far)
+    else:
+        bulge = 3.0 * (far.gap - near.gap) / width - near.slope - far.slope
+        root = math.sqrt(bulge * bulge - near.slope * far.slope)
+        way = width * (near.slope + root + bulge) / (near.slope - far.slope + 2.0 * root)
+    return near.turn + (way if 0.0 < way < width else 0.5 * width)
 
 
 @helper

@@ -17,8 +17,11 @@ climb = by_dimension(flat_climb, solid_climb)
 # (first, second, towards, number) -> one of _STARTS normals to climb from, given the one between the origins.
 _start = by_dimension(flat_start, solid_start)
 
-_STARTS, _GUESSES = 8, 4
-_BETTER, _EXACT, _GOOD_GUESS = 1e-8, (1e-8, 1e-6), 1e-5  # m
+_STARTS = 8  # normals to climb from, where bodies overlap
+_GUESSES = 4  # corrections of a far pair's normal, before the full search takes over
+_BETTER = 1e-8  # m by which another summit must be higher, to be taken
+_EXACT = (1e-8, 1e-6)  # m; the tolerances of the full search
+_GOOD_GUESS = 1e-5  # m by which a far pair's gap may fall short
 
 
 @helper
@@ -44,18 +47,24 @@ def follow_plane(first: Body, second: Body, guess: Vector) -> tuple[Vector, floa
     that fails, the search is the full one.
     """
     last_guess = last_aside = guess
-    for attempt in range(_GUESSES * (dot(guess, guess) > 0.0)):
-        ours, theirs = outermost(first, times(guess, -1.0)), outermost(second, guess)
+    attempts = _GUESSES if dot(guess, guess) > 0.0 else 0
+    for attempt in range(attempts):
+        ours = outermost(first, times(guess, -1.0))
+        theirs = outermost(second, guess)
         apart = plus(plus(position(first), position(second), -1.0), plus(ours, theirs, -1.0), 1.0)
-        gap, aside = dot(guess, apart) - first.padding - second.padding, plus(apart, guess, -dot(guess, apart))
+        gap = dot(guess, apart) - first.padding - second.padding
         if not gap > FAR:
             break
-        step, stiffness = plus(guess, last_guess, -1.0), gap + 1.5 * min(first.radius, second.radius)
-        if attempt:
+        aside = plus(apart, guess, -dot(guess, apart))
+        stiffness = gap + 1.5 * min(first.radius, second.radius)
+        if attempt > 0:
+            step = plus(guess, last_guess, -1.0)
             stiffness = max(dot(plus(last_aside, aside, -1.0), step) / dot(step, step), gap)
         better = plus(guess, aside, 1.0 / stiffness)
         if dot(aside, aside) < 2.0 * gap * _GOOD_GUESS:  # the two points are hardly further apart than the gap
             return guess, gap, dot(guess, theirs) + second.padding, better
-        guess, last_guess, last_aside = unit(better), guess, aside
+        last_guess = guess
+        last_aside = aside
+        guess = unit(better)
     normal, gap = best_plane(first, second, guess)
     return normal, gap, support(second, normal), normal

@@ -45,12 +45,14 @@ def _solid_to_world(body: Body, a: Vector) -> Vector:
 def _flat_furthest(body: Body, direction: Vector) -> Vector:
     x, y, _ = direction
     if body.count:
-        corners, best, most = body.corners, 0, -math.inf
+        best = 0
+        most = -math.inf
         for corner in range(body.count):
-            extent = corners[corner, 0] * x + corners[corner, 1] * y
+            extent = body.corners[corner, 0] * x + body.corners[corner, 1] * y
             if extent > most:
-                best, most = corner, extent
-        return corners[best, 0], corners[best, 1], 0.0
+                best = corner
+                most = extent
+        return body.corners[best, 0], body.corners[best, 1], 0.0
     a, b = body.q00 * x + body.q10 * y, body.q01 * x + body.q11 * y
     a, b = _rounded_box_point(a, b) if body.dual_order == 4.0 / 3.0 else _disc_point(a, b, body.dual_order)
     return body.q00 * a + body.q01 * b + body.center_x, body.q10 * a + body.q11 * b + body.center_y, 0.0
@@ -148,12 +150,17 @@ def arc_bound(body: Body, direction: Vector, low: float, high: float, width: flo
         end = 0.0
         if direction[2] != 0.0:
             end = abs(direction[2]) * turned_support(body, (0.0, 0.0, -math.copysign(1.0, direction[2])), 0.0)
-        before, start, piece = bound + end, low, math.floor(low / width + 0.5)
+        before = bound + end
+        start = low
+        piece = math.floor(low / width + 0.5)
         while start < high:
             stop = min((piece + 0.5) * width, high)
             cos, sin = cos_sin(stop - start)
             after = top = turned_support(body, direction, stop) + end
             if after > before * cos and before > after * cos:  # the corner lies within the piece
                 top = math.sqrt(before**2 + ((after - before * cos) / sin) ** 2)
-            bound, before, start, piece = max(bound, top - end), after, stop, piece + 1
+            bound = max(bound, top - end)
+            before = after
+            start = stop
+            piece += 1
     return float(min(bound, body.radius))

@@ -48,36 +48,42 @@ def find_cone(
 ) -> Cone:
     """Return the cone that keeps a clearance (m) near the `usual` one, for the first body or the second."""
     first, second = bodies[pair.first], bodies[pair.second]
-    padding, flanks = first.padding + second.padding, sight.flanks
-    gap, stale = pair.gap, _FRESH - (_LASTS if pair.gap > _FAR * min(first.radius, second.radius) else 1)
+    padding = first.padding + second.padding
+    lasts = _LASTS if pair.gap > _FAR * min(first.radius, second.radius) else 1
     for side in range(0, 4 if flies else 2, 2):
-        if sight.sighted[side // 2] <= stale:
+        if sight.sighted[side // 2] <= _FRESH - lasts:
             _move_flanks(pair, sight, first, second, side, padding + usual)
     padding += clearance
-    left, right = _slope(gap + flanks[0, 0], flanks[0, 1], padding), _slope(gap + flanks[1, 0], flanks[1, 1], padding)
+    left = _slope(pair, sight, 0, padding)
+    right = _slope(pair, sight, 1, padding)
     if not flies:
         return left, right, 0.0, 0.0
-    above, below = _slope(gap + flanks[2, 0], flanks[2, 1], padding), _slope(gap + flanks[3, 0], flanks[3, 1], padding)
+    above = _slope(pair, sight, 2, padding)
+    below = _slope(pair, sight, 3, padding)
     return (left, right, above, below) if is_first else (left, right, below, above)
 
 
 @helper
 def _move_flanks(pair: Pair, sight: Sight, first: Body, second: Body, side: int, padding: float) -> None:
     """Move two opposite flanks to where the plane of each side, as it was, touches."""
-    away, flanks, warm = read(pair.normal), sight.flanks, sight.sighted[side // 2]
+    away = read(pair.normal)
     left = leftward(times(away, -1.0))
-    for step in range(1 if warm else _COLD_STEPS):
+    is_warm = sight.sighted[side // 2] > 0
+    for step in range(1 if is_warm else _COLD_STEPS):
         for flank in range(side, side + 2):
-            normal = aside = times(cross(left, away) if side else left, 1.0 - 2.0 * (flank & 1))
-            if warm or step:
-                normal = unit(plus(away, aside, _slope(pair.gap + flanks[flank, 0], flanks[flank, 1], padding)))
+            normal = aside = times(cross(left, away) if side else left, 1.0 if flank == side else -1.0)
+            if is_warm or step > 0:
+                normal = unit(plus(away, aside, _slope(pair, sight, flank, padding)))
             apart = separation(first, second, STILL, normal)
-            flanks[flank, 0], flanks[flank, 1] = dot(apart, away) - pair.gap, -dot(apart, aside)
+            sight.flanks[flank, 0] = dot(apart, away) - pair.gap
+            sight.flanks[flank, 1] = -dot(apart, aside)
     sight.sighted[side // 2] = _FRESH
 
 
 @helper
-def _slope(ahead: float, aside: float, padding: float) -> float:
+def _slope(pair: Pair, sight: Sight, flank: int, padding: float) -> float:
     """Return the run ahead, for each metre aside, of the line that just clears a disc (m) round a flank."""
+    ahead = pair.gap + sight.flanks[flank, 0]
+    aside = sight.flanks[flank, 1]
     length = math.sqrt(max(ahead * ahead + aside * aside - padding * padding, 1e-18))
     return max(ahead * length - aside * padding, 0.0) / max(aside * length + ahead * padding, 1e-9)
