@@ -69,7 +69,3 @@ class Braking:
         least = _ALIKE * min(speed, self.fastest)
         times = [way / seen * max(speed / seen, 1.0) for seen, way in self._stops if seen >= least]
         return _UNSETTLED * max(times) if times else _UNKNOWN_STOP
-
-    def usual_time(self) -> float:
-        """Return the way to rest of the last stop, as a time (s) at its speed."""
-        return self._stops[-1][1] / self._stops[-1][0] if self._stops else 0.0
