@@ -1,4 +1,4 @@
-"""Numba's way from Python to LLVM, with less work. It sums to some 400 small functions, so what each costs counts."""
+"""Numba's way from Python to LLVM, with less work for each of the filter's 400 or so small functions."""
 
 import operator
 import secrets

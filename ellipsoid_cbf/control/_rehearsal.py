@@ -61,7 +61,8 @@ def _rehearse(pair: FleetConfig) -> None:
         controller.tick(seen, forward.copy(), np.zeros(2, np.int64))
     controller.watch.bases.rehearse()
     _rehearse_discs(pair, seen)
-    _rehearse_traffic(dataclasses.replace(pair, deadlock="keep_right"), seen)
+    # With no sensors, since a robot that waits for a reading makes no room.
+    _rehearse_traffic(_pair(pair.dimension, deadlock="keep_right"), seen)
 
 
 def _rehearse_traffic(pair: FleetConfig, seen: Observation) -> None:

@@ -61,8 +61,8 @@ class CommandBook:
             robots, times, twists = robots[kept], times[kept], twists[kept]
         self._twists[robots] = self._space.twists(twists)
         self._times[robots] = times
-        if self._plans_in_world:
-            self._in_world |= self._plans_in_world.intersection(robots.tolist())
+        heard = set(robots.tolist())
+        self._in_world = (self._in_world - heard) | (self._plans_in_world & heard)
 
     def clear(self) -> None:
         """Forget every command."""

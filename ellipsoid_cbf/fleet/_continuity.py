@@ -79,7 +79,8 @@ def no_continuities(robots: Sequence[RobotConfig], dimension: int) -> Records[Co
 
 def break_off(own: Continuity) -> None:
     """Compare the next pose with none."""
-    own.newest.exists = own.before_jump.exists = False
+    own.newest.exists = False
+    own.before_jump.exists = False
     own.distance = own.angle = own.interval = 0.0
 
 

@@ -32,6 +32,8 @@ class _Message(Record):
     measured: bool
     """It has a twist."""
     rigid: RigidField
+    step: int
+    """The Step by which it follows the one before, once it has been taken."""
 
 
 class Newest(Record):
@@ -40,8 +42,6 @@ class Newest(Record):
     message: _Message
     received: float
     """When (s) that message was first received."""
-    step: int
-    """The Step by which it follows the one before."""
     pose: _PoseField
     velocity: TwistField
     """Those of the message, until they are moved to the base frame."""
@@ -87,8 +87,9 @@ class Odometry:
         pose, _, stamp, velocity, _, numbers = sample
         rigid = SOLID.pose(numbers.pose) if numbers else self._space.pose_numbers(pose)
         measured = velocity is not None
-        self._single[0] = (robot, time, stamp, pose, velocity if measured else self._still, measured, rigid)
-        return self._take(self.newest, self._single)
+        self._single[0] = (robot, time, stamp, pose, velocity if measured else self._still, measured, rigid, 0)
+        self._take(self.newest, self._single)
+        return int(self._single[0].step)
 
     def put_batch(self, batch: PoseBatch) -> Ints:
         """Do the same for several robots."""
@@ -101,7 +102,7 @@ class Odometry:
         messages["velocity"] = self._space.twists(batch.twists)
         messages["measured"] = batch.measured
         self._take(self.newest, messages)
-        return self.newest["step"][batch.robots]
+        return messages["step"]
 
     def move_to_base(self, robot: int, sample: PoseSample) -> None:
         """Take a robot's newest message as it is for its base frame."""
@@ -145,22 +146,19 @@ def _rehearse(dimension: int) -> None:
 
 
 @kernel
-def _take(newest: Records[Newest], messages: Records[_Message]) -> int:
-    """Return the step of the last message."""
-    step = 0
+def _take(newest: Records[Newest], messages: Records[_Message]) -> None:
     for index in range(len(messages)):
         message = messages[index]
         own = newest[message.robot]
         is_same = own.heard and _have_same_contents(own.message, message)
         own.received = date(own.dates, message.time, message.stamp, is_same, _is_moving(message))
-        step = own.step = note_pose(own.continuity, message.time, message.stamp, message.rigid).value
+        message.step = note_pose(own.continuity, message.time, message.stamp, message.rigid).value
         own.heard = True
         own.message = message
         for axis in range(len(own.pose)):
             own.pose[axis] = message.pose[axis]
         for axis in range(len(own.velocity)):
             own.velocity[axis] = message.velocity[axis]
-    return step
 
 
 @kernel

@@ -1,6 +1,8 @@
 """Telling a new message from an old one that is sent again, stamp and all."""
 
 import math
+from types import SimpleNamespace
+from typing import cast
 
 from .._kernel import helper
 from .._records import Record, Records, new_records
@@ -64,16 +66,18 @@ class Repeats:
     """Dates the messages of a source that does not say whether it moves, such as a transform or a sensor."""
 
     def __init__(self) -> None:
-        self._dates = no_dates(1)[0]
+        # Python reaches a plain object's fields ten times sooner than a record's.
+        blank = no_dates(1)
+        self._dates = cast(Dates, SimpleNamespace(**{name: blank[name].item() for name in Dates.__annotations__}))
         self._contents: object = None
 
     @property
     def repeated_at(self) -> float:
         """When the newest message came, if it was a repeat."""
-        return float(self._dates.repeated_at)
+        return self._dates.repeated_at
 
     def date(self, time: float, stamp: float, contents: object) -> float:
         """Return the time from which a message's age counts."""
         same_contents = contents == self._contents
         self._contents = contents
-        return float(date(self._dates, time, stamp, same_contents, False))
+        return date(self._dates, time, stamp, same_contents, False)

@@ -21,12 +21,12 @@ from ._pose_inputs import PoseInputs
 from ._sensor_inputs import SensorInputs
 from ._wiring import wiring_problems
 
-_ROUND, _LONGEST_ROUND = 1.0, 2.0  # s between reports on one robot: in a small fleet, and in any
+_ROUND = 1.0  # s between reports on one robot, in a small fleet
+_LONGEST_ROUND = 2.0  # s, in any
 _SMALL_FLEET = 10  # robots, which all go in one message
 _TOGETHER = 5  # robots of a larger fleet in one message. Fewer cost more in all, and more would hold up a tick.
-# A driving robot's wiring is looked at in one of this many rounds, or fewer, so that no round has more robots to do.
-_WIRING_ROUNDS, _WIRINGS_IN_ROUND = 5, 20
-_IS_INTERVENTION = np.array([reason in (Reason.AVOIDING, Reason.BRAKING) for reason in Reason])
+_WIRING_ROUNDS = 5  # between two looks at a driving robot's wiring,
+_WIRINGS_IN_ROUND = 20  # unless that would make more looks than this in one round
 _LOG_CHANGE, _LOG_REPEAT = 2.0, 10.0  # s before the log gets a new line, or the same one, on one subject
 
 
@@ -73,7 +73,8 @@ class Diagnostics:
         self._alerts.note(tick.alerts)
         self._steps.append(step_seconds)
         self._late += (self._fleet.pacing.lateness + work_seconds) * self._fleet.config.rate > 1.0
-        self._interventions += _IS_INTERVENTION[tick.result._reasons]
+        reasons = tick.result._reasons
+        self._interventions += (reasons == Reason.AVOIDING.value) | (reasons == Reason.BRAKING.value)
 
     def report(self, stalled: bool) -> None:
         """Publish the next reports, if any are due. `stalled` says that ticks have stopped."""

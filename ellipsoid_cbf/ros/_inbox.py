@@ -61,9 +61,10 @@ class _Queue:
     """Returns the oldest message, serialised, with what DDS knows of it; or None."""
     depth: int
     handler: Handler | None
-    """Gets the newest message at each delivery, or if there is no tray each one as soon as it is collected."""
+    """It has none if its tray is shared, as that has its own."""
     tray: Tray | None
     key: object
+    """Where its newest message waits for a delivery. With no tray, each is handled as soon as it is collected."""
 
 
 class Inbox:

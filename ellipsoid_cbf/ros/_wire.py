@@ -87,8 +87,9 @@ def read_poses(messages: list[tuple[PoseReader, bytes]], robots: list[int], time
     """Read some robots' messages, which were received at some times (s)."""
     rows = _table([reader.cut(data) for reader, data in messages], _POSE_ROW)
     frames = [reader.frames for reader, _ in messages]
-    measured = np.array([reader.has_twist for reader, _ in messages])
-    return PoseBatch(np.array(robots), np.array(times), frames, _stamps(rows), rows["pose"], rows["twist"], measured)
+    measured = np.array([reader.has_twist for reader, _ in messages], bool)
+    numbers = np.array(robots, np.int64)
+    return PoseBatch(numbers, np.array(times), frames, _stamps(rows), rows["pose"], rows["twist"], measured)
 
 
 def cut_command(kind: Any, data: bytes) -> bytes:
@@ -108,7 +109,7 @@ def command_row(seconds: int, nanoseconds: int, numbers: Sequence[float]) -> byt
 def read_commands(rows: list[bytes], robots: list[int], times: list[float]) -> CommandBatch:
     """Read some robots' rows, which were received at some times (s)."""
     table = _table(rows, _COMMAND_ROW)
-    return CommandBatch(np.array(robots), np.array(times), _stamps(table), table["twist"])
+    return CommandBatch(np.array(robots, np.int64), np.array(times), _stamps(table), table["twist"])
 
 
 def twist_of_row(row: bytes, space: Space) -> Twist:

@@ -30,8 +30,6 @@ _HEMMED = 1.0  # s for which it may be stalled meanwhile
 _STEP_TIME = 3.0  # s for which a robot keeps to a step aside, so that it does not dither between two
 _MOST_MOVED = 8  # robots for one leader. The work grows with their square, and a large heap would hold up the tick.
 
-_HEADS_IN, _IS_IN = 1, 2  # the bits of a verdict on a robot and a lane
-
 
 class Surveys(NamedTuple):
     """What is known of each robot."""
@@ -49,6 +47,14 @@ class Yielding(NamedTuple):
     leader: int
     place: complex
     target: complex | None
+
+
+class _Intruders(NamedTuple):
+    """Some robots; and which of them are heading into a lane, and which are in it."""
+
+    robots: Ints
+    head_in: Flags
+    are_in: Flags
 
 
 class LaneClearer:
@@ -69,16 +75,16 @@ class LaneClearer:
         places = places_of(situation.bodies[: len(movable)])
         reach = _REACH * self._known.laid.routes[leader].radius
         near = np.flatnonzero(movable & (np.abs(places - places[leader]) < reach))
-        verdicts = np.zeros(len(near), np.int64)
+        intruders = _Intruders(near, np.zeros(len(near), bool), np.zeros(len(near), bool))
 
         pushers = [leader]
         lanes = [self._lane_of(leader, situation)]
         targets: dict[int, complex | None] = {}
         for pusher, lane in zip(pushers, lanes, strict=True):  # both grow meanwhile
-            direct(_judge, 2)(verdicts, near, pusher, lane, self._known, situation.bodies)
-            for robot in near[verdicts & _HEADS_IN != 0].tolist():
+            direct(_judge, 2)(intruders, pusher, lane, self._known, situation.bodies)
+            for robot in near[intruders.head_in].tolist():
                 targets.setdefault(robot, None)
-            for robot in near[verdicts & _IS_IN != 0].tolist():
+            for robot in near[intruders.are_in].tolist():
                 if robot not in pushers and len(pushers) <= _MOST_MOVED:
                     targets[robot] = target = self._way_out(robot, pusher, lanes, situation, now)
                     pushers.append(robot)
@@ -122,24 +128,23 @@ class LaneClearer:
 
 
 @kernel
-def _judge(verdicts: Ints, robots: Ints, pusher: int, lane: Lane, known: Surveys, bodies: Records[Body]) -> None:
-    """Fill in which of some robots are heading into a pusher's lane, and which are in it."""
-    for index in range(len(robots)):
-        robot = robots[index]
+def _judge(intruders: _Intruders, pusher: int, lane: Lane, known: Surveys, bodies: Records[Body]) -> None:
+    """Mark those of a pusher's lane. One that is behind the pusher, or drives on along the lane, does not count."""
+    for index in range(len(intruders.robots)):
+        robot = intruders.robots[index]
         body = bodies[robot]
         route = known.laid.routes[robot]
         place = place_of(body)
         wish = complex(known.intents[robot].wish[0], known.intents[robot].wish[1])
-        verdicts[index] = 0
+        intruders.head_in[index] = False
+        intruders.are_in[index] = False
         lead = _along(place - place_of(bodies[pusher]), lane.tangents[0])
         if lead <= -0.5 * known.laid.routes[pusher].radius:
             continue
         if _along(wish, _tangent_near(lane, place)) > _SAME_WAY and known.progress[robot].stalled <= _HEMMED:
             continue
-        if clearance(lane, place + _KEEP_OUT * route.radius * wish, wish, route) < 0.0:
-            verdicts[index] |= _HEADS_IN
-        if clearance(lane, place, complex(body.cos, body.sin), route) < 0.0:
-            verdicts[index] |= _IS_IN
+        intruders.head_in[index] = clearance(lane, place + _KEEP_OUT * route.radius * wish, wish, route) < 0.0
+        intruders.are_in[index] = clearance(lane, place, complex(body.cos, body.sin), route) < 0.0
 
 
 @helper

@@ -104,7 +104,8 @@ class RoomMaker:
         from_overdue = np.abs(places[shares > 1.0] - places[robots, None])
         robots = robots[(from_overdue < LANE * routes["radius"][robots, None]).any(axis=1)]
         to_exits = [_to_exit(routes[robot]) for robot in robots.tolist()]
-        return list(robots[np.lexsort((-shares[robots], -seniority[robots], to_exits))].tolist())
+        ranks = np.lexsort((-shares[robots], -seniority[robots], to_exits))
+        return [int(robot) for robot in robots[ranks]]
 
     def _near_a_leader(self, robot: int, situation: Situation) -> bool:
         body = situation.bodies[robot]

@@ -37,10 +37,10 @@ with calls_noted() as rehearsed:
     safety = SafetyFilter(config)
 with calls_noted() as needed:
     safety._controller.assume_lock()
-    for tick in range(5):
+    for tick in range(10):  # right of way is decided five times a second
         plans = {"a": [[0.0, 0.0], [3.0, 0.0]]} if tick == 0 else None
-        result = safety.step(poses, [[1.0, 0.0, 0.0]] * 2, plans=plans, people=[[0.0, 3.0]])
-assert any(result.changed)
+        safety.step(poses, [[1.0, 0.0, 0.0]] * 2, plans=plans, people=[[0.0, 3.0]])
+assert {"_judge", "_keep_open_steps"} <= {kernel.__name__ for kernel in needed}
 print(*sorted(kernel.__name__ for kernel, types in needed.items() if types - rehearsed.get(kernel, set())))
 """
 

@@ -78,6 +78,15 @@ def test_a_reset_holds_a_robot_whose_odometry_has_earlier_been_in_another_frame(
     assert "restarted at zero" in book.trouble(0)
 
 
+def test_a_reset_counts_though_the_same_batch_has_a_later_pose():
+    book = PoseBook(fleet("a"))
+    book.put(0, 0.0, PoseSample((3.0, 0.0, 0.0)))
+    numbers = (np.zeros(2), np.array([SOLID.identity] * 2), np.zeros((2, 6)), np.zeros(2, bool))
+    book.put_batch(PoseBatch(np.zeros(2, np.int64), np.array([0.05, 0.1]), [("", "")] * 2, *numbers))
+    book.observe(0.1)
+    assert "restarted at zero" in book.trouble(0)
+
+
 def test_a_batch_names_the_robots_whose_frames_are_new():
     book = PoseBook(fleet("ab"))
     numbers = (np.zeros(2), np.array([SOLID.identity] * 2), np.zeros((2, 6)), np.zeros(2, bool))
