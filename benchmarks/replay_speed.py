@@ -47,7 +47,7 @@ def write(path, form, laps):
 
 def measure(folder, form, laps):
     """Return the wall time (s), the peak memory (MB) and the findings of one run of the command."""
-    bag = folder / f"{laps}.bag"
+    bag = Path(tempfile.mkdtemp(dir=folder), "laps.bag")  # two runs may be equally long
     # Another process writes the bag, since a child's peak memory starts from its parent's.
     subprocess.run([sys.executable, __file__, "--format", form, "--write", bag, str(laps)], check=True)
     outputs = ["--html", "page.html", "--csv", "table.csv", "--output-bag", "commands", "--overwrite", "--json"]
