@@ -13,6 +13,19 @@ BOX = {"semi_axes": [0.1, 0.3], "order": float("inf"), "pose": [0.6, -0.5, 0.0]}
 TOUCH = 0.6 - 0.1 - 0.11  # the robot's x when it would reach the box
 
 
+def wait_for_steady_outputs(bench):
+    """While the two nodes find each other, Fast DDS may block their publishers for a third of a second."""
+
+    def are_steady():
+        before = {name: len(bench.heard[name]) for name in ("free", "blocked")}
+        bench.spin(2.0)
+        return all(len(bench.heard[name]) - count >= 90 for name, count in before.items())  # of 100 ticks
+
+    bench.repeated["cmd_vel"] = Twist()
+    bench.until(are_steady)
+    del bench.repeated["cmd_vel"]
+
+
 @pytest.mark.skipif(not BAG.exists(), reason="needs the recording in ../shared/data/bags/tb3_walker")
 def test_recorded_commands_pass_unchanged_until_an_obstacle_is_on_the_path(bench):
     from rclpy.serialization import deserialize_message
@@ -33,7 +46,7 @@ def test_recorded_commands_pass_unchanged_until_an_obstacle_is_on_the_path(bench
         )
         bench.until(lambda name=name: f"[{bench.namespace[1:]}.{name}]: ready" in bench.log)
     bench.until(lambda: all(bench.publisher(t[1:], k).get_subscription_count() == 2 for t, k in kinds.items()))
-    bench.spin(0.5)
+    wait_for_steady_outputs(bench)
 
     start, x, samples, sent = time.monotonic() - recording[0][0], None, [], []
     for stamp, topic, message in recording:
@@ -47,7 +60,8 @@ def test_recorded_commands_pass_unchanged_until_an_obstacle_is_on_the_path(bench
         bench.publish(topic, message)
 
     assert {read_twist(message) for message in bench.heard["free"]} - {(0.0, 0.0, 0.0)} <= set(sent)
-    assert all(free == wanted for _, wanted, free, _ in samples[1:])
-    assert all(blocked == wanted for x, wanted, _, blocked in samples[1:] if x < TOUCH - 0.3)
+    assert [(x, wanted, free) for x, wanted, free, _ in samples[1:] if free != wanted] == [], bench.log
+    far_from_the_box = [(x, wanted, blocked) for x, wanted, _, blocked in samples[1:] if x < TOUCH - 0.3]
+    assert [(x, wanted, blocked) for x, wanted, blocked in far_from_the_box if blocked != wanted] == [], bench.log
     last_before_the_box = [blocked[0] for x, _, _, blocked in samples if TOUCH - 0.045 < x < TOUCH]
     assert last_before_the_box and max(last_before_the_box) < 0.01
